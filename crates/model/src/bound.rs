@@ -1,0 +1,89 @@
+//! The upper bound that multipliers certify, whatever state their solver stopped in.
+//!
+//! With the type rows and the cuts priced out, the dynamic LP falls apart into one optimal
+//! stopping problem for each ad:
+//!
+//! ```text
+//! V(j,s) = d(j,s) + V(j,s+1) + Σ_i max(0, c(i,j,s) − p(i,s)·V(j,s+1)),   V(j,T) = 0
+//! bound  = Σ λ + Σ π·rhs + Σ_j V(j,0)
+//! ```
+//!
+//! Here `c = p·w − λ − Σ π·(coefficient on y)` and `d = −Σ π·(coefficient on a)`.
+
+use crate::certificate::Multipliers;
+use crate::{Instance, Relaxation};
+
+/// The bound that `multipliers` prove.
+pub fn certify(instance: &Instance, multipliers: &Multipliers) -> f64 {
+    let priced_rhs: f64 = multipliers.cuts.iter().map(|(price, cut)| price * cut.rhs).sum();
+    let priced_rhs_magnitude: f64 = multipliers.cuts.iter().map(|(price, cut)| price * cut.lhs.norm()).sum();
+    let rest: f64 = match multipliers.relaxation {
+        Relaxation::Static => {
+            let rows = multipliers.types.iter().zip(instance.probabilities(0)).map(|(price, p)| price * p);
+            instance.stages() as f64 * rows.sum::<f64>() + static_ad_prices(instance, multipliers).iter().sum::<f64>()
+        }
+        Relaxation::Dynamic => {
+            let rows = multipliers.types.chunks(instance.type_count().max(1)).map(|row| row.iter().sum::<f64>());
+            rows.sum::<f64>() + ad_values(instance, multipliers, |_, _| {}).iter().sum::<f64>()
+        }
+    };
+    let bound = priced_rhs + rest;
+    // Adding 0 turns the −0 of an empty sum into +0.
+    bound + rounding_margin(instance) * (bound.abs() + priced_rhs_magnitude) + 0.0
+}
+
+/// The relative amount by which every bound is raised, so that it still holds when it is
+/// recomputed with each operation rounded upward. About 2e-11 on the paper's instances.
+pub fn rounding_margin(instance: &Instance) -> f64 {
+    64.0 * f64::EPSILON * (1000 + instance.stages() + instance.type_count() + instance.ad_count()) as f64
+}
+
+/// The best multiplier of each ad's row in the static LP, given those of the types and cuts.
+pub fn static_ad_prices(instance: &Instance, multipliers: &Multipliers) -> Vec<f64> {
+    let mut reduced = instance.weights(0).to_vec();
+    for (price, cut) in &multipliers.cuts {
+        cut.lhs.y_terms().iter().for_each(|&(edge, _, coefficient)| reduced[edge.index()] -= price * coefficient);
+    }
+    let mut prices = vec![0.0; instance.ad_count()];
+    for (edge, reduced) in instance.edges().iter().zip(reduced) {
+        let price = &mut prices[edge.ad.index()];
+        *price = f64::max(*price, reduced - multipliers.types[edge.kind.index()]);
+    }
+    prices
+}
+
+/// Runs the recursion for dynamic multipliers and returns `V(·,0)`. `visit` sees each stage `s`,
+/// last first, with `V(·,s+1)`: the price of each ad at that stage.
+pub fn ad_values(instance: &Instance, multipliers: &Multipliers, mut visit: impl FnMut(usize, &[f64])) -> Vec<f64> {
+    let mut y_charges = vec![Vec::new(); instance.stages()];
+    let mut a_charges = vec![Vec::new(); instance.stages()];
+    for (price, cut) in &multipliers.cuts {
+        for &(edge, stage, coefficient) in cut.lhs.y_terms() {
+            y_charges[stage].push((edge.index(), price * coefficient));
+        }
+        for &(ad, stage, coefficient) in cut.lhs.a_terms() {
+            a_charges[stage].push((ad.index(), price * coefficient));
+        }
+    }
+    let mut value = vec![0.0; instance.ad_count()];
+    let mut gain = vec![0.0; instance.ad_count()];
+    let mut charge = vec![0.0; instance.edge_count()];
+    for stage in (0..instance.stages()).rev() {
+        visit(stage, &value);
+        y_charges[stage].iter().for_each(|&(edge, amount)| charge[edge] += amount);
+        let type_prices = &multipliers.types[stage * instance.type_count()..];
+        let weights = instance.weights(stage);
+        for ((kind, p), lambda) in instance.types().zip(instance.probabilities(stage)).zip(type_prices) {
+            let range = instance.edge_range(kind);
+            let edges = instance.edges()[range.clone()].iter().zip(&weights[range.clone()]).zip(&charge[range]);
+            for ((edge, weight), charge) in edges {
+                let surplus = p * (weight - value[edge.ad.index()]) - lambda - charge;
+                gain[edge.ad.index()] += if surplus > 0.0 { surplus } else { 0.0 };
+            }
+        }
+        y_charges[stage].iter().for_each(|&(edge, _)| charge[edge] = 0.0);
+        a_charges[stage].iter().for_each(|&(ad, amount)| gain[ad] -= amount);
+        value.iter_mut().zip(&mut gain).for_each(|(value, gain)| *value += std::mem::take(gain));
+    }
+    value
+}

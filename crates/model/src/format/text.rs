@@ -1,0 +1,120 @@
+//! From bytes to text: the size limit, gzip, encodings and line ends.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use flate2::read::MultiGzDecoder;
+
+use super::{Fault, ReadError};
+use crate::limits::{self, FILE_BYTES};
+
+/// Reads a text file, such as a config, the way instance files are read.
+pub fn read_text(path: &Path) -> Result<String, ReadError> {
+    read_bytes(path)
+        .and_then(|bytes| decode(bytes, &mut Vec::new()))
+        .map_err(|fault| ReadError { path: path.into(), fault })
+}
+
+pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>, Fault> {
+    let file = File::open(path)?;
+    limits::check("bytes in the file", file.metadata()?.len(), FILE_BYTES)?;
+    read_limited(file)
+}
+
+fn read_limited(reader: impl Read) -> Result<Vec<u8>, Fault> {
+    let mut bytes = Vec::new();
+    if reader.take(FILE_BYTES + 1).read_to_end(&mut bytes)? as u64 > FILE_BYTES {
+        return Err(Fault::Content(format!("its contents are past the limit of {} MiB", FILE_BYTES >> 20)));
+    }
+    Ok(bytes)
+}
+
+/// Returns the text with no byte-order mark and with `\n` line ends.
+pub(super) fn decode(mut bytes: Vec<u8>, notes: &mut Vec<String>) -> Result<String, Fault> {
+    if bytes.starts_with(&[0x1f, 0x8b]) {
+        bytes = read_limited(MultiGzDecoder::new(bytes.as_slice()))
+            .map_err(|fault| Fault::Content(format!("gzip: {fault}")))?;
+    }
+    if bytes.starts_with(b"PK\x03\x04") {
+        return Err(Fault::Content("this is a ZIP archive or a workbook; unpack it, or save the sheet as CSV".into()));
+    }
+    let marked = Encoding::for_bom(&bytes).map(|(encoding, _)| encoding).or(match bytes[..] {
+        [1..=255, 0, _, 0, ..] => Some(UTF_16LE),
+        [0, 1..=255, 0, ..] => Some(UTF_16BE),
+        _ => None,
+    });
+    let text = match marked {
+        Some(encoding) => match encoding.decode_with_bom_removal(&bytes) {
+            (text, false) => text.into_owned(),
+            (_, true) => return Err(Fault::Content(format!("the file is marked as {} but is not", encoding.name()))),
+        },
+        None => String::from_utf8(bytes).unwrap_or_else(|error| {
+            notes.push("not UTF-8, so read as Windows-1252; this can change how names are spelled".into());
+            WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned()
+        }),
+    };
+    if let Some(position) = text.find('\0') {
+        return Err(Fault::Line(
+            1 + text[..position].matches('\n').count(),
+            "a NUL byte: this is not a text file".into(),
+        ));
+    }
+    // DOS tools end a file with Ctrl-Z.
+    Ok(text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+/// The lines that are not blank, trimmed, each with its number from 1.
+pub(super) fn numbered_lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
+    text.lines().enumerate().map(|(index, line)| (index + 1, line.trim())).filter(|(_, line)| !line.is_empty())
+}
+
+pub(super) fn is_comment(line: &str) -> bool {
+    line.starts_with(['%', '#'])
+}
+
+/// The numbered lines that are not comments.
+pub(super) fn data_lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
+    numbered_lines(text).filter(|(_, line)| !is_comment(line))
+}
+
+/// A field quoted for a message, cut short if it is long.
+pub(super) fn quoted(field: &str) -> String {
+    match field.char_indices().nth(40) {
+        Some((end, _)) => format!("{:?}…", &field[..end]),
+        None => format!("{field:?}"),
+    }
+}
+
+pub(super) fn whole_number(line: usize, field: &str) -> Result<u64, Fault> {
+    field.parse().map_err(|_| Fault::Line(line, format!("{} is not a whole number", quoted(field))))
+}
+
+/// Parses a weight. In a file whose fields are split by blanks a comma can only be a decimal
+/// mark, unless it could be grouping thousands.
+pub(super) fn weight(line: usize, field: &str) -> Result<f64, Fault> {
+    if could_group_thousands(field, ',') {
+        return Err(Fault::Line(
+            line,
+            format!("{} is ambiguous: write it with a decimal point and no grouping", quoted(field)),
+        ));
+    }
+    // Fortran writes exponents with a D.
+    let plain = field.replace(',', ".").replace(['D', 'd'], "e").replace('\u{2212}', "-");
+    match plain.parse() {
+        Ok(value) if crate::spec::is_weight(value) => Ok(value),
+        _ => Err(Fault::Line(
+            line,
+            format!("{} is not a weight: 0, or a number of magnitude 1e-100 to 1e100", quoted(field)),
+        )),
+    }
+}
+
+/// Whether `mark` stands where a thousands separator would, as in `1,234`.
+pub(super) fn could_group_thousands(field: &str, mark: char) -> bool {
+    let digits = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit());
+    field.trim_start_matches(['-', '+']).split_once(mark).is_some_and(|(head, tail)| {
+        (1..=3).contains(&head.len()) && !head.starts_with('0') && digits(head) && tail.len() == 3 && digits(tail)
+    })
+}

@@ -1,0 +1,145 @@
+//! Seeded instances: the paper's four classes, and small general ones for testing.
+//!
+//! Only the raw output of xoshiro256++ is used, so a seed gives the same instance everywhere.
+
+use std::fmt;
+use std::str::FromStr;
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{Rng, SeedableRng};
+
+use crate::{Instance, InstanceError, InstanceSpec, Schedule};
+
+/// A portable stream of random numbers.
+#[derive(Clone, Debug)]
+pub struct Random(Xoshiro256PlusPlus);
+
+impl Random {
+    /// Stream number `stream` of a seed. Different streams are independent.
+    pub fn new(seed: u64, stream: u64) -> Self {
+        let key = Xoshiro256PlusPlus::seed_from_u64(seed).next_u64();
+        Self(Xoshiro256PlusPlus::seed_from_u64(key ^ stream))
+    }
+
+    /// Uniform on [0, 1).
+    #[inline]
+    pub fn unit(&mut self) -> f64 {
+        (self.0.next_u64() >> 11) as f64 / (1u64 << 53) as f64
+    }
+
+    /// Uniform on `0..count`.
+    #[inline]
+    pub fn below(&mut self, count: usize) -> usize {
+        ((u128::from(self.0.next_u64()) * count as u128) >> 64) as usize
+    }
+}
+
+/// A class of the paper: unit weights, uniform arrivals, and as many ads and stages as types.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Class {
+    /// 10 types; each edge is present with probability 0.25.
+    Small,
+    /// 100 types; each edge is present with probability 0.1.
+    Dense,
+    /// 100 types; each edge is present with probability 0.025.
+    Sparse,
+    /// 100 types; type `i` is adjacent to this many ads, from `i` on, modulo 100.
+    Regular(usize),
+}
+
+/// A name that is not a [`Class`].
+#[derive(Debug, thiserror::Error)]
+#[error("unknown class {0:?}; the classes are small, dense, sparse and regular-K for K from 1 to 100")]
+pub struct UnknownClass(String);
+
+impl FromStr for Class {
+    type Err = UnknownClass;
+
+    fn from_str(name: &str) -> Result<Self, UnknownClass> {
+        let degree = name.strip_prefix("regular-").and_then(|degree| degree.parse().ok());
+        match (name, degree) {
+            ("small", _) => Ok(Self::Small),
+            ("dense", _) => Ok(Self::Dense),
+            ("sparse", _) => Ok(Self::Sparse),
+            (_, Some(degree @ 1..=100)) => Ok(Self::Regular(degree)),
+            _ => Err(UnknownClass(name.into())),
+        }
+    }
+}
+
+impl fmt::Display for Class {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Small => formatter.write_str("small"),
+            Self::Dense => formatter.write_str("dense"),
+            Self::Sparse => formatter.write_str("sparse"),
+            Self::Regular(degree) => write!(formatter, "regular-{degree}"),
+        }
+    }
+}
+
+impl Class {
+    /// The instance of this class for a seed, with `stages` arrivals if given.
+    pub fn generate(self, seed: u64, stages: Option<usize>) -> Result<Instance, InstanceError> {
+        match self {
+            Self::Small => erdos_renyi(10, 0.25, stages, seed),
+            Self::Dense => erdos_renyi(100, 0.1, stages, seed),
+            Self::Sparse => erdos_renyi(100, 0.025, stages, seed),
+            Self::Regular(degree) => square(100, stages, |kind, ad| (ad + 100 - kind) % 100 < degree),
+        }
+    }
+}
+
+/// `size` types and ads, with each edge present with probability `density`.
+pub fn erdos_renyi(size: usize, density: f64, stages: Option<usize>, seed: u64) -> Result<Instance, InstanceError> {
+    let mut random = Random::new(seed, 0);
+    square(size, stages, |_, _| random.unit() < density)
+}
+
+fn square(
+    size: usize,
+    stages: Option<usize>,
+    mut is_edge: impl FnMut(usize, usize) -> bool,
+) -> Result<Instance, InstanceError> {
+    let mut spec = InstanceSpec::new(stages.unwrap_or(size));
+    crate::limits::check_sizes(size as u64, size as u64, 0, spec.stages as u64)?;
+    let name = |index: usize| (index + 1).to_string();
+    for kind in 0..size {
+        spec.add_type(name(kind), None);
+        spec.add_ad(name(kind), None);
+        (0..size).filter(|&ad| is_edge(kind, ad)).for_each(|ad| spec.add_edge(name(kind), name(ad), None));
+    }
+    Instance::new(spec)
+}
+
+/// An instance of at most 8 ads, small enough for brute force, to test a separator or a policy
+/// on. It has uneven and zero probabilities, weights of some scale from 1e-3 to 1e3, and
+/// capacities; for odd seeds, probabilities and weights vary over time.
+pub fn small_general(seed: u64) -> Result<Instance, InstanceError> {
+    let mut random = Random::new(seed, 1);
+    let (types, ads, stages) = (3 + random.below(4), 3 + random.below(4), 3 + random.below(6));
+    let rows = if seed % 2 == 1 { stages } else { 1 };
+    let schedule =
+        |values: Vec<f64>| Some(if rows == 1 { Schedule::Constant(values[0]) } else { Schedule::PerStage(values) });
+    let mut mass = || if random.below(12) == 0 { 0.0 } else { 0.2 + random.unit() };
+    let masses: Vec<Vec<f64>> = (0..rows).map(|_| (0..types).map(|_| mass()).collect()).collect();
+    let idle = if random.below(2) == 0 { 1e-12 } else { 0.5 };
+    let scale = [1e-3, 1.0, 1.0, 1e3][random.below(4)];
+    let spread = [0.0, 0.3, 3.0][random.below(3)];
+    let mut spec = InstanceSpec::new(stages);
+    for ad in 0..ads {
+        spec.add_ad(format!("a{ad}"), (ad < 2 && random.below(3) == 0).then_some(2));
+    }
+    for kind in 0..types {
+        let shares = masses.iter().map(|row| row[kind] / (row.iter().sum::<f64>() + idle));
+        spec.add_type(format!("t{kind}"), schedule(shares.collect()));
+        for ad in 0..ads {
+            if random.unit() < 0.45 {
+                let weights = (0..rows).map(|_| scale * (1.0 + spread * random.unit()));
+                spec.add_edge(format!("t{kind}"), format!("a{ad}"), schedule(weights.collect()));
+            }
+        }
+    }
+    Instance::new(spec)
+}

@@ -1,0 +1,29 @@
+//! The vocabulary of cutloop: instances, points, cuts, the dynamic programs that give a cut its
+//! right-hand side, and the bound that a set of multipliers certifies. No solver lives here.
+//!
+//! Time runs forward everywhere: stage 0 is the first arrival. For an edge between type `i` and
+//! ad `j`, `y(i,j,s)` is the probability of that match at stage `s` given that `i` arrives, and
+//! `a(j,s)` is the probability that `j` is still free.
+
+pub mod bound;
+pub mod certificate;
+pub mod count_dp;
+mod cut;
+pub mod decomposition;
+pub mod feasible;
+pub mod format;
+pub mod generate;
+mod ids;
+mod instance;
+pub mod limits;
+mod point;
+mod spec;
+mod stop;
+pub mod subset_dp;
+
+pub use cut::{Cut, Expression, Relaxation};
+pub use ids::{AdId, EdgeId, TypeId};
+pub use instance::{Edge, Instance};
+pub use point::Point;
+pub use spec::{AdSpec, EdgeSpec, InstanceError, InstanceSpec, Schedule, TypeSpec};
+pub use stop::{Stop, StopCause};

@@ -1,0 +1,301 @@
+//! An instance as people write it: named types and ads, capacities, and defaults.
+
+use std::collections::HashMap;
+use std::fmt;
+
+use serde::de::{self, Deserializer, Visitor};
+use serde::{Deserialize, Serialize};
+
+use crate::limits;
+
+/// The version of the instance format that this release writes.
+pub(crate) const FORMAT: u32 = 1;
+/// Decimal probabilities that sum to 1 may exceed it by this much in binary.
+const PROBABILITY_ROUNDING: f64 = 1e-9;
+
+/// Why an instance is not valid.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum InstanceError {
+    /// A size is past one of the [`limits`].
+    #[error("{what}: {size} is past the limit of {limit}")]
+    #[non_exhaustive]
+    TooLarge {
+        /// What was counted.
+        what: &'static str,
+        /// How many there are.
+        size: u64,
+        /// How many are accepted.
+        limit: u64,
+    },
+    /// A value is wrong.
+    #[error("{place}: {cause}")]
+    #[non_exhaustive]
+    Invalid {
+        /// The key that holds it, such as `edges[3].weight`.
+        place: String,
+        /// What is wrong with it.
+        cause: String,
+    },
+}
+
+fn invalid(place: impl Into<String>, cause: impl Into<String>) -> InstanceError {
+    InstanceError::Invalid { place: place.into(), cause: cause.into() }
+}
+
+/// A number that is the same at every stage, or one number for each stage.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(untagged)]
+#[non_exhaustive]
+pub enum Schedule {
+    /// The same at every stage.
+    Constant(f64),
+    /// First arrival first.
+    PerStage(Vec<f64>),
+}
+
+impl Schedule {
+    pub(crate) fn values(&self) -> &[f64] {
+        match self {
+            Self::Constant(value) => std::slice::from_ref(value),
+            Self::PerStage(values) => values,
+        }
+    }
+
+    pub(crate) fn at(&self, stage: usize) -> f64 {
+        match self {
+            Self::Constant(value) => *value,
+            Self::PerStage(values) => values[stage],
+        }
+    }
+
+    pub(crate) fn varies(&self) -> bool {
+        self.values().windows(2).any(|pair| pair[0] != pair[1])
+    }
+
+    fn check(&self, stages: usize, wanted: &str, accepts: impl Fn(f64) -> bool) -> Result<(), String> {
+        if matches!(self, Self::PerStage(values) if values.len() != stages) {
+            return Err(format!("has {} values, but there are {stages} stages", self.values().len()));
+        }
+        match self.values().iter().find(|&&value| !accepts(value)) {
+            Some(value) => Err(format!("{value:?} is not {wanted}")),
+            None => Ok(()),
+        }
+    }
+}
+
+// Written out because the error of a derived untagged enum does not say what was expected.
+impl<'de> Deserialize<'de> for Schedule {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct NumberOrList;
+        impl<'de> Visitor<'de> for NumberOrList {
+            type Value = Schedule;
+            fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+                formatter.write_str("a number, or a list with a number for each stage")
+            }
+            fn visit_f64<E>(self, value: f64) -> Result<Schedule, E> {
+                Ok(Schedule::Constant(value))
+            }
+            fn visit_i64<E>(self, value: i64) -> Result<Schedule, E> {
+                Ok(Schedule::Constant(value as f64))
+            }
+            fn visit_u64<E>(self, value: u64) -> Result<Schedule, E> {
+                Ok(Schedule::Constant(value as f64))
+            }
+            fn visit_seq<A: de::SeqAccess<'de>>(self, list: A) -> Result<Schedule, A::Error> {
+                Vec::deserialize(de::value::SeqAccessDeserializer::new(list)).map(Schedule::PerStage)
+            }
+        }
+        deserializer.deserialize_any(NumberOrList)
+    }
+}
+
+/// An impression type.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct TypeSpec {
+    /// Unique among types.
+    pub name: String,
+    /// The chance of arriving at a stage; by default one over the number of types.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub probability: Option<Schedule>,
+}
+
+/// An ad.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct AdSpec {
+    /// Unique among ads.
+    pub name: String,
+    /// How often it can be matched; by default once.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub capacity: Option<u64>,
+}
+
+impl AdSpec {
+    pub(crate) fn copies(&self) -> u64 {
+        self.capacity.unwrap_or(1)
+    }
+}
+
+/// A type and an ad that can be matched.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct EdgeSpec {
+    /// The type's name.
+    #[serde(rename = "type")]
+    pub type_name: String,
+    /// The ad's name.
+    pub ad: String,
+    /// The reward; by default 1.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub weight: Option<Schedule>,
+}
+
+/// The contents of an instance file. [`Instance::new`](crate::Instance::new) checks it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct InstanceSpec {
+    #[serde(default = "first_format")]
+    format: u32,
+    /// The number of arrivals.
+    pub stages: usize,
+    /// The impression types.
+    pub types: Vec<TypeSpec>,
+    /// The ads.
+    pub ads: Vec<AdSpec>,
+    /// The edges.
+    pub edges: Vec<EdgeSpec>,
+}
+
+fn first_format() -> u32 {
+    1
+}
+
+/// An edge of the specification, by the positions of its type, its ad and itself.
+pub(crate) type ResolvedEdge = (usize, usize, usize);
+
+impl InstanceSpec {
+    /// An instance with `stages` arrivals and nothing else yet.
+    pub fn new(stages: usize) -> Self {
+        Self { format: FORMAT, stages, types: Vec::new(), ads: Vec::new(), edges: Vec::new() }
+    }
+
+    /// Adds a type.
+    pub fn add_type(&mut self, name: impl Into<String>, probability: Option<Schedule>) {
+        self.types.push(TypeSpec { name: name.into(), probability });
+    }
+
+    /// Adds an ad.
+    pub fn add_ad(&mut self, name: impl Into<String>, capacity: Option<u64>) {
+        self.ads.push(AdSpec { name: name.into(), capacity });
+    }
+
+    /// Adds an edge between a named type and a named ad.
+    pub fn add_edge(&mut self, type_name: impl Into<String>, ad: impl Into<String>, weight: Option<Schedule>) {
+        self.edges.push(EdgeSpec { type_name: type_name.into(), ad: ad.into(), weight });
+    }
+
+    /// Checks everything, and returns the edges sorted by type and ad.
+    pub(crate) fn resolve(&self) -> Result<Vec<ResolvedEdge>, InstanceError> {
+        if self.format != FORMAT {
+            return Err(invalid("format", format!("version {} is unknown; this release reads {FORMAT}", self.format)));
+        }
+        if self.stages == 0 {
+            return Err(invalid("stages", "must be at least 1"));
+        }
+        if let Some(index) = self.ads.iter().position(|ad| ad.copies() > limits::ADS) {
+            let cause = format!("{} is past the limit of {}", self.ads[index].copies(), limits::ADS);
+            return Err(invalid(format!("ads[{index}].capacity"), cause));
+        }
+        let edges = self.resolve_edges()?;
+        let ad_copies = self.ads.iter().map(AdSpec::copies).sum();
+        let edge_copies = edges.iter().map(|&(_, ad, _)| self.ads[ad].copies()).sum();
+        limits::check_sizes(self.types.len() as u64, ad_copies, edge_copies, self.stages as u64)?;
+        if self.weights_vary() {
+            let stored = edge_copies * self.stages as u64;
+            limits::check("edges × stages with time-varying weights", stored, limits::VARYING_WEIGHTS)?;
+        }
+        self.check_probabilities()?;
+        Ok(edges)
+    }
+
+    pub(crate) fn weights_vary(&self) -> bool {
+        self.edges.iter().flat_map(|edge| &edge.weight).any(Schedule::varies)
+    }
+
+    pub(crate) fn probabilities_vary(&self) -> bool {
+        self.types.iter().flat_map(|kind| &kind.probability).any(Schedule::varies)
+    }
+
+    pub(crate) fn probability(&self, kind: usize, stage: usize) -> f64 {
+        self.types[kind].probability.as_ref().map_or(1.0 / self.types.len() as f64, |given| given.at(stage))
+    }
+
+    fn resolve_edges(&self) -> Result<Vec<ResolvedEdge>, InstanceError> {
+        let types = positions("types", self.types.iter().map(|kind| &kind.name))?;
+        let ads = positions("ads", self.ads.iter().map(|ad| &ad.name))?;
+        let mut resolved = Vec::with_capacity(self.edges.len());
+        for (index, edge) in self.edges.iter().enumerate() {
+            let find = |names: &HashMap<&String, usize>, key: &str, name: &String| {
+                let unknown = || invalid(format!("edges[{index}].{key}"), format!("no {key} is named {name:?}"));
+                names.get(name).copied().ok_or_else(unknown)
+            };
+            resolved.push((find(&types, "type", &edge.type_name)?, find(&ads, "ad", &edge.ad)?, index));
+            if let Some(weight) = &edge.weight {
+                weight
+                    .check(self.stages, "a weight: 0, or a number of magnitude 1e-100 to 1e100", is_weight)
+                    .map_err(|cause| invalid(format!("edges[{index}].weight"), cause))?;
+            }
+        }
+        resolved.sort_unstable();
+        match resolved.windows(2).find(|pair| (pair[0].0, pair[0].1) == (pair[1].0, pair[1].1)) {
+            Some(pair) => Err(invalid(
+                format!("edges[{}]", pair[1].2),
+                format!("is a duplicate: edges[{}] joins the same type and ad", pair[0].2),
+            )),
+            None => Ok(resolved),
+        }
+    }
+
+    fn check_probabilities(&self) -> Result<(), InstanceError> {
+        for (index, kind) in self.types.iter().enumerate() {
+            if let Some(probability) = &kind.probability {
+                probability
+                    .check(self.stages, "a probability between 0 and 1", |value| (0.0..=1.0).contains(&value))
+                    .map_err(|cause| invalid(format!("types[{index}].probability"), cause))?;
+            }
+        }
+        for stage in 0..if self.probabilities_vary() { self.stages } else { 1 } {
+            let total: f64 = (0..self.types.len()).map(|kind| self.probability(kind, stage)).sum();
+            if total > 1.0 + PROBABILITY_ROUNDING {
+                return Err(invalid("types", format!("the probabilities at stage {stage} sum to {total}, above 1")));
+            }
+        }
+        Ok(())
+    }
+}
+
+pub(crate) fn is_weight(value: f64) -> bool {
+    value == 0.0 || (1.0 / limits::WEIGHT..=limits::WEIGHT).contains(&value.abs())
+}
+
+fn positions<'a>(
+    list: &str,
+    names: impl Iterator<Item = &'a String>,
+) -> Result<HashMap<&'a String, usize>, InstanceError> {
+    let mut positions = HashMap::new();
+    for (index, name) in names.enumerate() {
+        if let Some(first) = positions.insert(name, index) {
+            return Err(invalid(
+                format!("{list}[{index}].name"),
+                format!("{name:?} is already the name of {list}[{first}]"),
+            ));
+        }
+    }
+    Ok(positions)
+}
