@@ -1,0 +1,218 @@
+//! The few functions of CLP's C interface that give duals and a re-solve from a basis.
+#![allow(unsafe_code)]
+
+// Nothing is called through this crate, but it builds and links the library.
+extern crate cbc_src;
+
+use std::ffi::{c_int, c_void};
+use std::ptr::null;
+
+use crate::{Column, Row, SolverError};
+
+type Model = *mut c_void;
+type Indices = *const c_int;
+type Values = *const f64;
+
+unsafe extern "C" {
+    fn Clp_newModel() -> Model;
+    fn Clp_deleteModel(model: Model);
+    fn Clp_loadProblem(
+        model: Model,
+        columns: c_int,
+        rows: c_int,
+        starts: Indices,
+        indices: Indices,
+        values: Values,
+        lower: Values,
+        upper: Values,
+        cost: Values,
+        row_lower: Values,
+        row_upper: Values,
+    );
+    fn Clp_addRows(
+        model: Model,
+        count: c_int,
+        lower: Values,
+        upper: Values,
+        starts: Indices,
+        columns: Indices,
+        values: Values,
+    );
+    fn Clp_deleteRows(model: Model, count: c_int, which: Indices);
+    fn Clp_setLogLevel(model: Model, level: c_int);
+    fn Clp_scaling(model: Model, mode: c_int);
+    fn Clp_setPerturbation(model: Model, value: c_int);
+    fn Clp_setPrimalTolerance(model: Model, value: f64);
+    fn Clp_setDualTolerance(model: Model, value: f64);
+    fn Clp_setMaximumIterations(model: Model, value: c_int);
+    fn Clp_setColSolution(model: Model, values: Values);
+    fn Clp_primal(model: Model, values_pass: c_int) -> c_int;
+    fn Clp_dual(model: Model, values_pass: c_int) -> c_int;
+    fn Clp_status(model: Model) -> c_int;
+    fn Clp_numberIterations(model: Model) -> c_int;
+    fn Clp_getColSolution(model: Model) -> Values;
+    fn Clp_getRowPrice(model: Model) -> Values;
+}
+
+/// CLP's status at an optimum.
+pub(crate) const OPTIMAL: i32 = 0;
+/// CLP's status when the iterations ran out.
+pub(crate) const ITERATION_LIMIT: i32 = 3;
+const TOLERANCE: f64 = 1e-9;
+
+/// Which simplex method to run.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Method {
+    /// From the kept basis.
+    Dual,
+    /// From the current values, which need not be a vertex.
+    ValuesPass,
+}
+
+/// A CLP model that maximises. It knows its own sizes, so no call can index past them.
+pub(crate) struct Simplex {
+    model: Model,
+    columns: usize,
+    rows: usize,
+    /// Rewards are divided by this, as CLP's tolerances are absolute.
+    unit: f64,
+}
+
+// SAFETY: a model is tied to no thread, and `Simplex` is its only owner.
+unsafe impl Send for Simplex {}
+
+fn int(value: usize) -> Result<c_int, SolverError> {
+    c_int::try_from(value).map_err(|_| SolverError::TooLarge)
+}
+
+impl Simplex {
+    pub fn new(columns: &[Column]) -> Result<Self, SolverError> {
+        let count = int(columns.len())?;
+        let positive = || columns.iter().map(|column| column.reward.max(0.0));
+        let total: f64 = positive().sum();
+        let unit = if total > 0.0 { positive().map(|reward| reward * (reward / total)).sum() } else { 1.0 };
+        // CLP refuses huge costs, and a negative reward of any size keeps its column at 0 as well.
+        let cost: Vec<f64> = columns.iter().map(|column| (-column.reward / unit).min(1e6)).collect();
+        let (lower, upper): (Vec<f64>, Vec<f64>) =
+            columns.iter().map(|column| (column.lower, column.upper.min(f64::MAX))).unzip();
+        let starts = vec![0; columns.len() + 1];
+        // SAFETY: each array has the length that `count` implies, the matrix is empty, and CLP copies them.
+        let model = unsafe {
+            let model = Clp_newModel();
+            Clp_setLogLevel(model, 0);
+            let (lower, upper) = (lower.as_ptr(), upper.as_ptr());
+            Clp_loadProblem(
+                model,
+                count,
+                0,
+                starts.as_ptr(),
+                null(),
+                null(),
+                lower,
+                upper,
+                cost.as_ptr(),
+                null(),
+                null(),
+            );
+            Clp_scaling(model, 0);
+            Clp_setPrimalTolerance(model, TOLERANCE);
+            Clp_setDualTolerance(model, TOLERANCE);
+            model
+        };
+        Ok(Self { model, columns: columns.len(), rows: 0, unit })
+    }
+
+    pub fn row_count(&self) -> usize {
+        self.rows
+    }
+
+    pub fn add_rows(&mut self, rows: &[Row]) -> Result<(), SolverError> {
+        let (mut starts, mut indices, mut values) = (vec![0], Vec::new(), Vec::new());
+        for row in rows {
+            for &(column, value) in &row.terms {
+                if column >= self.columns {
+                    return Err(SolverError::Misfit(format!("there is no column {column}")));
+                }
+                indices.push(int(column)?);
+                values.push(value);
+            }
+            starts.push(int(indices.len())?);
+        }
+        let (lower, upper): (Vec<f64>, Vec<f64>) =
+            rows.iter().map(|row| (if row.is_equation { row.rhs } else { f64::MIN }, row.rhs)).unzip();
+        let count = int(rows.len())?;
+        // SAFETY: `starts` delimits `count` rows within `indices` and `values`, and each index was checked.
+        unsafe {
+            Clp_addRows(
+                self.model,
+                count,
+                lower.as_ptr(),
+                upper.as_ptr(),
+                starts.as_ptr(),
+                indices.as_ptr(),
+                values.as_ptr(),
+            )
+        };
+        self.rows += rows.len();
+        Ok(())
+    }
+
+    pub fn retain_rows(&mut self, keep: impl Fn(usize) -> bool) -> Result<(), SolverError> {
+        let doomed = (0..self.rows).filter(|&row| !keep(row)).map(int).collect::<Result<Vec<_>, _>>()?;
+        // SAFETY: the indices are distinct rows of the model.
+        unsafe { Clp_deleteRows(self.model, int(doomed.len())?, doomed.as_ptr()) };
+        self.rows -= doomed.len();
+        Ok(())
+    }
+
+    pub fn set_values(&mut self, mut values: Vec<f64>) {
+        values.resize(self.columns, 0.0);
+        // SAFETY: CLP copies one value for each column.
+        unsafe { Clp_setColSolution(self.model, values.as_ptr()) };
+    }
+
+    /// Pivots up to `limit` times, and returns the status and the number of pivots.
+    pub fn run(&mut self, method: Method, limit: i32) -> (i32, u64) {
+        // SAFETY: the model is live, and these calls take no other pointer.
+        unsafe {
+            // These LPs are so degenerate that a re-solve without perturbation stalls. CLP changes
+            // the setting as it runs.
+            Clp_setPerturbation(self.model, 50);
+            Clp_setMaximumIterations(self.model, limit);
+            match method {
+                Method::Dual => Clp_dual(self.model, 0),
+                Method::ValuesPass => Clp_primal(self.model, 1),
+            };
+            (Clp_status(self.model), Clp_numberIterations(self.model).unsigned_abs().into())
+        }
+    }
+
+    pub fn values(&self) -> Vec<f64> {
+        // SAFETY: the array has one value for each column, and is copied before the model changes.
+        unsafe { copy(Clp_getColSolution(self.model), self.columns) }
+    }
+
+    /// The multiplier of each row, in the units of the rewards.
+    pub fn prices(&self) -> Vec<f64> {
+        // SAFETY: the array has one value for each row, and is copied before the model changes.
+        let prices = unsafe { copy(Clp_getRowPrice(self.model), self.rows) };
+        prices.into_iter().map(|price| -price * self.unit).collect()
+    }
+}
+
+/// # Safety
+/// `values` is null or points to `count` numbers.
+unsafe fn copy(values: Values, count: usize) -> Vec<f64> {
+    if values.is_null() {
+        return vec![0.0; count];
+    }
+    // SAFETY: the caller vouches for the length.
+    unsafe { std::slice::from_raw_parts(values, count) }.to_vec()
+}
+
+impl Drop for Simplex {
+    fn drop(&mut self) {
+        // SAFETY: the model came from `Clp_newModel` and is not used again.
+        unsafe { Clp_deleteModel(self.model) };
+    }
+}

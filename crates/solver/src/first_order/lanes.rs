@@ -1,0 +1,156 @@
+//! Rows of numbers, laid out for vector instructions.
+//!
+//! A row of blocks is dealt out to the lanes in runs: with `width` vectors in the row, block `b`
+//! is lane `b / width` of vector `b % width`. A running sum over time is then a vertical sum
+//! down the vectors, and one short scan across the lanes.
+
+use std::ops::{Add, Div, Mul, Sub};
+
+use fearless_simd::{Simd, SimdBase, f32x8, f64x8};
+
+pub(super) const LANES: usize = 8;
+
+/// `f32` or `f64`.
+pub(super) trait Real:
+    fearless_simd::SimdElement + Copy + Default + PartialOrd + Send + Sync + Into<f64> + 'static
+where
+    Self: Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>,
+{
+    type Vector<S: Simd>: SimdBase<S, Element = Self, Array = [Self; LANES]>;
+
+    fn of(value: f64) -> Self;
+}
+
+impl Real for f32 {
+    type Vector<S: Simd> = f32x8<S>;
+
+    #[inline(always)]
+    fn of(value: f64) -> Self {
+        value as f32
+    }
+}
+
+impl Real for f64 {
+    type Vector<S: Simd> = f64x8<S>;
+
+    #[inline(always)]
+    fn of(value: f64) -> Self {
+        value
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+#[repr(align(32))]
+pub(super) struct Lanes<R>(pub [R; LANES]);
+
+macro_rules! lanewise {
+    ($operator:ident, $method:ident) => {
+        impl<R: Real> $operator for Lanes<R> {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(mut self, other: Self) -> Self {
+                for lane in 0..LANES {
+                    self.0[lane] = self.0[lane].$method(other.0[lane]);
+                }
+                self
+            }
+        }
+    };
+}
+lanewise!(Add, add);
+lanewise!(Sub, sub);
+lanewise!(Mul, mul);
+lanewise!(Div, div);
+
+impl<R: Real> Lanes<R> {
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, simd: S) -> R::Vector<S> {
+        SimdBase::load_array_ref(simd, &self.0)
+    }
+
+    #[inline(always)]
+    pub fn store<S: Simd>(&mut self, vector: R::Vector<S>) {
+        vector.store_array(&mut self.0);
+    }
+
+    #[inline(always)]
+    pub fn splat(value: f64) -> Self {
+        Self([R::of(value); LANES])
+    }
+
+    #[inline(always)]
+    pub fn positive_part(mut self) -> Self {
+        for value in &mut self.0 {
+            *value = if *value > R::default() { *value } else { R::default() };
+        }
+        self
+    }
+
+    #[inline(always)]
+    pub fn sum(self) -> f64 {
+        self.0.into_iter().map(Into::into).sum()
+    }
+}
+
+/// Where a block lies in a row of `width` vectors.
+#[derive(Clone, Copy)]
+pub(super) struct Slot(usize);
+
+impl Slot {
+    pub fn new(row: usize, block: usize, width: usize) -> Self {
+        Self((row * width + block % width) * LANES + block / width)
+    }
+
+    /// The same block, `vectors` further on.
+    #[inline(always)]
+    pub fn shifted(self, vectors: usize) -> Self {
+        Self(self.0 + vectors * LANES)
+    }
+
+    #[inline(always)]
+    pub fn get<R: Real>(self, rows: &[Lanes<R>]) -> f64 {
+        rows[self.0 / LANES].0[self.0 % LANES].into()
+    }
+
+    #[inline(always)]
+    pub fn add<R: Real>(self, rows: &mut [Lanes<R>], amount: f64) {
+        let value = &mut rows[self.0 / LANES].0[self.0 % LANES];
+        *value = *value + R::of(amount);
+    }
+}
+
+/// A row with a value for each of `blocks` blocks, and zeros after them.
+pub(super) fn row<R: Real>(blocks: usize, value: impl Fn(usize) -> f64) -> impl Iterator<Item = Lanes<R>> {
+    let width = blocks.div_ceil(LANES);
+    let at = move |block| R::of(if block < blocks { value(block) } else { 0.0 });
+    (0..width).map(move |vector| Lanes(std::array::from_fn(|lane| at(lane * width + vector))))
+}
+
+/// Replaces each block's value by the sum over the blocks before it (or after it, if `LATER`),
+/// plus the share `own` of itself.
+#[inline(always)]
+pub(super) fn accumulate<S: Simd, R: Real, const LATER: bool>(simd: S, values: &mut [Lanes<R>], own: &[Lanes<R>]) {
+    let zero = R::default();
+    let mut running = Lanes::<R>::default().load(simd);
+    for value in values.iter() {
+        running += value.load(simd);
+    }
+    if LATER {
+        running = running.shift_elements_left::<1>(zero);
+        running += running.shift_elements_left::<1>(zero);
+        running += running.shift_elements_left::<2>(zero);
+        running += running.shift_elements_left::<4>(zero);
+    } else {
+        running = running.shift_elements_right::<1>(zero);
+        running += running.shift_elements_right::<1>(zero);
+        running += running.shift_elements_right::<2>(zero);
+        running += running.shift_elements_right::<4>(zero);
+    }
+    let own = &own[..values.len()];
+    for step in 0..values.len() {
+        let k = if LATER { values.len() - 1 - step } else { step };
+        let value = values[k].load(simd);
+        values[k].store(running + own[k].load(simd) * value);
+        running += value;
+    }
+}

@@ -1,0 +1,156 @@
+//! The matrix-free first-order master: PDHG on the dynamic LP with the availability eliminated.
+//!
+//! It starts on a few blocks of stages and refines them only while the certified gap calls for
+//! it. The iterates may be `f32`; the bound and the feasible value are always computed in `f64`
+//! on every stage.
+
+mod extract;
+mod grid;
+mod halpern;
+mod kernel;
+mod lanes;
+mod level;
+
+use std::sync::Arc;
+
+use cutloop_model::certificate::Multipliers;
+use cutloop_model::{Cut, Instance, Point, Relaxation};
+
+use crate::{Goal, Master, Solution, SolverError, check_fit, survivors};
+use grid::Grid;
+use halpern::{BURST, Halpern};
+use lanes::Real;
+use level::Level;
+
+/// Tighter tolerances than this need iterates in `f64`.
+const SINGLE_PRECISION: f64 = 1e-6;
+const FIRST_BLOCKS: usize = 16;
+/// A grid is used up when doubling the iterations leaves this share of the gap.
+const STALLED: f64 = 0.6;
+
+pub(crate) fn knob(name: &str, default: f64) -> f64 {
+    static K: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
+    K.get_or_init(|| {
+        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v.parse().ok()?))).collect()
+    })
+    .iter()
+    .find(|k| k.0 == name)
+    .map_or(default, |k| k.1)
+}
+
+/// A master for the dynamic relaxation that stops at a certified relative gap of `tolerance`.
+pub fn first_order(instance: Arc<Instance>, tolerance: f64) -> Box<dyn Master> {
+    if tolerance >= SINGLE_PRECISION {
+        Box::new(FirstOrder::<f32>::new(instance, tolerance))
+    } else {
+        Box::new(FirstOrder::<f64>::new(instance, tolerance))
+    }
+}
+
+/// The memory that [`first_order`] is expected to take. Cuts need a block for every stage.
+pub fn first_order_bytes(instance: &Instance, tolerance: f64, has_cuts: bool) -> u64 {
+    let number = if tolerance >= SINGLE_PRECISION { 4 } else { 8 };
+    let rows = (4 + u64::from(!instance.is_stationary())) * instance.edge_count() as u64;
+    let nodes = (instance.type_count() + instance.ad_count()) as u64;
+    let stages = instance.stages() as u64;
+    // On stationary data the error of a grid falls with the square of its blocks.
+    let blocks =
+        if has_cuts || !instance.is_stationary() { stages } else { stages.min((4.0 / tolerance.sqrt()) as u64) };
+    // A level is built while the one of half its size is still there.
+    blocks * number * (rows + 5 * nodes) * 3 / 2 + stages * 24 * nodes
+}
+
+struct FirstOrder<R> {
+    instance: Arc<Instance>,
+    tolerance: f64,
+    level: Level<R>,
+    halpern: Halpern,
+    cuts: Vec<Arc<Cut>>,
+}
+
+impl<R: Real> FirstOrder<R> {
+    fn new(instance: Arc<Instance>, tolerance: f64) -> Self {
+        let level = Level::new(&instance, Grid::new(instance.stages(), FIRST_BLOCKS), None);
+        Self { instance, tolerance, level, halpern: Halpern::new(0.7), cuts: Vec::new() }
+    }
+
+    fn refine(&mut self, blocks: usize) {
+        self.level = Level::new(&self.instance, Grid::new(self.instance.stages(), blocks), Some(&self.level));
+        self.halpern.reset(&mut self.level);
+    }
+
+    fn replace_cuts(&mut self, cuts: &[Arc<Cut>]) {
+        if !self.level.grid.is_full() {
+            self.refine(self.instance.stages());
+        }
+        let kept = self.level.cut_prices.current.iter().zip(survivors(&self.cuts, cuts));
+        let mut prices: Vec<f64> = kept.filter_map(|(&price, stays)| stays.then_some(price)).collect();
+        prices.resize(cuts.len(), 0.0);
+        self.level.set_cuts(&self.instance, cuts, prices);
+        self.halpern.reset(&mut self.level);
+        self.cuts = cuts.to_vec();
+    }
+
+    /// Certifies the iterate, and keeps in `best` whichever of its two sides is better.
+    fn certify(&self, best: &mut Solution) {
+        let (instance, level, cuts) = (&*self.instance, &self.level, &self.cuts[..]);
+        let (found, value) = rayon::join(
+            || Solution::certified(instance, level.multipliers(instance, cuts)),
+            || level.feasible_value(instance, cuts, |_| {}),
+        );
+        if found.bound < best.bound {
+            (best.bound, best.multipliers) = (found.bound, found.multipliers);
+        }
+        best.feasible_value = best.feasible_value.max(value);
+        best.converged = best.gap() <= self.tolerance;
+    }
+
+    fn iterate(&mut self, goal: &Goal) -> Solution {
+        let mut best = Solution::certified(&self.instance, Multipliers::zero(&self.instance, Relaxation::Dynamic));
+        // The iterations on this grid, and the gap after each certification on it.
+        let mut on_grid = 0;
+        let mut history: Vec<(u64, f64)> = Vec::new();
+        loop {
+            // Certifying walks every stage, so on a coarse grid it is done less often.
+            let thinning = self.instance.stages() as f64 / self.level.grid.blocks() as f64;
+            let due = on_grid + u64::max((60.0 * thinning.sqrt()) as u64, on_grid / 8);
+            let is_over = |best: &Solution| best.iterations >= goal.iteration_limit || goal.stop.requested();
+            while on_grid < due && !is_over(&best) {
+                self.halpern.burst(&mut self.level);
+                on_grid += BURST;
+                best.iterations += BURST;
+            }
+            self.certify(&mut best);
+            (goal.progress)(&best);
+            if best.converged || is_over(&best) {
+                return best;
+            }
+            let earlier = history.iter().rfind(|(iterations, _)| 2 * iterations <= on_grid);
+            if !self.level.grid.is_full() && earlier.is_some_and(|(_, gap)| best.gap() > STALLED * gap) {
+                let doubled = 2 * self.level.grid.blocks();
+                self.refine(if 3 * doubled > 2 * self.instance.stages() { self.instance.stages() } else { doubled });
+                on_grid = 0;
+                history.clear();
+            } else {
+                history.push((on_grid, best.gap()));
+            }
+        }
+    }
+}
+
+impl<R: Real> Master for FirstOrder<R> {
+    fn solve(&mut self, cuts: &[Arc<Cut>], goal: &Goal) -> Result<Solution, SolverError> {
+        check_fit(&self.instance, Relaxation::Dynamic, cuts)?;
+        if cuts.len() != self.cuts.len() || survivors(&self.cuts, cuts).contains(&false) {
+            self.replace_cuts(cuts);
+        }
+        // From within the pool, handing a shard to another thread needs no system call.
+        Ok(rayon::scope(|_| self.iterate(goal)))
+    }
+
+    fn point(&self) -> Point {
+        let mut y = Vec::with_capacity(self.instance.variable_count());
+        self.level.feasible_value(&self.instance, &self.cuts, |stage| y.extend_from_slice(stage));
+        Point::new(Arc::clone(&self.instance), Relaxation::Dynamic, y)
+    }
+}
