@@ -1,0 +1,133 @@
+//! Online policies, their simulation, and the two benchmarks: the exact optimum and the expected
+//! offline matching.
+
+mod arrivals;
+mod baseline;
+pub mod exact;
+mod offline;
+mod prices;
+mod simulate;
+mod tables;
+
+use cutloop_model::generate::Random;
+use cutloop_model::{AdId, EdgeId, Instance, TypeId};
+
+pub use baseline::{Greedy, Ranking};
+pub use offline::OfflineMatcher;
+pub use prices::PriceTable;
+pub use simulate::{Estimate, IllegalMatch, Outcomes, Simulation};
+pub use tables::TablePolicy;
+
+/// A rule that matches each arrival at once. It holds what all samples share; what changes during
+/// a sample belongs to its [`Player`].
+///
+/// ```
+/// use cutloop_model::{EdgeId, generate::Class};
+/// use cutloop_policy::{Player, Policy, Simulation, Turn};
+///
+/// /// Takes the free ad that the fewest types can use.
+/// struct Scarce;
+///
+/// impl Policy for Scarce {
+///     fn player(&self) -> Box<dyn Player + '_> {
+///         Box::new(Scarce)
+///     }
+/// }
+///
+/// impl Player for Scarce {
+///     fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId> {
+///         let instance = turn.instance();
+///         turn.options().min_by_key(|&(_, ad)| instance.edges_of_ad(ad).len()).map(|(edge, _)| edge)
+///     }
+/// }
+///
+/// let instance = Class::Small.generate(1, None)?;
+/// let outcomes = Simulation::new(&instance, 1000, 1).policy(&Scarce)?;
+/// assert!(outcomes.estimate().is_some_and(|value| value.mean > 0.0 && value.stderr < 0.1));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub trait Policy: Send + Sync {
+    /// A player, which one thread uses for many samples in turn.
+    fn player(&self) -> Box<dyn Player + '_>;
+}
+
+/// Plays a [`Policy`] through one sample after another.
+pub trait Player {
+    /// Starts a sample, with every ad free. It must forget the last one, or results would depend
+    /// on the number of threads.
+    fn reset(&mut self, _random: &mut Random) {}
+
+    /// One of the turn's [options](Turn::options), which is then matched, or `None` to pass.
+    fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId>;
+}
+
+/// An arrival, and all that a policy may know at that moment.
+pub struct Turn<'a> {
+    instance: &'a Instance,
+    stage: usize,
+    kind: TypeId,
+    free: &'a [bool],
+    random: &'a mut Random,
+}
+
+impl<'a> Turn<'a> {
+    /// The instance.
+    pub fn instance(&self) -> &'a Instance {
+        self.instance
+    }
+
+    /// The stage, from 0.
+    pub fn stage(&self) -> usize {
+        self.stage
+    }
+
+    /// The type that arrived.
+    pub fn kind(&self) -> TypeId {
+        self.kind
+    }
+
+    /// Whether an ad is still free.
+    #[inline]
+    pub fn is_free(&self, ad: AdId) -> bool {
+        self.free[ad.index()]
+    }
+
+    /// The arrival's edges to free ads, each with its ad.
+    #[inline]
+    pub fn options(&self) -> impl Iterator<Item = (EdgeId, AdId)> + use<'a> {
+        let free = self.free;
+        self.instance
+            .edges_of_type(self.kind)
+            .zip(self.instance.neighbours(self.kind))
+            .filter(move |(_, ad)| free[ad.index()])
+    }
+
+    /// The policy's own random numbers, which are independent of the arrivals.
+    pub fn random(&mut self) -> &mut Random {
+        self.random
+    }
+
+    /// The option with the largest weight less `price`, if that is not negative. Surpluses within
+    /// `tolerance` are tied, and ties are broken at random.
+    #[inline]
+    pub fn best_surplus(&mut self, tolerance: f64, mut price: impl FnMut(AdId) -> f64) -> Option<EdgeId> {
+        let weights = self.instance.weights(self.stage);
+        let (mut choice, mut best, mut ties) = (None, 0.0, 0);
+        for (edge, ad) in self.options() {
+            let surplus = weights[edge.index()] - price(ad);
+            if surplus < best - tolerance || weights[edge.index()] <= 0.0 {
+                continue;
+            }
+            if ties == 0 || surplus > best + tolerance {
+                (choice, best, ties) = (Some(edge), surplus, 1);
+            } else {
+                ties += 1;
+                choice = if self.random.below(ties) == 0 { Some(edge) } else { choice };
+            }
+        }
+        choice
+    }
+}
+
+/// Prices that differ by less than this, relative to the weights, differ by a solver's noise.
+const TIE: f64 = 1e-6;

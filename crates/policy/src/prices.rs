@@ -1,0 +1,72 @@
+//! Policies that charge each ad a price that depends only on the stage.
+
+use cutloop_model::certificate::Multipliers;
+use cutloop_model::{AdId, EdgeId, Instance, bound};
+
+use crate::{Player, Policy, TIE, Turn};
+
+/// A price for each ad at each stage. As a policy, it takes the free edge with the largest weight
+/// less price, if that is not negative.
+#[derive(Clone, Debug)]
+pub struct PriceTable {
+    ads: usize,
+    /// Stage by stage.
+    prices: Vec<f64>,
+    tolerance: f64,
+}
+
+impl PriceTable {
+    /// A table with the given price for each ad and stage.
+    pub fn new(instance: &Instance, price: impl Fn(AdId, usize) -> f64) -> Self {
+        let cells = (0..instance.stages()).flat_map(|stage| instance.ads().map(move |ad| (ad, stage)));
+        let prices = cells.map(|(ad, stage)| price(ad, stage)).collect();
+        Self { ads: instance.ad_count(), prices, tolerance: TIE * instance.weight_scale() }
+    }
+
+    /// The paper's policy: `V(j,s+1)`, from multipliers of the dynamic LP.
+    pub fn dual_price(instance: &Instance, multipliers: &Multipliers) -> Self {
+        let mut table = Self::new(instance, |_, _| 0.0);
+        bound::ad_values(instance, multipliers, |stage, values| {
+            table.prices[stage * values.len()..][..values.len()].copy_from_slice(values)
+        });
+        table
+    }
+
+    /// Time-dependent ranking, from multipliers of the static LP with right-star cuts: the ad's own
+    /// multiplier, plus each cut's times the chance that one of its types is still to come.
+    pub fn td_ranking(instance: &Instance, multipliers: &Multipliers) -> Self {
+        let mut stars = vec![Vec::new(); instance.ad_count()];
+        for (price, cut) in &multipliers.cuts {
+            if let [ad] = cut.lhs.ads(instance)[..] {
+                let mass: f64 =
+                    cut.lhs.y_terms().iter().map(|&(edge, ..)| instance.probability(instance.edge(edge).kind, 0)).sum();
+                stars[ad.index()].push((price * cut.lhs.largest_coefficient(), (1.0 - mass).max(0.0)));
+            }
+        }
+        let own = bound::static_ad_prices(instance, multipliers);
+        Self::new(instance, |ad, stage| {
+            let after = (instance.stages() - 1 - stage) as i32;
+            own[ad.index()]
+                + stars[ad.index()].iter().map(|(price, miss)| price * (1.0 - miss.powi(after))).sum::<f64>()
+        })
+    }
+
+    /// What is charged for an ad at a stage.
+    #[inline]
+    pub fn price(&self, ad: AdId, stage: usize) -> f64 {
+        self.prices[stage * self.ads + ad.index()]
+    }
+}
+
+impl Policy for PriceTable {
+    fn player(&self) -> Box<dyn Player + '_> {
+        Box::new(self)
+    }
+}
+
+impl Player for &PriceTable {
+    fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId> {
+        let prices = &self.prices[turn.stage() * self.ads..][..self.ads];
+        turn.best_surplus(self.tolerance, |ad| prices[ad.index()])
+    }
+}

@@ -1,0 +1,73 @@
+//! Policies that price an ad by what the subsets holding it would lose, given their free ads.
+
+use cutloop_model::generate::Random;
+use cutloop_model::subset_dp::ValueTable;
+use cutloop_model::{EdgeId, Instance};
+
+use crate::{Player, Policy, TIE, Turn};
+
+/// Charges ad `j` the sum of `W(s+1,S) − W(s+1,S∖j)` over the tables that hold it. With the tables
+/// of subset cuts this is `subset-price`; with one for each component it is the optimal policy.
+#[derive(Clone, Debug)]
+pub struct TablePolicy {
+    tables: Vec<ValueTable>,
+    /// For each ad, the tables that hold it, with its bit in each.
+    holders: Vec<Vec<(usize, usize)>>,
+    tolerance: f64,
+    /// With equal weights an ad can never earn more later, so passing never pays.
+    never_passes: bool,
+}
+
+impl TablePolicy {
+    /// The policy of these tables.
+    pub fn new(instance: &Instance, tables: Vec<ValueTable>) -> Self {
+        let mut holders = vec![Vec::new(); instance.ad_count()];
+        for (index, table) in tables.iter().enumerate() {
+            table.ads().iter().enumerate().for_each(|(bit, ad)| holders[ad.index()].push((index, bit)));
+        }
+        let never_passes = instance.common_weight().is_some_and(|weight| weight > 0.0);
+        Self { tables, holders, tolerance: TIE * instance.weight_scale(), never_passes }
+    }
+}
+
+impl Policy for TablePolicy {
+    fn player(&self) -> Box<dyn Player + '_> {
+        Box::new(TablePlayer { policy: self, states: vec![0; self.tables.len()] })
+    }
+}
+
+struct TablePlayer<'a> {
+    policy: &'a TablePolicy,
+    /// The free ads of each table.
+    states: Vec<usize>,
+}
+
+impl Player for TablePlayer<'_> {
+    fn reset(&mut self, _: &mut Random) {
+        self.states
+            .iter_mut()
+            .zip(&self.policy.tables)
+            .for_each(|(state, table)| *state = (1 << table.ads().len()) - 1);
+    }
+
+    fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId> {
+        let (TablePolicy { tables, holders, tolerance, never_passes }, stage) = (self.policy, turn.stage());
+        let edge = if *never_passes && turn.options().nth(1).is_none() {
+            turn.options().next()?.0
+        } else {
+            // A discount that every ad gets changes no choice but that of passing.
+            let discount = if *never_passes { 100.0 * tolerance / TIE } else { 0.0 };
+            turn.best_surplus(*tolerance, |ad| {
+                holders[ad.index()]
+                    .iter()
+                    .map(|&(table, bit)| tables[table].price(stage, self.states[table], bit))
+                    .sum::<f64>()
+                    - discount
+            })?
+        };
+        holders[turn.instance().edge(edge).ad.index()]
+            .iter()
+            .for_each(|&(table, bit)| self.states[table] &= !(1 << bit));
+        Some(edge)
+    }
+}
