@@ -1,0 +1,111 @@
+//! L-BFGS for an objective that is computed in single precision and changes as it cools. The
+//! curvature pairs are kept from one temperature to the next, and the line search allows for noise.
+
+use std::collections::VecDeque;
+
+use crate::objective::Evaluation;
+
+const BACKTRACKS: usize = 4;
+/// The relative error of a value.
+const NOISE: f64 = 2e-7;
+
+/// A step, the change of gradient over it, and their product.
+struct Pair {
+    step: Vec<f32>,
+    change: Vec<f32>,
+    curvature: f64,
+}
+
+pub(crate) struct Lbfgs {
+    pub x: Vec<f32>,
+    pairs: VecDeque<Pair>,
+    /// The inverse curvature that is assumed in directions not yet seen.
+    scale: f64,
+    pub evaluations: u64,
+}
+
+impl Lbfgs {
+    pub fn new(dimension: usize, scale: f64) -> Self {
+        Self { x: vec![0.0; dimension], pairs: VecDeque::new(), scale, evaluations: 0 }
+    }
+
+    /// Takes up to `steps` steps and returns the last evaluation, or `None` if `evaluate` did.
+    pub fn descend(&mut self, steps: usize, evaluate: impl Fn(&[f32]) -> Option<Evaluation>) -> Option<Evaluation> {
+        let mut here = evaluate(&self.x)?;
+        self.evaluations += 1;
+        for _ in 0..steps {
+            let mut step = self.direction(&here.gradient);
+            let mut slope = dot(&step, &here.gradient);
+            if slope.is_nan() || slope >= 0.0 {
+                self.pairs.clear();
+                break;
+            }
+            for _ in 0..BACKTRACKS {
+                let trial: Vec<f32> = self.x.iter().zip(&step).map(|(x, step)| x + step).collect();
+                let there = evaluate(&trial)?;
+                self.evaluations += 1;
+                let rise = there.value - here.value;
+                if rise <= 1e-4 * slope + NOISE * here.value.abs() {
+                    self.remember(
+                        step,
+                        there.gradient.iter().zip(&here.gradient).map(|(new, old)| new - old).collect(),
+                    );
+                    (self.x, here) = (trial, there);
+                    break;
+                }
+                // The minimum of the parabola through both values, within reason.
+                let shrink = if rise.is_finite() { (-slope / (2.0 * (rise - slope))).clamp(0.1, 0.5) } else { 0.1 };
+                step.iter_mut().for_each(|step| *step *= shrink as f32);
+                slope *= shrink;
+                self.scale *= shrink;
+            }
+        }
+        Some(here)
+    }
+
+    fn remember(&mut self, step: Vec<f32>, change: Vec<f32>) {
+        let (curvature, size) = (dot(&step, &change), dot(&change, &change));
+        if curvature > 0.0 && (curvature / size).is_normal() {
+            self.scale = curvature / size;
+            self.pairs.truncate(crate::knob("MEM", 8.0) as usize - 1);
+            self.pairs.push_front(Pair { step, change, curvature });
+        } else {
+            // The objective is flat along this step, so the next may be longer.
+            self.scale *= 2.0;
+        }
+    }
+
+    /// The two-loop recursion.
+    fn direction(&self, gradient: &[f32]) -> Vec<f32> {
+        let mut direction: Vec<f32> = gradient.iter().map(|slope| -slope).collect();
+        let mut weights = Vec::new();
+        for pair in &self.pairs {
+            let weight = dot(&pair.step, &direction) / pair.curvature;
+            add_multiple(&mut direction, -weight, &pair.change);
+            weights.push(weight);
+        }
+        direction.iter_mut().for_each(|value| *value *= self.scale as f32);
+        for (pair, weight) in self.pairs.iter().zip(weights).rev() {
+            let correction = weight - dot(&pair.change, &direction) / pair.curvature;
+            add_multiple(&mut direction, correction, &pair.step);
+        }
+        direction
+    }
+}
+
+fn add_multiple(sum: &mut [f32], factor: f64, other: &[f32]) {
+    sum.iter_mut().zip(other).for_each(|(sum, other)| *sum += factor as f32 * other);
+}
+
+/// Sums short runs in independent `f32` lanes, which vectorises, and the runs in `f64`.
+fn dot(a: &[f32], b: &[f32]) -> f64 {
+    let run = |(a, b): (&[f32], &[f32])| {
+        let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<16>(), b.as_chunks::<16>());
+        let mut lanes = [0.0; 16];
+        for (a, b) in a.iter().zip(b) {
+            (0..16).for_each(|lane| lanes[lane] += a[lane] * b[lane]);
+        }
+        lanes.into_iter().chain(a_rest.iter().zip(b_rest).map(|(a, b)| a * b)).map(f64::from).sum::<f64>()
+    };
+    a.chunks(2048).zip(b.chunks(2048)).map(run).sum()
+}

@@ -1,0 +1,106 @@
+//! Upper bounds on what any policy can earn from a few ads.
+//!
+//! Each table is a supersolution: it is at least the right-hand side of the Bellman equation,
+//! evaluated exactly on the next stage's table. By induction it is at least the true value.
+
+use cutloop_model::{AdId, EdgeId, Expression, Instance};
+
+use crate::up;
+
+/// The most ads whose subsets are enumerated.
+pub const MOST_ADS: usize = 16;
+
+/// The edges that touch `ads`, in order, each with the position of its ad.
+pub fn edges_of(instance: &Instance, ads: &[AdId]) -> Vec<(EdgeId, usize)> {
+    let mut edges = Vec::new();
+    for (bit, &ad) in ads.iter().enumerate() {
+        edges.extend(instance.edges_of_ad(ad).iter().map(|&edge| (edge, bit)));
+    }
+    edges.sort();
+    edges
+}
+
+/// The subset DP over the first `stages` stages, from all ads free. In a state `S`, assigning an
+/// edge earns `Σ_{k∈S} assign(stage, position of the edge)[k]` whether or not its type arrives,
+/// and each free ad `k` earns `hold(stage)[k]`.
+pub fn over_subsets(
+    instance: &Instance,
+    ads: &[AdId],
+    stages: usize,
+    assign: impl Fn(usize, usize) -> Vec<f64>,
+    hold: impl Fn(usize) -> Vec<f64>,
+) -> f64 {
+    let edges: Vec<_> = edges_of(instance, ads).into_iter().enumerate().collect();
+    let kind = |edge: EdgeId| instance.edge(edge).kind;
+    let mut value = vec![0.0; 1 << ads.len()];
+    for stage in (0..stages).rev() {
+        let mut gain = sums_over_states(&hold(stage));
+        for group in edges.chunk_by(|(_, a), (_, b)| kind(a.0) == kind(b.0)) {
+            let mut best = vec![0.0; value.len()];
+            for &(position, (edge, bit)) in group {
+                let (p, reward) = (instance.probability(kind(edge), stage), sums_over_states(&assign(stage, position)));
+                for state in (0..value.len()).filter(|state| state >> bit & 1 == 1) {
+                    let change = up::add(value[state ^ 1 << bit], -value[state]);
+                    best[state] = up::max(best[state], up::add(reward[state], up::mul(p, change)));
+                }
+            }
+            gain.iter_mut().zip(best).for_each(|(gain, best)| *gain = up::add(*gain, best));
+        }
+        value.iter_mut().zip(gain).for_each(|(value, gain)| *value = up::add(*value, gain));
+    }
+    value[value.len() - 1]
+}
+
+/// `Σ_{k∈S} terms[k]` for every set `S`.
+fn sums_over_states(terms: &[f64]) -> Vec<f64> {
+    let mut sums = vec![0.0; 1 << terms.len()];
+    for (bit, &term) in terms.iter().enumerate() {
+        let (without, with) = sums.split_at_mut(1 << bit);
+        with.iter_mut().zip(&*without).for_each(|(with, &without)| *with = up::add(without, term));
+    }
+    sums
+}
+
+/// The left-hand side of a cut by the subset DP. Its terms are sorted and distinct.
+pub fn cut_over_subsets(instance: &Instance, lhs: &Expression, ads: &[AdId]) -> f64 {
+    let edges = edges_of(instance, ads);
+    let assign = |stage, position: usize| {
+        let mut terms = vec![0.0; ads.len()];
+        terms[edges[position].1] = coefficient(lhs.y_terms(), edges[position].0, stage);
+        terms
+    };
+    let hold = |stage| ads.iter().map(|&ad| coefficient(lhs.a_terms(), ad, stage)).collect();
+    over_subsets(instance, ads, lhs.window().end, assign, hold)
+}
+
+fn coefficient<Id: Ord + Copy>(terms: &[(Id, usize, f64)], id: Id, stage: usize) -> f64 {
+    terms.binary_search_by_key(&(stage, id), |term| (term.1, term.0)).map_or(0.0, |index| terms[index].2)
+}
+
+/// The left-hand side of a cut by a relaxation that only counts free ads: any number of them may
+/// be free when the window opens, and every ad is as good as the best. It is exact for the
+/// built-in families, at any width.
+pub fn cut_over_counts(instance: &Instance, lhs: &Expression, ads: &[AdId]) -> f64 {
+    let mut value = vec![0.0; ads.len() + 1];
+    let mut terms = lhs.y_terms().iter().rev().peekable();
+    for stage in lhs.window().rev() {
+        let here: Vec<_> = std::iter::from_fn(|| terms.next_if(|term| term.1 == stage)).collect();
+        let mut gain = vec![0.0; value.len()];
+        for group in here.chunk_by(|a, b| instance.edge(a.0).kind == instance.edge(b.0).kind) {
+            let p = instance.probability(instance.edge(group[0].0).kind, stage);
+            let reward = group.iter().map(|term| term.2).fold(0.0, up::max);
+            for free in 1..value.len() {
+                // Matching outside the terms also uses up an ad, which the maximum below allows.
+                let change = up::add(value[free - 1], -value[free]);
+                gain[free] = up::add(gain[free], up::max(0.0, up::add(reward, up::mul(p, change))));
+            }
+        }
+        let holding = ads.iter().map(|&ad| coefficient(lhs.a_terms(), ad, stage)).fold(f64::NEG_INFINITY, up::max);
+        for free in 1..value.len() {
+            let own = up::add(value[free], up::add(gain[free], up::mul(holding, free as f64)));
+            // Ads may be thrown away at any time.
+            value[free] = up::max(own, value[free - 1]);
+        }
+    }
+    value[ads.len()]
+}

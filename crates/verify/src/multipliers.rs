@@ -1,0 +1,109 @@
+//! The bound that multipliers prove for the static or the dynamic LP with cuts.
+
+use cutloop_model::certificate::Multipliers;
+use cutloop_model::{Cut, Expression, Instance, Relaxation};
+
+use crate::{Flaw, check_rhs, dp, ensure, up};
+
+pub fn bound(instance: &Instance, multipliers: &Multipliers) -> Result<f64, Flaw> {
+    let relaxation = multipliers.relaxation;
+    ensure(
+        relaxation == Relaxation::Dynamic || instance.is_stationary(),
+        "static multipliers for data that varies over time",
+    )?;
+    ensure(
+        multipliers.types.len() == instance.type_count() * relaxation.stages(instance),
+        "the wrong number of multipliers",
+    )?;
+    let mut prices = multipliers.types.iter().chain(multipliers.cuts.iter().map(|(price, _)| price));
+    ensure(prices.all(|price| price.is_finite() && *price >= 0.0), "a multiplier is negative or not finite")?;
+    let mut priced_cuts = Vec::new();
+    for (index, (price, cut)) in multipliers.cuts.iter().enumerate() {
+        priced_cuts.push(up::mul(*price, checked_rhs(instance, relaxation, index, cut)?));
+    }
+    let rest = if relaxation == Relaxation::Static {
+        static_part(instance, multipliers)
+    } else {
+        dynamic_part(instance, multipliers)
+    };
+    Ok(up::add(up::sum(priced_cuts), rest))
+}
+
+fn checked_rhs(instance: &Instance, relaxation: Relaxation, index: usize, cut: &Cut) -> Result<f64, Flaw> {
+    if let Some(cause) = cut.lhs.misfit(instance, relaxation) {
+        return Err(Flaw::Malformed(format!("cut {index}: {cause}")));
+    }
+    let y_is_sorted = cut.lhs.y_terms().is_sorted_by(|a, b| (a.1, a.0) < (b.1, b.0));
+    ensure(
+        y_is_sorted && cut.lhs.a_terms().is_sorted_by(|a, b| (a.1, a.0) < (b.1, b.0)),
+        "a cut's terms are out of order",
+    )?;
+    let spread = (relaxation == Relaxation::Static).then(|| spread_upward(instance, &cut.lhs));
+    let (lhs, ads) = (spread.as_ref().unwrap_or(&cut.lhs), cut.lhs.ads(instance));
+    let check = |derived| check_rhs(index, cut.rhs, derived, cut.lhs.norm());
+    check(dp::cut_over_counts(instance, lhs, &ads)).or_else(|_| match ads.len() {
+        0..=dp::MOST_ADS => check(dp::cut_over_subsets(instance, lhs, &ads)),
+        ads => Err(Flaw::TooWide { cut: index, ads }),
+    })
+}
+
+/// A static expression in `y`, by `z = Σ_s p·y`. As `y ≥ 0`, rounding its coefficients up is safe.
+fn spread_upward(instance: &Instance, lhs: &Expression) -> Expression {
+    let mut spread = Expression::new();
+    for stage in 0..instance.stages() {
+        for &(edge, _, coefficient) in lhs.y_terms() {
+            spread.add_y(edge, stage, up::mul(coefficient, instance.probability(instance.edge(edge).kind, 0)));
+        }
+    }
+    spread
+}
+
+/// `T·Σ_i p·λ + Σ_j max(0, max_i w − λ − Σ π·coefficient)`.
+fn static_part(instance: &Instance, multipliers: &Multipliers) -> f64 {
+    let mut reduced = instance.weights(0).to_vec();
+    for (price, cut) in &multipliers.cuts {
+        for &(edge, _, coefficient) in cut.lhs.y_terms() {
+            reduced[edge.index()] = up::add(reduced[edge.index()], up::mul(*price, -coefficient));
+        }
+    }
+    let mut ad_prices = vec![0.0; instance.ad_count()];
+    for (edge, reduced) in instance.edges().iter().zip(reduced) {
+        ad_prices[edge.ad.index()] =
+            up::max(ad_prices[edge.ad.index()], up::add(reduced, -multipliers.types[edge.kind.index()]));
+    }
+    let rows = up::sum(multipliers.types.iter().zip(instance.probabilities(0)).map(|(&price, &p)| up::mul(price, p)));
+    up::add(up::mul(instance.stages() as f64, rows), up::sum(ad_prices))
+}
+
+/// `Σ λ + Σ_j V(j,0)`, with `V(j,s) = d(j,s) + V(j,s+1) + Σ_i max(0, c(i,j,s) − p·V(j,s+1))`.
+fn dynamic_part(instance: &Instance, multipliers: &Multipliers) -> f64 {
+    let mut on_y = vec![Vec::new(); instance.stages()];
+    let mut on_a = vec![Vec::new(); instance.stages()];
+    for (price, cut) in &multipliers.cuts {
+        cut.lhs
+            .y_terms()
+            .iter()
+            .for_each(|&(edge, stage, coefficient)| on_y[stage].push((edge, up::mul(*price, -coefficient))));
+        cut.lhs
+            .a_terms()
+            .iter()
+            .for_each(|&(ad, stage, coefficient)| on_a[stage].push((ad, up::mul(*price, -coefficient))));
+    }
+    let (mut value, mut rows) = (vec![0.0; instance.ad_count()], 0.0);
+    for stage in (0..instance.stages()).rev() {
+        let lambda = &multipliers.types[stage * instance.type_count()..][..instance.type_count()];
+        rows = up::add(rows, up::sum(lambda.iter().copied()));
+        let (mut from_cuts, mut gain) = (vec![0.0; instance.edge_count()], vec![0.0; instance.ad_count()]);
+        on_y[stage]
+            .iter()
+            .for_each(|&(edge, amount)| from_cuts[edge.index()] = up::add(from_cuts[edge.index()], amount));
+        on_a[stage].iter().for_each(|&(ad, amount)| gain[ad.index()] = up::add(gain[ad.index()], amount));
+        for ((edge, &weight), from_cuts) in instance.edges().iter().zip(instance.weights(stage)).zip(from_cuts) {
+            let (kind, ad) = (edge.kind.index(), edge.ad.index());
+            let net = up::mul(instance.probability(edge.kind, stage), up::add(weight, -value[ad]));
+            gain[ad] = up::add(gain[ad], up::max(0.0, up::sum([net, -lambda[kind], from_cuts])));
+        }
+        value.iter_mut().zip(gain).for_each(|(value, gain)| *value = up::add(*value, gain));
+    }
+    up::add(rows, up::sum(value))
+}

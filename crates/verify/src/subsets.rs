@@ -1,0 +1,96 @@
+//! The bound that a decomposition into subset cuts proves: the cuts' right-hand sides, plus the
+//! most that each type can earn from the weight that they leave unpaid.
+
+use std::collections::BTreeMap;
+
+use cutloop_model::decomposition::{Decomposition, SubsetCut};
+use cutloop_model::{EdgeId, Instance};
+
+use crate::{Flaw, check_rhs, dp, ensure, up};
+
+pub fn bound(instance: &Instance, whole: &Decomposition) -> Result<f64, Flaw> {
+    let knots = whole.knots.stages();
+    let spans = knots.first() == Some(&0) && knots.last() == Some(&(instance.stages() - 1));
+    ensure(spans && knots.is_sorted_by(|a, b| a < b), "the knots do not rise from the first stage to the last")?;
+    ensure(whole.unit.is_finite() && whole.unit > 0.0, "the unit is not positive")?;
+    let mut total = 0.0;
+    for (index, cut) in whole.subsets.iter().enumerate() {
+        check_shape(instance, knots.len(), cut)?;
+        total = up::add(total, check_rhs(index, cut.rhs, optimum(instance, whole, cut), whole.unit)?);
+    }
+    Ok(up::add(total, unpaid(instance, whole)))
+}
+
+fn check_shape(instance: &Instance, knots: usize, cut: &SubsetCut) -> Result<(), Flaw> {
+    let ads_exist = cut.ads.last().is_some_and(|last| last.index() < instance.ad_count());
+    ensure(
+        ads_exist && cut.ads.is_sorted_by(|a, b| a < b) && cut.ads.len() <= dp::MOST_ADS,
+        "a subset is not 1 to 16 ads in order",
+    )?;
+    let rewards = knots * dp::edges_of(instance, &cut.ads).len() * cut.ads.len();
+    ensure(
+        cut.weight_shares.len() == cut.ads.len() && [0, rewards].contains(&cut.rewards.len()),
+        "a subset has the wrong number of rewards",
+    )?;
+    let mut numbers = cut.rewards.iter().map(|&reward| f64::from(reward)).chain(cut.weight_shares.iter().copied());
+    ensure(numbers.all(f64::is_finite), "a reward is not finite")
+}
+
+/// Interpolates between knots. The two weights are rounded, but they are not negative and are the
+/// same wherever they are used, so they simply define the rewards.
+fn at_stage(whole: &Decomposition, stage: usize, at_knot: impl Fn(usize) -> f64) -> f64 {
+    up::mul(whole.unit, up::sum(whole.knots.around(stage).map(|(knot, weight)| up::mul(weight, at_knot(knot)))))
+}
+
+fn reward(cut: &SubsetCut, edges: usize, knot: usize, position: usize, bit: usize) -> f64 {
+    cut.rewards.get((knot * edges + position) * cut.ads.len() + bit).map_or(0.0, |&reward| reward.into())
+}
+
+fn optimum(instance: &Instance, whole: &Decomposition, cut: &SubsetCut) -> f64 {
+    let edges = dp::edges_of(instance, &cut.ads);
+    let assign = |stage, position: usize| {
+        let (edge, own) = edges[position];
+        let term = |bit| {
+            let share = if bit == own { up::mul(cut.weight_shares[own], instance.weight(edge, stage)) } else { 0.0 };
+            let theta = up::add(share, at_stage(whole, stage, |knot| reward(cut, edges.len(), knot, position, bit)));
+            up::mul(instance.probability(instance.edge(edge).kind, stage), theta)
+        };
+        (0..cut.ads.len()).map(term).collect()
+    };
+    dp::over_subsets(instance, &cut.ads, instance.stages(), assign, |_| vec![0.0; cut.ads.len()])
+}
+
+/// `Σ_s Σ_i p·max(0, max_e max_S w − Σ θ)`.
+fn unpaid(instance: &Instance, whole: &Decomposition) -> f64 {
+    let knots = whole.knots.stages().len();
+    let mut shares = vec![Vec::new(); instance.ad_count()];
+    // Minus the total reward, for each edge, knot and free ad.
+    let mut owed = BTreeMap::new();
+    for cut in &whole.subsets {
+        cut.ads.iter().zip(&cut.weight_shares).for_each(|(ad, &share)| shares[ad.index()].push(share));
+        let edges = dp::edges_of(instance, &cut.ads);
+        for (position, &(edge, _)) in edges.iter().enumerate() {
+            for (knot, bit) in (0..knots).flat_map(|knot| (0..cut.ads.len()).map(move |bit| (knot, bit))) {
+                let total = owed.entry((edge, knot, cut.ads[bit])).or_insert(0.0);
+                *total = up::add(*total, -reward(cut, edges.len(), knot, position, bit));
+            }
+        }
+    }
+    let mut worst = vec![vec![0.0; knots]; instance.edge_count()];
+    for ((edge, knot, ad), total) in owed {
+        // The edge's own ad is free at every match. Any other is taken to be whatever is worse.
+        let term = if instance.edge(edge).ad == ad { total } else { up::max(total, 0.0) };
+        worst[edge.index()][knot] = up::add(worst[edge.index()][knot], term);
+    }
+    let left = |edge: EdgeId, stage| {
+        let weight = instance.weight(edge, stage);
+        let paid = shares[instance.edge(edge).ad.index()]
+            .iter()
+            .map(|&share| if share == 1.0 { -weight } else { up::mul(share, -weight) });
+        up::add(up::sum(paid.chain([weight])), at_stage(whole, stage, |knot| worst[edge.index()][knot]))
+    };
+    up::sum((0..instance.stages()).map(|stage| {
+        let best = |kind| instance.edges_of_type(kind).map(|edge| left(edge, stage)).fold(0.0, up::max);
+        up::sum(instance.types().map(|kind| up::mul(instance.probability(kind, stage), best(kind))))
+    }))
+}
