@@ -1,0 +1,86 @@
+//! The command line.
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+use cutloop_model::Stop;
+
+use crate::Cutloop;
+use crate::commands::{compare, export, generate, inspect, list, report, run, study, sweep, verify};
+use crate::console::{say, warn};
+
+const EXAMPLES: &str = "Examples:
+  cutloop run sparse                          a preset: cut rounds, policies, gap
+  cutloop run graph.mtx --separators subset   your own graph
+  cutloop verify logs/RUN                     check a run's bounds without a solver
+  cutloop study small                         the paper's tables for one class";
+
+/// Brackets the best online bipartite matching policy: certified bounds above, simulated policies below.
+#[derive(Parser)]
+#[command(name = "cutloop", version, after_help = EXAMPLES, args_override_self = true)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Run(run::Arguments),
+    Study(study::Arguments),
+    Verify(verify::Arguments),
+    Compare(compare::Arguments),
+    Inspect(inspect::Arguments),
+    Report(report::Arguments),
+    Sweep(sweep::Arguments),
+    /// List the presets, separators, policies and masters
+    List,
+    Generate(generate::Arguments),
+    Export(export::Arguments),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(cutloop completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+pub(crate) fn main(app: &Cutloop) -> ExitCode {
+    let result = match Arguments::parse().command {
+        Command::Run(arguments) => run::main(app, &arguments, &on_interrupt()),
+        Command::Study(arguments) => study::main(app, &arguments, &on_interrupt()),
+        Command::Verify(arguments) => verify::main(&arguments),
+        Command::Compare(arguments) => compare::main(app, &arguments, &on_interrupt()),
+        Command::Inspect(arguments) => inspect::main(&arguments),
+        Command::Report(arguments) => report::main(&arguments),
+        Command::Sweep(arguments) => sweep::main(app, &arguments, &on_interrupt()),
+        Command::Generate(arguments) => generate::main(&arguments),
+        Command::Export(arguments) => export::main(&arguments),
+        Command::List => {
+            say(list::text(app));
+            Ok(())
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "cutloop", &mut script);
+            say(String::from_utf8_lossy(&script));
+            Ok(())
+        }
+    };
+    result.map_or_else(
+        |error| {
+            warn(format_args!("error: {error}"));
+            error.exit_status().into()
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}
+
+/// A stop that Ctrl-C and SIGTERM fire.
+fn on_interrupt() -> Stop {
+    let stop = Stop::default();
+    let handle = stop.clone();
+    if let Err(error) = ctrlc::set_handler(move || handle.interrupt()) {
+        warn(format_args!("warning: Ctrl-C will not end a run cleanly: {error}"));
+    }
+    stop
+}

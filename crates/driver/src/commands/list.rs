@@ -1,0 +1,29 @@
+//! `cutloop list`.
+
+use crate::Cutloop;
+use crate::setup::{PRESETS, SUBSET, SUBSET_ABOUT};
+
+const MASTERS: [(&str, &str); 3] = [
+    ("auto", "chosen by size"),
+    ("clp", "simplex, seeded by the first-order master and re-solved warm; ends at a vertex"),
+    ("first-order", "matrix-free PDHG to a certified gap; scales to a hundred million variables"),
+];
+
+pub(crate) fn text(app: &Cutloop) -> String {
+    let presets =
+        PRESETS.iter().map(|&(name, text)| (name, text.lines().next().unwrap_or_default().trim_start_matches("# ")));
+    let separators =
+        app.separators.iter().map(|(name, entry)| (&**name, &*entry.about)).chain([(SUBSET, SUBSET_ABOUT)]);
+    let policies = app.policies.iter().map(|(name, entry)| (&**name, &*entry.about));
+    [
+        section("Presets", presets),
+        section("Separators", separators),
+        section("Policies", policies),
+        section("Masters", MASTERS),
+    ]
+    .join("\n\n")
+}
+
+fn section<'a>(title: &str, entries: impl IntoIterator<Item = (&'a str, &'a str)>) -> String {
+    entries.into_iter().fold(title.into(), |text, (name, about)| format!("{text}\n  {name:<15} {about}"))
+}

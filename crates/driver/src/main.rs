@@ -1,0 +1,5 @@
+//! The `cutloop` command.
+
+fn main() -> std::process::ExitCode {
+    cutloop::Cutloop::new().main()
+}
