@@ -46,13 +46,15 @@ pub struct Goal<'a> {
     pub stop: Stop,
     /// The most first-order iterations.
     pub iteration_limit: u64,
+    /// A gap that is good enough this time, if the first-order master's own is tighter.
+    pub tolerance: f64,
     /// Called whenever a bound has been certified.
     pub progress: &'a (dyn Fn(&Solution) + Sync),
 }
 
 impl Default for Goal<'_> {
     fn default() -> Self {
-        Self { stop: Stop::default(), iteration_limit: 1_000_000, progress: &|_| {} }
+        Self { stop: Stop::default(), iteration_limit: 1_000_000, tolerance: 0.0, progress: &|_| {} }
     }
 }
 

@@ -64,7 +64,7 @@ impl Planner<'_> {
     }
 
     /// Two ads compete, and their availabilities move together, as far as one type splits its
-    /// matches between them.
+    /// matches between them. The power favours one strong tie over many weak ones.
     fn best_addition(&self, ads: &[AdId]) -> Option<(f64, Vec<AdId>)> {
         if ads.len() >= self.most_ads {
             return None;
@@ -75,10 +75,10 @@ impl Planner<'_> {
             let edges = instance.edges_of_type(instance.edge(inside).kind);
             let total: f64 = edges.clone().map(|edge| self.usage[edge.index()]).sum();
             // An edge that is unused now may come into play as prices move.
-            let used = |edge: EdgeId| self.usage[edge.index()] + crate::knob("EPS", 0.5) * total / edges.len() as f64;
+            let used = |edge: EdgeId| self.usage[edge.index()] + 0.5 * total / edges.len() as f64;
             for outside in edges.clone().filter(|&edge| total > 0.0 && !ads.contains(&instance.edge(edge).ad)) {
                 *contention.entry(instance.edge(outside).ad).or_default() +=
-                    (used(inside) * used(outside) / total).powf(crate::knob("POW", 1.25));
+                    (used(inside) * used(outside) / total).powf(1.25);
             }
         }
         let with = |ad: AdId| {
@@ -87,7 +87,7 @@ impl Planner<'_> {
             grown
         };
         let (ad, score) = contention.into_iter().max_by(|a, b| a.1.total_cmp(&b.1))?;
-        Some((score.powf(crate::knob("SP", 1.0)) / (self.work(&with(ad)) - self.work(ads)), with(ad)))
+        Some((score / (self.work(&with(ad)) - self.work(ads)), with(ad)))
     }
 
     /// The sets that no other contains, largest first, and for each given set one that holds it.

@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 
 use crate::objective::Evaluation;
 
+const PAIRS: usize = 8;
 const BACKTRACKS: usize = 4;
 /// The relative error of a value.
 const NOISE: f64 = 2e-7;
@@ -67,7 +68,7 @@ impl Lbfgs {
         let (curvature, size) = (dot(&step, &change), dot(&change, &change));
         if curvature > 0.0 && (curvature / size).is_normal() {
             self.scale = curvature / size;
-            self.pairs.truncate(crate::knob("MEM", 8.0) as usize - 1);
+            self.pairs.truncate(PAIRS - 1);
             self.pairs.push_front(Pair { step, change, curvature });
         } else {
             // The objective is flat along this step, so the next may be longer.

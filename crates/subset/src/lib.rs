@@ -25,18 +25,27 @@ use lbfgs::Lbfgs;
 use objective::{Objective, Setting};
 use split::Split;
 
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    static K: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    K.get_or_init(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v.parse().ok()?))).collect()
-    })
-    .iter()
-    .find(|k| k.0 == name)
-    .map_or(default, |k| k.1)
-}
-
 /// The work of one gradient in the last rounds at effort 1, in states × edges × stages.
 const BUDGET: f64 = 4e8;
+/// L-BFGS steps in a round.
+const STEPS: usize = 20;
+/// Knots for stationary data, whose best rewards are smooth in time, and for other data.
+const KNOTS: usize = 8;
+const VARYING_KNOTS: usize = 64;
+/// For each round: the share of the budget to grow to first, and the temperature in units of
+/// weight. Small subsets settle the split cheaply; cooling then takes out the smoothing's bias.
+const SCHEDULE: [(Option<f64>, f64); 10] = [
+    (None, 0.08),
+    (None, 0.04),
+    (Some(0.25), 0.04),
+    (None, 0.024),
+    (Some(1.0), 0.024),
+    (None, 0.015),
+    (None, 0.009),
+    (None, 0.0055),
+    (None, 0.0033),
+    (None, 0.002),
+];
 
 /// How hard the phase works.
 #[derive(Clone, Debug, serde::Deserialize)]
@@ -100,8 +109,7 @@ pub struct Rounds<'a> {
     objective: Objective,
     optimiser: Lbfgs,
     usage: Vec<f64>,
-    /// For each round still to come: the share of the budget to grow to first, and the temperature.
-    schedule: std::vec::IntoIter<(Option<f64>, f64)>,
+    schedule: std::slice::Iter<'static, (Option<f64>, f64)>,
 }
 
 impl<'a> Rounds<'a> {
@@ -109,7 +117,7 @@ impl<'a> Rounds<'a> {
     pub fn new(point: &'a Point, multipliers: &Multipliers, settings: &Settings, stop: &Stop) -> Self {
         let instance = point.instance();
         let settings = Settings { ads: settings.ads.clamp(1, ORACLE_ADS), ..settings.clone() };
-        let knots = Knots::new(instance.stages(), if instance.is_stationary() { knob("KN", 8.0) as usize } else { 64 });
+        let knots = Knots::new(instance.stages(), if instance.is_stationary() { KNOTS } else { VARYING_KNOTS });
         let unit = instance.weight_scale();
         let setting = Setting { instance, guide: Guide::new(point, multipliers, &knots, unit), knots, unit };
         let usage = setting.guide.usage.clone();
@@ -119,22 +127,13 @@ impl<'a> Rounds<'a> {
         let (small, large): (Vec<_>, Vec<_>) = instance.components().into_iter().partition(is_small);
         let mut open = vec![false; instance.ad_count()];
         large.iter().flatten().for_each(|ad| open[ad.index()] = true);
-        let split = Split::new(instance, planner.neighbourhoods(&open, budget * knob("NB", 0.5)), &setting.guide);
+        let split = Split::new(instance, planner.neighbourhoods(&open, 0.75 * budget), &setting.guide);
         let objective = Objective::new(&setting, split, settings.joint);
-        let schedule = if large.is_empty() { vec![(None, 1.0)] } else { schedule() };
+        let schedule = if large.is_empty() { &SCHEDULE[..1] } else { &SCHEDULE[..] };
         let optimiser = Lbfgs::new(objective.dimension(), schedule[0].1);
         let exact =
             small.into_iter().map(|ads| SubsetCut::new(ads.clone(), vec![1.0; ads.len()], Vec::new())).collect();
-        Self {
-            setting,
-            settings,
-            stop: stop.clone(),
-            exact,
-            objective,
-            optimiser,
-            usage,
-            schedule: schedule.into_iter(),
-        }
+        Self { setting, settings, stop: stop.clone(), exact, objective, optimiser, usage, schedule: schedule.iter() }
     }
 
     /// The rounds still to come. An instance that is solved exactly has one in all.
@@ -147,27 +146,11 @@ fn planner<'a>(setting: &Setting<'a>, settings: &Settings, usage: &'a [f64]) -> 
     Planner { instance: setting.instance, usage, knots: setting.knots.stages().len(), most_ads: settings.ads }
 }
 
-/// Subsets grow in steps, and after each the temperature falls, the last time furthest.
-fn schedule() -> Vec<(Option<f64>, f64)> {
-    let (t0, t1) = (knob("T0", 0.04), knob("T1", 0.002));
-    let levels = [
-        (None, knob("R0", 2.0) as usize, 2.0 * t0, t0),
-        (Some(0.25), knob("R1", 2.0) as usize, t0, t0 * 0.6),
-        (Some(1.0), knob("R2", 6.0) as usize, t0 * 0.6, t1),
-    ];
-    let rounds = |(growth, count, first, last): (Option<f64>, usize, f64, f64)| {
-        (0..count).map(move |round| {
-            (growth.filter(|_| round == 0), first * (last / first).powf(round as f64 / (count - 1).max(1) as f64))
-        })
-    };
-    levels.into_iter().flat_map(rounds).collect()
-}
-
 impl Iterator for Rounds<'_> {
     type Item = Round;
 
     fn next(&mut self) -> Option<Round> {
-        let (growth, temperature) = self.schedule.next()?;
+        let &(growth, temperature) = self.schedule.next()?;
         if let Some(share) = growth {
             let mut split = self.objective.split(&self.optimiser.x);
             split.grow(&planner(&self.setting, &self.settings, &self.usage), share * BUDGET * self.settings.effort);
@@ -175,9 +158,8 @@ impl Iterator for Rounds<'_> {
             self.optimiser = Lbfgs::new(self.objective.dimension(), temperature);
         }
         let before = self.optimiser.evaluations;
-        let last = self.optimiser.descend(knob("ST", 20.0) as usize, |x| {
-            self.objective.evaluate(&self.setting, x, temperature, &self.stop)
-        })?;
+        let last =
+            self.optimiser.descend(STEPS, |x| self.objective.evaluate(&self.setting, x, temperature, &self.stop))?;
         tracing::debug!(temperature, smoothed_bound = last.value * self.setting.unit, "subset round");
         self.usage = last.usage;
         let cuts = self.objective.split(&self.optimiser.x).cuts().chain(self.exact.iter().cloned()).collect();

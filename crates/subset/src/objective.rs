@@ -80,15 +80,11 @@ impl Objective {
             for (knot, free) in guide.availability.iter().enumerate() {
                 scales.extend(terms(part).into_iter().zip(&groups).map(|((edge, ad), &group)| {
                     let (ends, other) = (instance.edge(edge), free[ad.index()]);
-                    let variance = if ends.ad == ad {
-                        1.0
-                    } else {
-                        crate::knob("VS", 3.0) * (other * (1.0 - other) + crate::knob("VE", 0.02))
-                    };
+                    // The floors keep steps finite, and the factor allows for ads that move together.
+                    let variance = if ends.ad == ad { 1.0 } else { 3.0 * (other * (1.0 - other) + 0.02) };
                     let is_free = group_sizes[group as usize] > 1.0 && (joint || ends.ad == ad);
                     if is_free {
-                        scale(knot, ends.kind.index(), (free[ends.ad.index()] + crate::knob("AE", 0.1)) * variance)
-                            as f32
+                        scale(knot, ends.kind.index(), (free[ends.ad.index()] + 0.1) * variance) as f32
                     } else {
                         0.0
                     }
@@ -100,9 +96,8 @@ impl Objective {
             start += part.transfers.len();
         }
         let prices = (0..guide.masses.len()).flat_map(|knot| (0..instance.type_count()).map(move |kind| (knot, kind)));
-        let price_scales = prices
-            .map(|(knot, kind)| if origin.is_priced[kind] { scale(knot, kind, crate::knob("LS", 1.0)) } else { 0.0 })
-            .collect();
+        let price_scales =
+            prices.map(|(knot, kind)| if origin.is_priced[kind] { scale(knot, kind, 1.0) } else { 0.0 }).collect();
         Self { origin, coordinates, group_sizes, prices_start: start, price_scales }
     }
 

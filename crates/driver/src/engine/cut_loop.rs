@@ -51,7 +51,7 @@ impl Run<'_> {
     ) -> Result<Lp> {
         let (_span, began) = (tracing::info_span!("phase", name).entered(), Instant::now());
         let pool = Pool::default();
-        let solution = self.solve(name, &mut *master, &pool, false)?;
+        let solution = self.solve(name, &mut *master, &pool, 0.0, false)?;
         let best =
             Best { bound: solution.bound, proof: Proof::Multipliers(solution.multipliers.clone()), is_certified: true };
         let (lp_iterations, lp_seconds) = (solution.iterations, began.elapsed().as_secs_f64());
@@ -124,7 +124,13 @@ impl Run<'_> {
                 changes.retired = lp.pool.retire(&point, 10.0 * lp.threshold, rules.retire_after);
                 drop(point);
                 let clock = Instant::now();
-                lp.solution = self.solve(&format!("{name}, round {round}"), &mut *lp.master, &lp.pool, is_rough)?;
+                lp.solution = self.solve(
+                    &format!("{name}, round {round}"),
+                    &mut *lp.master,
+                    &lp.pool,
+                    rules.tolerance,
+                    is_rough,
+                )?;
                 (record.lp_iterations, record.lp_seconds) = (lp.solution.iterations, clock.elapsed().as_secs_f64());
                 lp.keep_best();
             }
@@ -145,7 +151,14 @@ impl Run<'_> {
         Ok(Ending::RoundLimit)
     }
 
-    fn solve(&self, label: &str, master: &mut dyn Master, pool: &Pool, is_rough: bool) -> Result<Solution> {
+    fn solve(
+        &self,
+        label: &str,
+        master: &mut dyn Master,
+        pool: &Pool,
+        tolerance: f64,
+        is_rough: bool,
+    ) -> Result<Solution> {
         let console = self.console;
         console.activity(&format!("{label}: solving"));
         let progress = |now: &Solution| {
@@ -157,9 +170,9 @@ impl Run<'_> {
             ))
         };
         let mut goal = Goal::default();
-        (goal.stop, goal.progress) = (self.stop.clone(), &progress);
+        (goal.stop, goal.tolerance, goal.progress) = (self.stop.clone(), tolerance, &progress);
         if is_rough {
-            goal.iteration_limit = std::env::var("RI").map_or(ROUGH_ITERATIONS, |v| v.parse().unwrap());
+            goal.iteration_limit = ROUGH_ITERATIONS;
         }
         master.solve(&pool.cuts(), &goal).map_err(|error| failed(label, error))
     }

@@ -33,6 +33,7 @@ struct Keys {
     cuts_per_round: Option<usize>,
     retire_after: Option<usize>,
     stall: Option<f64>,
+    tolerance: Option<f64>,
     #[serde(flatten)]
     parameters: Table,
 }
@@ -46,6 +47,8 @@ pub(crate) struct LoopRules {
     pub retire_after: usize,
     /// The relative fall of the bound below which rounds have stalled.
     pub stall: Option<f64>,
+    /// A looser gap for the first-order master in this phase, or 0.
+    pub tolerance: f64,
 }
 
 pub(crate) enum Method {
@@ -87,9 +90,13 @@ impl Step {
             cuts_per_round: keys.cuts_per_round.unwrap_or(5000),
             retire_after: keys.retire_after.unwrap_or(3),
             stall: keys.stall,
+            tolerance: keys.tolerance.unwrap_or(0.0),
         };
         if rules.cuts_per_round == 0 || keys.timeout.is_some_and(|seconds| seconds.is_nan() || seconds <= 0.0) {
             return Err(blame(&"`cuts-per-round` and `timeout` must be positive"));
+        }
+        if keys.stall.into_iter().chain(keys.tolerance).any(|fraction| !(0.0..=0.5).contains(&fraction)) {
+            return Err(blame(&"`stall` and `tolerance` must be from 0 to 0.5"));
         }
         let base = keys.base.clone().unwrap_or(plain.into());
         if keys.command.is_none() && base != SUBSET && !app.separators.contains_key(&base) {

@@ -49,7 +49,7 @@ impl Clp {
     /// Solves roughly by the first-order method, and returns its solution and every column's value.
     fn seed(&mut self, cuts: &[Arc<Cut>], goal: &Goal) -> Result<(Solution, Vec<f64>), SolverError> {
         let mut rough = first_order(Arc::clone(&self.instance), SEED_TOLERANCE);
-        let solution = rough.solve(cuts, &Goal { iteration_limit: SEED_ITERATIONS, ..goal.clone() })?;
+        let solution = rough.solve(cuts, &Goal { iteration_limit: SEED_ITERATIONS, tolerance: 0.0, ..goal.clone() })?;
         let point = rough.point();
         let stages = || 0..self.instance.stages();
         self.y = stages().flat_map(|stage| point.y_at(stage)).copied().collect();

@@ -13,6 +13,8 @@ use super::lanes::{Lanes, Real, Slot, accumulate, row};
 /// Variables that make a shard worth a thread.
 const SHARD_VARIABLES: usize = 20_000;
 const MOST_SHARDS: usize = 16;
+/// How much a cut counts beside a row of the LP. New cuts start unpriced, and need long steps.
+const CUT_WEIGHT: f64 = 4.0;
 
 pub(super) struct Level<R> {
     pub grid: Grid,
@@ -177,7 +179,7 @@ impl<R: Real> Level<R> {
             let entry = Entry { cut: index, slot: Slot::new(0, stage, width), coefficient, per_mass: 0.0 };
             self.shards[shard].ads[position].a_entries.push(entry);
         }
-        super::knob("CUTS", 0.5) * scale.min(1.0)
+        CUT_WEIGHT * scale.min(1.0)
     }
 
     /// One iteration. If `MEASURE`, returns how far the primal and the dual variables went.

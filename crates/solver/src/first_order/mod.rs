@@ -28,16 +28,6 @@ const FIRST_BLOCKS: usize = 16;
 /// A grid is used up when doubling the iterations leaves this share of the gap.
 const STALLED: f64 = 0.6;
 
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    static K: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    K.get_or_init(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v.parse().ok()?))).collect()
-    })
-    .iter()
-    .find(|k| k.0 == name)
-    .map_or(default, |k| k.1)
-}
-
 /// A master for the dynamic relaxation that stops at a certified relative gap of `tolerance`.
 pub fn first_order(instance: Arc<Instance>, tolerance: f64) -> Box<dyn Master> {
     if tolerance >= SINGLE_PRECISION {
@@ -102,7 +92,6 @@ impl<R: Real> FirstOrder<R> {
             (best.bound, best.multipliers) = (found.bound, found.multipliers);
         }
         best.feasible_value = best.feasible_value.max(value);
-        best.converged = best.gap() <= self.tolerance;
     }
 
     fn iterate(&mut self, goal: &Goal) -> Solution {
@@ -121,6 +110,7 @@ impl<R: Real> FirstOrder<R> {
                 best.iterations += BURST;
             }
             self.certify(&mut best);
+            best.converged = best.gap() <= self.tolerance.max(goal.tolerance);
             (goal.progress)(&best);
             if best.converged || is_over(&best) {
                 return best;

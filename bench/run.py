@@ -1,0 +1,206 @@
+"""Measures cutloop beside its peers, in one run, and prints Markdown tables."""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+DATA = ROOT / "tests" / "data"
+SPARSE = DATA / "sparse-1.mtx"
+# y and μ are each read and written, and their two anchors read, in four bytes.
+KERNEL_BYTES_PER_VARIABLE = 24
+
+
+@dataclass
+class Measured:
+    """What a process printed, and its peak memory."""
+
+    result: Any
+    megabytes: float
+
+
+def measure(*command: object) -> Measured:
+    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
+        process = subprocess.Popen([str(part) for part in command], stdout=output, stderr=errors)
+        _, status, usage = os.wait4(process.pid, 0)
+        output.seek(0)
+        errors.seek(0)
+        if status != 0:
+            sys.exit(f"{command} failed:\n{errors.read().decode()}")
+        return Measured(json.load(output), usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
+
+
+def table(title: str, header: list[str], rows: Iterable[list[str]]) -> None:
+    print(f"\n### {title}\n\n| {' | '.join(header)} |\n|---|{'--:|' * (len(header) - 1)}", flush=True)
+    for row in rows:
+        print(f"| {' | '.join(row)} |", flush=True)
+
+
+def duration(seconds: float | None, limit: float = 0) -> str:
+    if seconds is None:
+        return f"more than {limit:.0f} s"
+    unit, scale = ("s", 1.0) if seconds >= 0.1 else ("ms", 1e3) if seconds >= 1e-4 else ("µs", 1e6)
+    return f"{seconds * scale:.3g} {unit}"
+
+
+def ratio(seconds: float | None, ours: float, limit: float = 0) -> str:
+    times = (limit if seconds is None else seconds) / ours
+    return f"{'more than ' if seconds is None else ''}{times:.{0 if times >= 10 else 1}f}×"
+
+
+class Bench:
+    """Each public method is one section."""
+
+    def __init__(self, scratch: Path, limit: float, graphs: Path | None) -> None:
+        self._scratch, self._limit, self._graphs = scratch, limit, graphs
+        build = ["cargo", "build", "--release", "--bins", "--bench", "kernels", "--message-format=json"]
+        lines = subprocess.run(build, cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout.splitlines()
+        self._programs = {m["target"]["name"]: m["executable"] for m in map(json.loads, lines) if m.get("executable")}
+
+    def _run(self, source: Path, *options: object) -> Measured:
+        out = tempfile.mkdtemp(dir=self._scratch)
+        return measure(self._programs["cutloop"], "run", source, "--json", "--out", out, *options)
+
+    def _median_run(self, source: Path, separators: str, tolerance: float) -> tuple[float, Measured]:
+        runs = [
+            self._run(source, "--separators", separators, "--tolerance", tolerance, "--samples", 0) for _ in range(5)
+        ]
+        times = sorted(run.result["seconds"]["dynamic"] + run.result["seconds"].get("pair", 0) for run in runs)
+        return times[2], runs[0]
+
+    def _kernel(self, *arguments: object) -> Measured:
+        return measure(self._programs["kernels"], *arguments)
+
+    def _highs(self, task: str, source: Path, *arguments: object) -> Measured:
+        model = self._scratch / "model.mps"
+        subprocess.run([self._programs["cutloop"], "export", source, "--out", model], check=True, capture_output=True)
+        return measure(sys.executable, ROOT / "bench" / "peer.py", task, model, *arguments)
+
+    def _race(self, title: str, ours: float, run: Measured, peers: dict[str, Callable[[float], Measured]]) -> None:
+        """A peer is stopped once it has taken half as long again as the fastest before it."""
+        rows = [["cutloop", duration(ours), "1×", f"{run.result['upper_bound']:.5f}", f"{run.megabytes:.0f}"]]
+        limit = self._limit
+        for name, start in peers.items():
+            peer = start(limit)
+            seconds, value = peer.result["seconds"], peer.result.get("value")
+            figures = [duration(seconds, limit), ratio(seconds, ours, limit), f"{value:.5f}" if value else ""]
+            rows.append([name.format(**peer.result), *figures, f"{peer.megabytes:.0f}"])
+            limit = min(limit, round(1.5 * (seconds or limit) + 0.5))
+        table(title, ["solver", "time", "ratio", "value", "peak MB"], rows)
+
+    def _dynamic(self, source: Path, tolerance: float) -> None:
+        peers: dict[str, Callable[[float], Measured]] = {
+            "HiGHS {version} interior point": lambda limit: self._highs("solve", source, "ipm", tolerance, limit),
+            "HiGHS PDLP": lambda limit: self._highs("solve", source, "pdlp", tolerance, limit),
+            "HiGHS simplex": lambda limit: self._highs("solve", source, "simplex", tolerance, limit),
+            "CLP, cold": lambda limit: self._kernel("cold", source, limit),
+        }
+        self._race(
+            f"Dynamic LP of {source.stem} to {tolerance:.0e}", *self._median_run(source, "none", tolerance), peers
+        )
+
+    def dynamic(self) -> None:
+        for name, tolerance in [("sparse-1", 1e-5), ("sparse-2", 1e-5), ("dense-1", 1e-4)]:
+            self._dynamic(DATA / f"{name}.mtx", tolerance)
+
+    def closure(self) -> None:
+        ours, run = self._median_run(SPARSE, "pair", 1e-5)
+        target = run.result["upper_bound"]
+        peers: dict[str, Callable[[float], Measured]] = {
+            "HiGHS, interior point each round": lambda limit: self._highs(
+                "closure", SPARSE, "ipm", 1e-5, limit, target
+            ),
+            "HiGHS, warm dual simplex": lambda limit: self._highs("closure", SPARSE, "warm", 1e-5, limit, target),
+        }
+        self._race("Closure under pair cuts on sparse-1 to 1e-05", ours, run, peers)
+
+    def rounds(self) -> None:
+        times = self._kernel("rounds", SPARSE, self._limit).result
+        ways = {"warm": "from the kept basis", "seeded": "anew, from a first-order point", "cold": "cold"}
+        rows = [
+            [way, duration(times[key], self._limit), ratio(times[key], times["warm"], self._limit)]
+            for key, way in ways.items()
+        ]
+        rows.append(["(the first round, from the kept basis)", duration(times["first"]), ""])
+        table("CLP on the second round of pair cuts on sparse-1", ["start", "time", "ratio"], rows)
+
+    def separators(self) -> None:
+        results = self._kernel("separators", SPARSE).result
+        rows = [
+            [r["name"], str(r["cuts"]), duration(r["seconds"]), ratio(results[-1]["seconds"], r["seconds"])]
+            for r in results
+        ]
+        table("One separation at a vertex of sparse-1", ["separator", "cuts", "time", "faster than CBC"], rows)
+
+    def subset(self) -> None:
+        times = self._kernel("subset", SPARSE).result
+        passes = {"gradient": "L-BFGS step: value and gradient", "exact": "exact value", "plain": "the checker's value"}
+        rows = [[name, duration(times[key]), ratio(times[key], times["gradient"])] for key, name in passes.items()]
+        table("One pass over the subsets of sparse-1, on one thread", ["pass", "time", "ratio"], rows)
+
+    def simulation(self) -> None:
+        source = self._graphs / "socfb-Caltech36.mtx" if self._graphs else DATA / "dense-1.mtx"
+        times = self._kernel("simulation", source).result
+        rows = [[name, duration(seconds), ratio(times["petgraph"], seconds)] for name, seconds in times.items()]
+        table(f"One sample of {source.stem}", ["what", "time", "faster than petgraph's matching"], rows)
+
+    def growth(self) -> None:
+        peak = self._kernel("bandwidth").result["bytes_per_second"]
+        cases = {"base": (1000, 0.02, 400), "10× edges": (1000, 0.2, 400), "10× stages": (1000, 0.02, 4000)}
+        runs = {name: self._kernel("iteration", *sizes) for name, sizes in cases.items()}
+        base, rows = runs["base"], []
+        for name, run in runs.items():
+            variables, seconds = run.result["variables"], run.result["seconds"]
+            time = f"{duration(seconds)} ({ratio(seconds, base.result['seconds'])})"
+            memory = f"{run.megabytes:.0f} ({ratio(run.megabytes, base.megabytes)})"
+            rows.append(
+                [name, f"{variables:,}", time, memory, f"{KERNEL_BYTES_PER_VARIABLE * variables / seconds / peak:.0%}"]
+            )
+        header = ["instance", "variables", "one iteration", "peak MB", f"of the bandwidth, {peak / 1e9:.0f} GB/s"]
+        table("Growth, with a block for every stage", header, rows)
+
+    def graphs(self) -> None:
+        rows = []
+        for source in sorted(self._graphs.glob("*.mtx")) if self._graphs else []:
+            run = self._run(source)
+            summary, sizes = run.result, run.result["instance"]
+            name, best = max(summary["policies"].items(), key=lambda item: item[1]["mean"])
+            lp = f"{duration(summary['seconds']['dynamic'])} to {summary['phases']['dynamic']['lp_gap']:.0e}"
+            whole = duration(sum(summary["seconds"].values()) + sum(summary["evaluation_seconds"].values()))
+            bracket = [
+                f"{summary['upper_bound']:.2f}",
+                f"{best['mean']:.2f} ± {best['stderr']:.2f} ({name})",
+                f"{summary['gap']:.2%}",
+            ]
+            rows.append(
+                [source.stem, f"{sizes['edges'] * sizes['stages']:,}", lp, whole, f"{run.megabytes:.0f}", *bracket]
+            )
+        if rows:
+            header = ["graph", "variables", "dynamic LP", "whole run", "peak MB", "bound", "best policy", "gap"]
+            table("Graphs, with no options", header, rows)
+
+
+def main() -> None:
+    sections = [name for name in vars(Bench) if not name.startswith("_")]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(sections)} (default: all)")
+    parser.add_argument("--limit", type=float, default=60, help="seconds that a peer may take")
+    parser.add_argument("--graphs", type=Path, help="a folder with the public graphs as .mtx files")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - set(sections):
+        parser.error(f"unknown sections: {', '.join(sorted(unknown))}")
+    with tempfile.TemporaryDirectory() as scratch:
+        bench = Bench(Path(scratch), arguments.limit, arguments.graphs)
+        for section in arguments.sections or sections:
+            getattr(bench, section)()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,31 @@
+set positional-arguments
+
+# List the recipes
+default:
+    @just --list --unsorted
+
+# Run a preset, a config or an instance file: just cutloop sparse
+[no-cd]
+cutloop *args:
+    @cargo run --release --manifest-path {{ quote(justfile_directory() / "Cargo.toml") }} -- run "$@"
+
+# Measure the paper's tables
+study *args:
+    @cargo run --release -- study "$@"
+
+# Run the tests that need only Rust
+test *args:
+    cargo test --release "$@"
+
+# Measure cutloop beside HiGHS, CLP and petgraph
+bench *args:
+    @python3 -m venv target/venv && target/venv/bin/pip install --quiet --disable-pip-version-check highspy
+    @target/venv/bin/python bench/run.py "$@"
+
+# Fuzz `readers` or `protocol`; needs cargo-fuzz
+fuzz target seconds="60":
+    cargo fuzz run --sanitizer none "$1" -- -max_total_time="$2" -dict=fuzz/tokens.dict
+
+# Everything that CI runs
+ci:
+    bash .ci/run

@@ -1,0 +1,17 @@
+//! Tests across the crates and of the command line. Each checks against something independent: brute
+//! force, a second solver, or published values.
+
+mod bad_input;
+mod commands;
+mod common;
+#[cfg(unix)]
+mod external;
+mod formats;
+mod policies;
+mod properties;
+mod reference;
+#[cfg(unix)]
+mod signals;
+mod sweep;
+mod truth;
+mod verify;

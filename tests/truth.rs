@@ -1,0 +1,148 @@
+//! Slow, plain answers that share no code with the product.
+
+use std::sync::Arc;
+
+use cutloop_model::{AdId, Cut, EdgeId, Expression, Instance, Point, TypeId};
+use good_lp::{ProblemVariables, Solution, SolverModel, variable};
+
+/// The best online value when assigning an edge earns `assign` and a free ad earns `hold`.
+fn best_policy(instance: &Instance, assign: impl Fn(EdgeId, usize) -> f64, hold: impl Fn(AdId, usize) -> f64) -> f64 {
+    let mut later = vec![0.0; 1 << instance.ad_count()];
+    for stage in (0..instance.stages()).rev() {
+        let value = |free: usize| {
+            let mut total = later[free]
+                + instance.ads().filter(|ad| free >> ad.index() & 1 == 1).map(|ad| hold(ad, stage)).sum::<f64>();
+            for kind in instance.types() {
+                let options = instance
+                    .edges_of_type(kind)
+                    .map(|edge| (edge, 1 << instance.edge(edge).ad.index()))
+                    .filter(|(_, bit)| free & bit != 0);
+                let p = instance.probability(kind, stage);
+                total += options
+                    .map(|(edge, bit)| assign(edge, stage) + p * (later[free ^ bit] - later[free]))
+                    .fold(0.0, f64::max);
+            }
+            total
+        };
+        later = (0..later.len()).map(value).collect();
+    }
+    later[later.len() - 1]
+}
+
+pub fn optimum(instance: &Instance) -> f64 {
+    best_policy(
+        instance,
+        |edge, stage| instance.probability(instance.edge(edge).kind, stage) * instance.weight(edge, stage),
+        |_, _| 0.0,
+    )
+}
+
+pub fn largest_value(instance: &Instance, lhs: &Expression) -> f64 {
+    fn table<Id: Copy>(terms: &[(Id, usize, f64)], index: fn(Id) -> usize) -> impl Fn(Id, usize) -> f64 {
+        let mut table = [[0.0; 8]; 64];
+        terms.iter().for_each(|&(id, stage, coefficient)| table[index(id)][stage] += coefficient);
+        move |id, stage| table[index(id)][stage]
+    }
+    best_policy(instance, table(lhs.y_terms(), EdgeId::index), table(lhs.a_terms(), AdId::index))
+}
+
+/// The dynamic LP as the paper writes it, with no availability columns, solved cold by CBC.
+pub fn papers_lp(instance: &Instance, cuts: &[Arc<Cut>]) -> f64 {
+    let mut variables = ProblemVariables::new();
+    let y: Vec<_> =
+        (0..instance.stages()).map(|_| variables.add_vector(variable().min(0), instance.edge_count())).collect();
+    let z = |edge: EdgeId, stage: usize| instance.probability(instance.edge(edge).kind, stage) * y[stage][edge.index()];
+    let matched = |ad, before: usize| {
+        (0..before)
+            .flat_map(|stage| instance.edges_of_ad(ad).iter().map(move |&edge| z(edge, stage)))
+            .sum::<good_lp::Expression>()
+    };
+    let all = || {
+        (0..instance.stages()).flat_map(|stage| (0..instance.edge_count()).map(move |edge| (EdgeId::new(edge), stage)))
+    };
+    let scale = 100.0 / instance.weight_scale();
+    let objective: good_lp::Expression =
+        all().map(|(edge, stage)| scale * instance.weight(edge, stage) * z(edge, stage)).sum();
+    let mut model = variables.maximise(&objective).using(good_lp::coin_cbc);
+    model.set_parameter("log", "0");
+    for (edge, stage) in all() {
+        model.add_constraint((y[stage][edge.index()] + matched(instance.edge(edge).ad, stage)).leq(1));
+        model.add_constraint(
+            instance
+                .edges_of_type(instance.edge(edge).kind)
+                .map(|edge| y[stage][edge.index()])
+                .sum::<good_lp::Expression>()
+                .leq(1),
+        );
+    }
+    for cut in cuts {
+        let on_y = cut.lhs.y_terms().iter().map(|&(edge, stage, coefficient)| coefficient * y[stage][edge.index()]);
+        let on_a = cut.lhs.a_terms().iter().map(|&(ad, stage, coefficient)| coefficient * (1.0 - matched(ad, stage)));
+        model.add_constraint(on_y.chain(on_a).sum::<good_lp::Expression>().leq(cut.rhs));
+    }
+    model.solve().unwrap().eval(&objective) / scale
+}
+
+/// The most violated right-star cut, over all sets of types.
+pub fn worst_right_star(point: &Point) -> f64 {
+    let instance = point.instance();
+    let violation = |edges: &[EdgeId], set: usize| {
+        let chosen = || edges.iter().enumerate().filter(move |(bit, _)| set >> bit & 1 == 1).map(|(_, &edge)| edge);
+        let mass: f64 = chosen().map(|edge| instance.probability(instance.edge(edge).kind, 0)).sum();
+        chosen().map(|edge| point.y(edge, 0)).sum::<f64>() - 1.0 + (1.0 - mass).powi(instance.stages() as i32)
+    };
+    let stars = instance.ads().map(|ad| instance.edges_of_ad(ad));
+    stars.flat_map(|edges| (0..1 << edges.len()).map(move |set| violation(edges, set))).fold(0.0, f64::max)
+}
+
+/// The most violated two-stage cut, over all sets of ads and of types that `admits` by their sizes.
+pub fn worst_biclique(point: &Point, admits: impl Fn(u32, u32) -> bool) -> f64 {
+    let instance = point.instance();
+    let mut worst: f64 = 0.0;
+    for (stage, ads) in
+        (1..instance.stages()).flat_map(|stage| (1..1usize << instance.ad_count()).map(move |ads| (stage, ads)))
+    {
+        let members = || instance.ads().filter(|ad| ads >> ad.index() & 1 == 1);
+        let y = |kind, stage| {
+            members().filter_map(|ad| instance.find_edge(kind, ad)).map(|edge| point.y(edge, stage)).sum::<f64>()
+        };
+        let free: f64 = members().map(|ad| point.a(ad, stage - 1)).sum();
+        let last = instance
+            .types()
+            .filter(|&kind| instance.probability(kind, stage) > 0.0)
+            .map(|kind| y(kind, stage))
+            .fold(0.0, f64::max);
+        let terms: Vec<f64> = instance
+            .types()
+            .map(|kind| instance.probability(kind, stage - 1) * (y(kind, stage - 1) + 1.0 - free))
+            .collect();
+        for types in (1..1usize << terms.len()).filter(|types| admits(ads.count_ones(), types.count_ones())) {
+            worst = worst.max(
+                last - 1.0
+                    + terms
+                        .iter()
+                        .enumerate()
+                        .filter(|(bit, _)| types >> bit & 1 == 1)
+                        .map(|(_, term)| term)
+                        .sum::<f64>(),
+            );
+        }
+    }
+    worst
+}
+
+/// The best matching of a sequence, by trying every set of ads.
+pub fn best_matching(instance: &Instance, sequence: &[(usize, TypeId)]) -> f64 {
+    let mut best = vec![0.0; 1 << instance.ad_count()];
+    for &(stage, kind) in sequence {
+        for used in (0..best.len()).rev() {
+            for edge in instance.edges_of_type(kind).filter(|&edge| used >> instance.edge(edge).ad.index() & 1 == 1) {
+                best[used] = f64::max(
+                    best[used],
+                    best[used ^ 1 << instance.edge(edge).ad.index()] + instance.weight(edge, stage),
+                );
+            }
+        }
+    }
+    best[best.len() - 1]
+}
