@@ -136,6 +136,13 @@ fn written_instances_read_back() {
     assert_eq!(fingerprint("a.mtx", format::to_matrix_market(&instance).unwrap()), instance.fingerprint());
 }
 
+#[test]
+fn a_cut_with_extreme_numbers_stays_finite() {
+    let (offers, _) = parse_answer(br#"{"cuts": [{"y": [[0, 0, 1e-300]], "rhs": 1e300}]}"#).unwrap();
+    let vetted = vet(&small_general(4).unwrap(), Relaxation::Dynamic, &offers[0], Trust::Checked, &Stop::default());
+    assert_eq!(vetted.unwrap().unwrap().cut.rhs, 1e300);
+}
+
 /// `text` with a few stretches replaced by tokens that parsers dislike.
 fn mutated(text: &'static str) -> impl Strategy<Value = Vec<u8>> {
     let tokens = [

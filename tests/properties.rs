@@ -6,7 +6,7 @@ use std::sync::Arc;
 use cutloop_model::certificate::{Claim, Multipliers, Proof};
 use cutloop_model::generate::{Random, small_general};
 use cutloop_model::subset_dp::tightest_rhs;
-use cutloop_model::{AdId, Cut, EdgeId, Expression, Instance, Point, Relaxation, Stop, bound, format};
+use cutloop_model::{AdId, Cut, EdgeId, Expression, Instance, Point, Relaxation, Schedule, Stop, bound, format};
 use cutloop_separation::{Biclique, BicliqueExact, Offers, Pair, RightStar, Separator};
 use cutloop_solver::{Clp, Goal, Master, first_order};
 use cutloop_subset::{Rounds, Settings};
@@ -159,6 +159,19 @@ proptest! {
         }
         scratch.ok("verify run");
     }
+}
+
+#[test]
+fn a_rare_huge_weight_does_not_overheat_the_subset_phase() {
+    let mut spec = cutloop_model::generate::erdos_renyi(12, 0.3, None, 5).unwrap().spec().clone();
+    spec.types.iter_mut().for_each(|kind| kind.probability = Some(Schedule::Constant(0.08)));
+    spec.add_type("rare", Some(Schedule::Constant(1e-7)));
+    spec.add_edge("rare", "1", Some(Schedule::Constant(1e4)));
+    let mut master = Clp::new(Instance::new(spec).unwrap().into(), Relaxation::Dynamic).unwrap();
+    let (solution, mut settings) = (master.solve(&[], &Goal::default()).unwrap(), Settings::default());
+    settings.ads = 6;
+    let last = Rounds::new(&master.point(), &solution.multipliers, &settings, &Stop::default()).last().unwrap();
+    assert!(last.bound < 0.99 * solution.bound, "{} against {}", last.bound, solution.bound);
 }
 
 #[test]

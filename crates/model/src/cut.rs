@@ -158,11 +158,11 @@ pub struct Cut {
 
 impl Cut {
     /// The same inequality with its largest coefficient between 1/2 and 2. The factor is a power
-    /// of two, so nothing is rounded.
+    /// of two, so nothing is rounded. A cut that would overflow is left as it is.
     pub fn rescaled(mut self) -> Self {
         let largest = self.lhs.largest_coefficient();
-        if largest.is_normal() {
-            let factor = 2f64.powi(-(largest.log2().round() as i32));
+        let factor = (-largest.log2().round()).exp2();
+        if factor.is_normal() && (self.rhs * factor).is_finite() {
             self.lhs.y.iter_mut().for_each(|term| term.2 *= factor);
             self.lhs.a.iter_mut().for_each(|term| term.2 *= factor);
             self.rhs *= factor;

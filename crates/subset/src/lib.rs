@@ -27,6 +27,10 @@ use split::Split;
 
 /// The work of one gradient in the last rounds at effort 1, in states × edges × stages.
 const BUDGET: f64 = 4e8;
+/// The most that smoothing may add to the bound in the first round, as a fraction.
+const FIRST_BIAS: f64 = 0.03;
+/// The least factor on the temperatures.
+const COLDEST: f64 = 1e-7;
 /// L-BFGS steps in a round.
 const STEPS: usize = 20;
 /// Knots for stationary data, whose best rewards are smooth in time, and for other data.
@@ -108,6 +112,8 @@ pub struct Rounds<'a> {
     exact: Vec<SubsetCut>,
     objective: Objective,
     optimiser: Lbfgs,
+    /// What the temperatures of the schedule are multiplied by.
+    heat: f64,
     usage: Vec<f64>,
     schedule: std::slice::Iter<'static, (Option<f64>, f64)>,
 }
@@ -130,10 +136,21 @@ impl<'a> Rounds<'a> {
         let split = Split::new(instance, planner.neighbourhoods(&open, 0.75 * budget), &setting.guide);
         let objective = Objective::new(&setting, split, settings.joint);
         let schedule = if large.is_empty() { &SCHEDULE[..1] } else { &SCHEDULE[..] };
-        let optimiser = Lbfgs::new(objective.dimension(), schedule[0].1);
+        let heat = calibrate(&setting, &objective, stop).unwrap_or(1.0);
+        let optimiser = Lbfgs::new(objective.dimension(), heat * schedule[0].1);
         let exact =
             small.into_iter().map(|ads| SubsetCut::new(ads.clone(), vec![1.0; ads.len()], Vec::new())).collect();
-        Self { setting, settings, stop: stop.clone(), exact, objective, optimiser, usage, schedule: schedule.iter() }
+        Self {
+            setting,
+            settings,
+            stop: stop.clone(),
+            exact,
+            objective,
+            optimiser,
+            heat,
+            usage,
+            schedule: schedule.iter(),
+        }
     }
 
     /// The rounds still to come. An instance that is solved exactly has one in all.
@@ -146,11 +163,30 @@ fn planner<'a>(setting: &Setting<'a>, settings: &Settings, usage: &'a [f64]) -> 
     Planner { instance: setting.instance, usage, knots: setting.knots.stages().len(), most_ads: settings.ads }
 }
 
+/// The factor on the temperatures at which smoothing first adds no more than [`FIRST_BIAS`]. Many
+/// subsets on one ad, near ties, or a few huge weights all call for a colder start.
+fn calibrate(setting: &Setting, objective: &Objective, stop: &Stop) -> Option<f64> {
+    let origin = vec![0.0; objective.dimension()];
+    let value = |heat: f64| Some(objective.evaluate(setting, &origin, heat * SCHEDULE[0].1, stop)?.value);
+    let (sharp, mut heat) = (value(COLDEST)?, 1.0);
+    let allowed = FIRST_BIAS * sharp;
+    while heat > COLDEST {
+        let bias = value(heat)? - sharp;
+        if bias <= allowed {
+            break;
+        }
+        // The bias is at least linear in the temperature, so this nearly always ends the search.
+        heat = f64::max(COLDEST, heat * 0.9 * allowed / bias);
+    }
+    Some(heat)
+}
+
 impl Iterator for Rounds<'_> {
     type Item = Round;
 
     fn next(&mut self) -> Option<Round> {
         let &(growth, temperature) = self.schedule.next()?;
+        let temperature = self.heat * temperature;
         if let Some(share) = growth {
             let mut split = self.objective.split(&self.optimiser.x);
             split.grow(&planner(&self.setting, &self.settings, &self.usage), share * BUDGET * self.settings.effort);

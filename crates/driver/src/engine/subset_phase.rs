@@ -27,6 +27,7 @@ impl Run<'_> {
             self.console.steps(&format!("{name}: moving the split"), done, planned);
             let Some(round) = rounds.next() else { break };
             (done, cuts) = (done + 1, round.decomposition.subsets.len());
+            tracing::debug!(own_bound = round.bound);
             if round.bound < own_bound {
                 (own_bound, self.subsets) = (round.bound, Some(Arc::clone(&round.decomposition)));
             }

@@ -127,6 +127,7 @@ impl Chart {
             let label_width = 34 + 8 * y_ticks(&ys.end).len() as u32;
             let mut chart = ChartBuilder::on(&plot)
                 .margin_top(6)
+                .margin_left(8)
                 .margin_right(18)
                 .x_label_area_size(46)
                 .y_label_area_size(label_width)
@@ -154,7 +155,7 @@ impl Chart {
                 chart.draw_series(dots.map(|&point| Circle::new(point, 3, colour(line.colour).filled())))?;
             }
             for (index, line) in legend.iter().enumerate() {
-                let (x, y) = (16 + (index % columns) as i32 * 150, 2 + (index / columns) as i32 * ROW_HEIGHT as i32);
+                let (x, y) = (16 + (index % columns) as i32 * 150, 6 + (index / columns) as i32 * ROW_HEIGHT as i32);
                 key.draw(&Rectangle::new([(x, y + 4), (x + 14, y + 9)], colour(line.colour).filled()))?;
                 key.draw_text(&shortened(&line.label, 56), &FONT.into_font().color(&INK), (x + 20, y))?;
             }

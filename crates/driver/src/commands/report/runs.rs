@@ -27,8 +27,9 @@ pub(crate) fn of_runs(runs: &[StoredRun]) -> Result<Page> {
         [run] => format!("cutloop: {}", run.summary.as_ref().map_or(run.label(), |summary| summary.name.clone())),
         _ => format!("cutloop: {} runs", runs.len()),
     });
-    runs.iter().for_each(|run| all.introduce(&mut page, run));
-    page.section("The bound", vec![all.overview("round")?, all.overview("second")?, all.bracket()?]);
+    (0..runs.len()).for_each(|index| all.introduce(&mut page, index));
+    page.section("The bound", vec![all.overview("round")?, all.overview("second")?]);
+    page.section("The bracket", all.brackets()?);
     page.section("Each phase on its own scale", all.phase_charts()?);
     page.section("Cuts, time and prices", [all.cuts()?, all.time()?].into_iter().chain(all.prices()?).collect());
     for (run, summary) in all.summaries() {
@@ -65,8 +66,8 @@ impl<'a> Runs<'a> {
         Line { label, colour: self.colour(run, &records[0].phase), points }
     }
 
-    fn introduce(&self, page: &mut Page, run: &StoredRun) {
-        let index = self.runs.iter().take_while(|other| !std::ptr::eq(*other, run)).count();
+    fn introduce(&self, page: &mut Page, index: usize) {
+        let run = &self.runs[index];
         let prefix = if self.runs.len() == 1 { String::new() } else { format!("[{}] {}: ", index + 1, run.label()) };
         let Some(summary) = &run.summary else {
             return page.paragraph(
@@ -150,7 +151,7 @@ impl<'a> Runs<'a> {
     }
 
     /// For one run, every bound and policy; for several, the two ends of each bracket.
-    fn bracket(&self) -> Result<Chart> {
+    fn brackets(&self) -> Result<Vec<Chart>> {
         let mut marks = Vec::new();
         for (run, summary) in self.summaries() {
             let first = marks.len();
@@ -184,7 +185,17 @@ impl<'a> Runs<'a> {
                 .for_each(|(name, value)| add(name, value.mean, value.stderr));
             marks[first..].sort_by(|a, b| b.value.total_cmp(&a.value));
         }
-        Chart::rows("The bracket", "reward; bars are ± 2 standard errors", &marks, false)
+        let axis = "reward; bars are ± 2 standard errors";
+        let mut charts = vec![Chart::rows("The bracket", axis, &marks, false)?];
+        // Beside the loose bounds, error bars are too short to see.
+        if let ([_], Some((_, summary))) = (self.runs, self.summaries().next())
+            && let Some((bound, (_, best))) = summary.upper_bound.zip(summary.best_policy())
+        {
+            let reach = (bound - best.mean).abs().max(8.0 * best.stderr);
+            marks.retain(|mark| (best.mean - reach..=bound + reach / 2.0).contains(&mark.value));
+            charts.push(Chart::rows("Close to the optimum", axis, &marks, false)?);
+        }
+        Ok(charts)
     }
 
     fn bars(&self, values: impl Fn(&Summary) -> Vec<(String, &str, f64, String)>) -> Vec<Mark> {
