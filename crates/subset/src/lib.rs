@@ -134,7 +134,7 @@ impl<'a> Rounds<'a> {
         let mut open = vec![false; instance.ad_count()];
         large.iter().flatten().for_each(|ad| open[ad.index()] = true);
         let split = Split::new(instance, planner.neighbourhoods(&open, 0.75 * budget), &setting.guide);
-        let objective = Objective::new(&setting, split, settings.joint);
+        let objective = Objective::new(&setting, split, false);
         let schedule = if large.is_empty() { &SCHEDULE[..1] } else { &SCHEDULE[..] };
         let heat = calibrate(&setting, &objective, stop).unwrap_or(1.0);
         let optimiser = Lbfgs::new(objective.dimension(), heat * schedule[0].1);
@@ -190,7 +190,8 @@ impl Iterator for Rounds<'_> {
         if let Some(share) = growth {
             let mut split = self.objective.split(&self.optimiser.x);
             split.grow(&planner(&self.setting, &self.settings, &self.usage), share * BUDGET * self.settings.effort);
-            self.objective = Objective::new(&self.setting, split, self.settings.joint);
+            // Joint terms multiply the variables, and would only slow the early rounds.
+            self.objective = Objective::new(&self.setting, split, self.settings.joint && share == 1.0);
             self.optimiser = Lbfgs::new(self.objective.dimension(), temperature);
         }
         let before = self.optimiser.evaluations;
