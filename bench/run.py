@@ -8,7 +8,9 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from math import hypot
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -16,6 +18,16 @@ DATA = ROOT / "tests" / "data"
 SPARSE = DATA / "sparse-1.mtx"
 # y and μ are each read and written, and their two anchors read, in four bytes.
 KERNEL_BYTES_PER_VARIABLE = 24
+# The offline matching, and the ratios to it of Ranking and of the best of 16 policies in the
+# online-stochastic-matching-library.
+PUBLISHED = {
+    "soc-firm-hi-tech": ("26.18 ± 0.01", "0.893", "0.955"),
+    "gent113": ("93.61 ± 0.03", "0.903", "0.957"),
+    "lp_blend": ("71.60 ± 0.03", "0.934", "0.966"),
+    "socfb-Caltech36": ("622.5 ± 0.6", "0.859", "0.929"),
+    "econ-beause": ("445.3 ± 0.4", "0.936", "0.962"),
+    "bio-CE-GN": ("1464.6 ± 1.1", "0.934", "0.984"),
+}
 
 
 @dataclass
@@ -64,7 +76,7 @@ class Bench:
         lines = subprocess.run(build, cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout.splitlines()
         self._programs = {m["target"]["name"]: m["executable"] for m in map(json.loads, lines) if m.get("executable")}
 
-    def _run(self, source: Path, *options: object) -> Measured:
+    def _run(self, source: Path | str, *options: object) -> Measured:
         out = tempfile.mkdtemp(dir=self._scratch)
         return measure(self._programs["cutloop"], "run", source, "--json", "--out", out, *options)
 
@@ -166,25 +178,76 @@ class Bench:
         header = ["instance", "variables", "one iteration", "peak MB", f"of the bandwidth, {peak / 1e9:.0f} GB/s"]
         table("Growth, with a block for every stage", header, rows)
 
+    def selection(self) -> None:
+        caps = {"the default, 5000": 5000, "all violated cuts": 10**6}
+        names = {label: f"pair:cuts-per-round={cap}" for label, cap in caps.items()}
+        options = ["--master", "clp", "--samples", 0, "--separators"]
+        times = {label: self._run(SPARSE, *options, name).result["seconds"][name] for label, name in names.items()}
+        rows = [
+            [label, duration(seconds), ratio(seconds, next(iter(times.values())))] for label, seconds in times.items()
+        ]
+        table("CLP on all rounds of pair cuts on sparse-1", ["cuts in a round", "time", "ratio"], rows)
+
+    def effort(self) -> None:
+        def row(separator: str, effort: float) -> list[str]:
+            options = ["--separators", separator, "--effort", effort, "--policies", "subset-price", "--seed"]
+            runs = [self._run("sparse", *options, seed) for seed in (1, 2, 3)]
+            seconds = fmean(run.result["seconds"][separator] for run in runs)
+            error = hypot(*(run.result["gap_stderr"] for run in runs)) / len(runs)
+            gap = f"{fmean(run.result['gap'] for run in runs):.2%} ± {100 * error:.2f}"
+            return [separator, str(effort), duration(seconds), gap, f"{max(run.megabytes for run in runs):.0f}"]
+
+        settings = [("subset", 0.1), ("subset", 0.3), ("subset:joint=false", 1), ("subset", 1), ("subset", 4)]
+        table("Gap against time", ["separator", "effort", "time", "gap", "peak MB"], (row(*one) for one in settings))
+
     def graphs(self) -> None:
-        rows = []
-        for source in sorted(self._graphs.glob("*.mtx")) if self._graphs else []:
-            run = self._run(source)
-            summary, sizes = run.result, run.result["instance"]
-            name, best = max(summary["policies"].items(), key=lambda item: item[1]["mean"])
-            lp = f"{duration(summary['seconds']['dynamic'])} to {summary['phases']['dynamic']['lp_gap']:.0e}"
-            whole = duration(sum(summary["seconds"].values()) + sum(summary["evaluation_seconds"].values()))
-            bracket = [
-                f"{summary['upper_bound']:.2f}",
-                f"{best['mean']:.2f} ± {best['stderr']:.2f} ({name})",
-                f"{summary['gap']:.2%}",
-            ]
-            rows.append(
-                [source.stem, f"{sizes['edges'] * sizes['stages']:,}", lp, whole, f"{run.megabytes:.0f}", *bracket]
-            )
-        if rows:
+        sources = [source for name in PUBLISHED if self._graphs and (source := self._graphs / f"{name}.mtx").exists()]
+        runs = {source.stem: self._run(source) for source in sources}
+        if runs:
             header = ["graph", "variables", "dynamic LP", "whole run", "peak MB", "bound", "best policy", "gap"]
-            table("Graphs, with no options", header, rows)
+            table("Public graphs, with no options", header, ([name, *bracket(run)] for name, run in runs.items()))
+            header = [
+                "graph",
+                "offline",
+                "published",
+                "ranking",
+                "published",
+                "dual-price",
+                "our best",
+                "best published",
+            ]
+            rows = ([name, *ratios(run.result, *PUBLISHED[name])] for name, run in runs.items())
+            table("Policies on the public graphs, as ratios to the offline matching", header, rows)
+
+
+def best_policy(summary: Any) -> str:
+    return str(max(summary["policies"], key=lambda name: summary["policies"][name]["mean"]))
+
+
+def bracket(run: Measured) -> list[str]:
+    summary, name = run.result, best_policy(run.result)
+    best = summary["policies"][name]
+    return [
+        f"{summary['instance']['edges'] * summary['instance']['stages']:,}",
+        f"{duration(summary['seconds']['dynamic'])} to {summary['phases']['dynamic']['lp_gap']:.1e}",
+        duration(sum(summary["seconds"].values()) + sum(summary["evaluation_seconds"].values())),
+        f"{run.megabytes:.0f}",
+        f"{summary['upper_bound']:.2f}",
+        f"{best['mean']:.2f} ± {best['stderr']:.2f} ({name})",
+        f"{summary['gap']:.2%}",
+    ]
+
+
+def ratios(summary: Any, offline: str, ranking: str, best: str) -> list[str]:
+    """The errors are those of the policies alone."""
+    own = summary["offline"]
+
+    def share(name: str) -> str:
+        value = summary["policies"][name]
+        return f"{value['mean'] / own['mean']:.4f} ± {value['stderr'] / own['mean']:.4f}"
+
+    matching = f"{own['mean']:.2f} ± {own['stderr']:.2f}"
+    return [matching, offline, share("ranking"), ranking, share("dual-price"), share(best_policy(summary)), best]
 
 
 def main() -> None:

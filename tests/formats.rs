@@ -80,6 +80,14 @@ fn spreadsheets_are_read_in_any_dialect() {
 }
 
 #[test]
+fn one_name_or_count_may_be_spelt_in_two_ways() {
+    assert_eq!(fingerprint("a.csv", CSV.replace('ü', "u\u{308}")), fingerprint("a.csv", CSV));
+    assert_eq!(fingerprint("a.json", JSON.replace("2,", "2.0,").replace("2}", "2e0}")), fingerprint("a.json", JSON));
+    let loaded = parse("a.csv", CSV.replace("hats", "Shoes."), false).unwrap();
+    assert_eq!(loaded.notes, ["\"shoes\" and \"Shoes.\" look alike, but are kept apart"]);
+}
+
+#[test]
 fn graphs_as_published_equal_their_clean_twins() {
     for (name, text) in [
         (
@@ -114,6 +122,8 @@ fn what_is_mirrored_merged_or_dropped_is_said() {
 fn what_is_ambiguous_or_cut_short_is_refused() {
     for (name, text, cause) in [
         ("a.csv", "type,ad,weight\na,b,\"1,234\"\n", "line 2: \"1,234\" is ambiguous"),
+        ("a.csv", "type,ad,weight\na,b,1.5\nc,d,\"1,250.5\"\n", "line 3: \"1,250.5\" is ambiguous"),
+        ("a.json", &JSON.replace("\"capacity\": 2", "\"capacity\": 2.5"), "expected a whole number"),
         ("a.csv", "type,ad,weight\na,b,1,5\n", "line 2: has more cells"),
         ("a.csv", "type,ad,price\na,b,3\n", "column \"price\" is unknown"),
         ("a.csv", "type,ad,weight\na,b,1\n\nc,d,\n", "line 4: the cell under \"weight\" is empty"),

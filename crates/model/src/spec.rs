@@ -1,12 +1,11 @@
 //! An instance as people write it: named types and ads, capacities, and defaults.
 
 use std::collections::HashMap;
-use std::fmt;
 
-use serde::de::{self, Deserializer, Visitor};
 use serde::{Deserialize, Serialize};
 
-use crate::limits;
+use crate::number::{optional_whole, whole};
+use crate::{Schedule, limits};
 
 /// The version of the instance format that this release writes.
 pub(crate) const FORMAT: u32 = 1;
@@ -43,73 +42,6 @@ fn invalid(place: impl Into<String>, cause: impl Into<String>) -> InstanceError 
     InstanceError::Invalid { place: place.into(), cause: cause.into() }
 }
 
-/// A number that is the same at every stage, or one number for each stage.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[serde(untagged)]
-#[non_exhaustive]
-pub enum Schedule {
-    /// The same at every stage.
-    Constant(f64),
-    /// First arrival first.
-    PerStage(Vec<f64>),
-}
-
-impl Schedule {
-    pub(crate) fn values(&self) -> &[f64] {
-        match self {
-            Self::Constant(value) => std::slice::from_ref(value),
-            Self::PerStage(values) => values,
-        }
-    }
-
-    pub(crate) fn at(&self, stage: usize) -> f64 {
-        match self {
-            Self::Constant(value) => *value,
-            Self::PerStage(values) => values[stage],
-        }
-    }
-
-    pub(crate) fn varies(&self) -> bool {
-        self.values().windows(2).any(|pair| pair[0] != pair[1])
-    }
-
-    fn check(&self, stages: usize, wanted: &str, accepts: impl Fn(f64) -> bool) -> Result<(), String> {
-        if matches!(self, Self::PerStage(values) if values.len() != stages) {
-            return Err(format!("has {} values, but there are {stages} stages", self.values().len()));
-        }
-        match self.values().iter().find(|&&value| !accepts(value)) {
-            Some(value) => Err(format!("{value:?} is not {wanted}")),
-            None => Ok(()),
-        }
-    }
-}
-
-// Written out because the error of a derived untagged enum does not say what was expected.
-impl<'de> Deserialize<'de> for Schedule {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        struct NumberOrList;
-        impl<'de> Visitor<'de> for NumberOrList {
-            type Value = Schedule;
-            fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-                formatter.write_str("a number, or a list with a number for each stage")
-            }
-            fn visit_f64<E>(self, value: f64) -> Result<Schedule, E> {
-                Ok(Schedule::Constant(value))
-            }
-            fn visit_i64<E>(self, value: i64) -> Result<Schedule, E> {
-                Ok(Schedule::Constant(value as f64))
-            }
-            fn visit_u64<E>(self, value: u64) -> Result<Schedule, E> {
-                Ok(Schedule::Constant(value as f64))
-            }
-            fn visit_seq<A: de::SeqAccess<'de>>(self, list: A) -> Result<Schedule, A::Error> {
-                Vec::deserialize(de::value::SeqAccessDeserializer::new(list)).map(Schedule::PerStage)
-            }
-        }
-        deserializer.deserialize_any(NumberOrList)
-    }
-}
-
 /// An impression type.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -130,7 +62,7 @@ pub struct AdSpec {
     /// Unique among ads.
     pub name: String,
     /// How often it can be matched; by default once.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "optional_whole")]
     pub capacity: Option<u64>,
 }
 
@@ -160,9 +92,10 @@ pub struct EdgeSpec {
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct InstanceSpec {
-    #[serde(default = "first_format")]
+    #[serde(default = "first_format", deserialize_with = "whole")]
     format: u32,
     /// The number of arrivals.
+    #[serde(deserialize_with = "whole")]
     pub stages: usize,
     /// The impression types.
     pub types: Vec<TypeSpec>,

@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::graph::{Graph, Symmetry};
 use super::text::{could_group_thousands, quoted, weight};
 use super::{Fault, ReadOptions};
@@ -80,12 +82,21 @@ struct Names {
 
 impl Names {
     fn position(&mut self, name: &str) -> usize {
-        if let Some(&position) = self.positions.get(name) {
-            return position;
-        }
-        self.positions.insert(name.into(), self.list.len());
-        self.list.push(name.into());
-        self.list.len() - 1
+        // An accent may be stored with its letter or after it, and is the same accent.
+        *self.positions.entry(name.nfc().collect()).or_insert_with_key(|name| {
+            self.list.push(name.clone());
+            self.list.len() - 1
+        })
+    }
+
+    /// A note on the first two names that may be one name typed twice.
+    fn look_alikes(&self) -> Option<String> {
+        let mut seen = HashMap::new();
+        self.list.iter().find_map(|name| {
+            let key: String = name.nfkc().flat_map(char::to_lowercase).filter(|c| !c.is_whitespace()).collect();
+            let other = seen.insert(key.trim_end_matches(['.', ',']).to_owned(), name)?;
+            Some(format!("{} and {} look alike, but are kept apart", quoted(other), quoted(name)))
+        })
     }
 }
 
@@ -149,6 +160,7 @@ pub(super) fn parse(text: &str, options: &ReadOptions, notes: &mut Vec<String>) 
     if types.list.iter().chain(&ads.list).any(|name| name.contains('\n')) && body.matches('"').count() % 2 == 1 {
         return Err(Fault::Line(last_line, "a quote is opened and never closed".into()));
     }
+    notes.extend(types.look_alikes().into_iter().chain(ads.look_alikes()));
     let mark = decimal_mark(&weights, header.delimiter)?;
     for (entry, (line, cell)) in entries.iter_mut().zip(&weights) {
         entry.2 = weight(*line, &cell.replace(mark, "."))?;
@@ -158,7 +170,11 @@ pub(super) fn parse(text: &str, options: &ReadOptions, notes: &mut Vec<String>) 
 
 /// The one decimal mark that the weights use. A cell like `1,234` proves neither.
 fn decimal_mark(weights: &[(usize, String)], delimiter: u8) -> Result<char, Fault> {
-    let proves = |mark: char| weights.iter().any(|(_, cell)| cell.contains(mark) && !could_group_thousands(cell, mark));
+    let proves = |mark: char| {
+        weights.iter().any(|(_, cell)| {
+            cell.contains(mark) && !could_group_thousands(cell, mark) && cell.matches([',', '.']).count() == 1
+        })
+    };
     let (mark, other) = if proves(',') || (delimiter == b';' && !proves('.')) { (',', '.') } else { ('.', ',') };
     match weights.iter().find(|(_, cell)| cell.contains(other)) {
         Some((line, cell)) => Err(Fault::Line(
