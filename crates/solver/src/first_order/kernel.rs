@@ -146,14 +146,16 @@ impl<S: Simd, R: Real> Mover<S, R> {
         [blended, new + new - old]
     }
 
+    #[inline(always)]
     fn drain_into(&mut self, distance: &mut Distance, step: impl Fn(usize) -> Lanes<R>) {
-        let mut totals = [Lanes::<R>::default(); 2];
+        let (mut from_current, mut from_anchor) = (self.zero, self.zero);
         for (k, sums) in self.squares.iter_mut().enumerate() {
-            let [current, anchor] = std::mem::take(sums);
-            totals = [totals[0] + current / step(k), totals[1] + anchor / step(k)];
+            let ([current, anchor], step) = (std::mem::take(sums), step(k).load(self.simd));
+            from_current += current.load(self.simd) / step;
+            from_anchor += anchor.load(self.simd) / step;
         }
-        distance.from_current += totals[0].sum();
-        distance.from_anchor += totals[1].sum();
+        distance.from_current += Lanes(from_current.to_array()).sum();
+        distance.from_anchor += Lanes(from_anchor.to_array()).sum();
     }
 }
 
@@ -173,9 +175,11 @@ pub(super) fn step<S: Simd, R: Real, const MEASURE: bool>(simd: S, shard: &mut S
 
     for (index, ad) in shard.ads.iter().enumerate() {
         let scratch = &mut shard.scratch[..ad.edges.len() * width];
+        // Without cuts or varying weights, an edge's weight stays in a register.
+        let is_plain = !weights_vary && ad.y_entries.is_empty();
         if weights_vary {
             scratch.copy_from_slice(&shard.weights[ad.edges.start * width..ad.edges.end * width]);
-        } else {
+        } else if !is_plain {
             for (position, weight) in shard.weights[ad.edges.clone()].iter().enumerate() {
                 scratch[row(position)].fill(*weight);
             }
@@ -192,8 +196,10 @@ pub(super) fn step<S: Simd, R: Real, const MEASURE: bool>(simd: S, shard: &mut S
             let (y, y0) = (&mut shard.y.current[row(edge)][..width], &shard.y.anchor[row(edge)][..width]);
             let (mu, lambda) = (&shard.mu.current[row(edge)][..width], &shared.type_prices[row(kind)][..width]);
             let (masses, load) = (&shared.masses[row(kind)][..width], &mut shard.type_loads[row(kind)][..width]);
+            let weight = shard.weights[edge].load(simd);
             for k in 0..width {
-                let surplus = r[k].load(simd) - lambda[k].load(simd) - mu[k].load(simd) - rent[k].load(simd);
+                let net = if is_plain { weight } else { r[k].load(simd) };
+                let surplus = net - lambda[k].load(simd) - mu[k].load(simd) - rent[k].load(simd);
                 let (change, mass) = (steps[k].load(simd) * primal_scale * surplus, masses[k].load(simd));
                 let [_, reflected] = mover.advance::<MEASURE>(k, &mut y[k], &y0[k], change, mass);
                 let (loaded, taken) = (load[k].load(simd) + reflected, used[k].load(simd) + mass * reflected);

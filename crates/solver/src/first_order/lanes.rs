@@ -6,17 +6,17 @@
 
 use std::ops::{Add, Div, Mul, Sub};
 
-use fearless_simd::{Simd, SimdBase, f32x8, f64x8};
+use fearless_simd::{Simd, SimdBase, SimdFloat, SimdFloatElement, f32x8, f64x8};
 
 pub(super) const LANES: usize = 8;
 
 /// `f32` or `f64`.
 pub(super) trait Real:
-    fearless_simd::SimdElement + Copy + Default + PartialOrd + Send + Sync + Into<f64> + 'static
+    SimdFloatElement + Copy + Default + PartialOrd + Send + Sync + Into<f64> + 'static
 where
     Self: Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>,
 {
-    type Vector<S: Simd>: SimdBase<S, Element = Self, Array = [Self; LANES]>;
+    type Vector<S: Simd>: SimdFloat<S, Element = Self, Array = [Self; LANES]>;
 
     fn of(value: f64) -> Self;
 }
