@@ -80,7 +80,7 @@ impl Split {
         self.parts.iter().map(|part| {
             let mut rewards = part.transfers.clone();
             charge_prices(part, &self.type_prices, &mut rewards);
-            SubsetCut::new(part.ads.clone(), part.shares.iter().copied().collect(), rewards)
+            SubsetCut::new(part.ads.clone(), part.shares.clone(), rewards)
         })
     }
 }

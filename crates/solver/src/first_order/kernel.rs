@@ -253,18 +253,12 @@ pub(super) fn step_types<S: Simd, R: Real, const MEASURE: bool>(
     let spare = Lanes::<R>::splat(-1.0).load(simd);
     for (kind, &step) in steps.iter().enumerate() {
         let scaled = R::of(step * balance);
-        for k in kind * width..kind * width + width {
+        for (k, mass) in (kind * width..).zip(&masses[kind * width..][..width]) {
             let mut excess = spare;
             for shard in shards {
                 excess += shard.type_loads[k].load(simd);
             }
-            mover.advance::<MEASURE>(
-                0,
-                &mut prices.current[k],
-                &prices.anchor[k],
-                excess * scaled,
-                masses[k].load(simd),
-            );
+            mover.advance::<MEASURE>(0, &mut prices.current[k], &prices.anchor[k], excess * scaled, mass.load(simd));
         }
         if MEASURE {
             mover.drain_into(&mut distance, |_| Lanes::splat(step));

@@ -115,7 +115,7 @@ impl Slot {
     #[inline(always)]
     pub fn add<R: Real>(self, rows: &mut [Lanes<R>], amount: f64) {
         let value = &mut rows[self.0 / LANES].0[self.0 % LANES];
-        *value = *value + R::of(amount);
+        *value += R::of(amount);
     }
 }
 

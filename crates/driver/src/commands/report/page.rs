@@ -8,8 +8,8 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #1c2733; background: #fff; m
 h1 { font-size: 1.6em; margin: .7em 0 .3em } h2 { font-size: 1.15em; margin: 1.6em 0 .4em }
 h1, h2, p { overflow-wrap: anywhere } p { margin: .3em 0 }
 .lead { font-size: 1.1em; font-weight: 600 } .warning { color: #a8200d; font-weight: 600 }
-.charts { display: grid; gap: 14px; grid-template-columns: repeat(auto-fill, minmax(min(100%, 400px), 1fr)) }
-figure { margin: 0; border: 1px solid #dde3e9; border-radius: 6px; padding: 4px } svg { width: 100%; height: auto; display: block }
+.charts { display: grid; gap: 14px; grid-template-columns: repeat(auto-fit, minmax(min(100%, 400px), 1fr)) }
+figure { margin: 0; max-width: 660px; border: 1px solid #dde3e9; border-radius: 6px; padding: 4px } svg { width: 100%; height: auto; display: block }
 figcaption { text-align: right; font-size: .85em; padding: 0 6px } a { color: #0b62a4 }
 .scroll { overflow-x: auto } table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: 3px 10px; border-bottom: 1px solid #dde3e9; text-align: left; white-space: nowrap } .n { text-align: right }

@@ -139,7 +139,9 @@ impl<'a> Merged<'a> {
             })
         };
         let marks: Vec<Mark> = self.finished().filter_map(mark).collect();
-        let chart = |(index, marks)| Chart::rows(&format!("{title}, part {}", index + 1), axis, marks, as_bars);
+        let part =
+            |index: usize| if marks.len() > CHART_ROWS { format!("{title}, part {}", index + 1) } else { title.into() };
+        let chart = |(index, marks)| Chart::rows(&part(index), axis, marks, as_bars);
         marks.chunks(CHART_ROWS).take(MOST_CHARTS).enumerate().map(chart).collect()
     }
 }
