@@ -58,6 +58,16 @@ fn blind_policies_guess_right_half_of_the_time() {
 }
 
 #[test]
+fn a_huge_weight_elsewhere_does_not_blur_the_prices() {
+    let mut spec = fork().spec().clone();
+    spec.add_type("never", Some(Schedule::Constant(0.0)));
+    spec.add_edge("never", "y", Some(Schedule::Constant(1e9)));
+    let instance = Instance::new(spec).unwrap();
+    let outcomes = Simulation::new(&instance, 100, 1).policy(&exact::policy(&instance, &Stop::default()).unwrap());
+    assert_eq!(outcomes.unwrap().estimate().unwrap().mean, 2.0);
+}
+
+#[test]
 fn a_policy_cannot_use_an_ad_twice() {
     struct Cheat;
     impl Policy for Cheat {

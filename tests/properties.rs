@@ -4,6 +4,7 @@
 use std::sync::Arc;
 
 use cutloop_model::certificate::{Claim, Multipliers, Proof};
+use cutloop_model::decomposition::{Decomposition, Knots, SubsetCut};
 use cutloop_model::generate::{Random, small_general};
 use cutloop_model::subset_dp::tightest_rhs;
 use cutloop_model::{AdId, Cut, EdgeId, Expression, Instance, Point, Relaxation, Schedule, Stop, bound, format};
@@ -172,6 +173,14 @@ fn a_rare_huge_weight_does_not_overheat_the_subset_phase() {
     settings.ads = 6;
     let last = Rounds::new(&master.point(), &solution.multipliers, &settings, &Stop::default()).last().unwrap();
     assert!(last.bound < 0.99 * solution.bound, "{} against {}", last.bound, solution.bound);
+}
+
+#[test]
+fn a_reward_that_is_not_a_number_proves_nothing() {
+    let instance = cutloop_model::generate::erdos_renyi(1, 1.0, None, 1).unwrap();
+    let cuts = vec![SubsetCut::new(vec![AdId::new(0)], vec![1.0], vec![f32::NAN])];
+    let (_, bound) = Decomposition::certify(&instance, Knots::new(1, 1), 1.0, cuts, &Stop::default()).unwrap();
+    assert_eq!(bound, f64::INFINITY);
 }
 
 #[test]

@@ -95,8 +95,14 @@ impl Decomposition {
         let optima: Vec<f64> = optima.collect::<Option<_>>()?;
         whole.subsets.iter_mut().zip(&optima).for_each(|(cut, &optimum)| cut.rhs = optimum);
         let (remainder, magnitude) = whole.remainder(instance);
-        let bound = optima.iter().sum::<f64>() + remainder;
-        Some((whole, bound + bound::rounding_margin(instance) * (bound + magnitude) + 0.0))
+        // A maximum would hide a NaN, and with it a reward that nobody accounts for.
+        let is_sound = |cut: &SubsetCut| {
+            cut.rewards.iter().all(|reward| reward.is_finite())
+                && cut.weight_shares.iter().all(|share| share.is_finite())
+        };
+        let bound =
+            if whole.subsets.iter().all(is_sound) { optima.iter().sum::<f64>() + remainder } else { f64::INFINITY };
+        Some((whole, bound + bound::rounding_margin(instance) * f64::max(bound + magnitude, 0.0) + 0.0))
     }
 
     /// Each subset's value table, or `None` if stopped.

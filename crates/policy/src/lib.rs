@@ -129,5 +129,10 @@ impl<'a> Turn<'a> {
     }
 }
 
-/// Prices that differ by less than this, relative to the weights, differ by a solver's noise.
-const TIE: f64 = 1e-6;
+/// Prices that differ by less than this differ by a solver's noise. It follows the median weight,
+/// so that a few huge ones do not turn all other choices into ties.
+fn tie_tolerance(instance: &Instance) -> f64 {
+    let mut weights: Vec<f64> = instance.weights(0).iter().copied().filter(|&weight| weight > 0.0).collect();
+    weights.sort_by(f64::total_cmp);
+    1e-6 * weights.get(weights.len().saturating_sub(1) / 2).unwrap_or(&0.0)
+}

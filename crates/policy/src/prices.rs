@@ -3,7 +3,7 @@
 use cutloop_model::certificate::Multipliers;
 use cutloop_model::{AdId, EdgeId, Instance, bound};
 
-use crate::{Player, Policy, TIE, Turn};
+use crate::{Player, Policy, Turn, tie_tolerance};
 
 /// A price for each ad at each stage. As a policy, it takes the free edge with the largest weight
 /// less price, if that is not negative.
@@ -20,7 +20,7 @@ impl PriceTable {
     pub fn new(instance: &Instance, price: impl Fn(AdId, usize) -> f64) -> Self {
         let cells = (0..instance.stages()).flat_map(|stage| instance.ads().map(move |ad| (ad, stage)));
         let prices = cells.map(|(ad, stage)| price(ad, stage)).collect();
-        Self { ads: instance.ad_count(), prices, tolerance: TIE * instance.weight_scale() }
+        Self { ads: instance.ad_count(), prices, tolerance: tie_tolerance(instance) }
     }
 
     /// The paper's policy: `V(j,s+1)`, from multipliers of the dynamic LP.

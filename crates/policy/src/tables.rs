@@ -4,7 +4,7 @@ use cutloop_model::generate::Random;
 use cutloop_model::subset_dp::ValueTable;
 use cutloop_model::{EdgeId, Instance};
 
-use crate::{Player, Policy, TIE, Turn};
+use crate::{Player, Policy, Turn, tie_tolerance};
 
 /// Charges ad `j` the sum of `W(s+1,S) − W(s+1,S∖j)` over the tables that hold it. With the tables
 /// of subset cuts this is `subset-price`; with one for each component it is the optimal policy.
@@ -26,7 +26,7 @@ impl TablePolicy {
             table.ads().iter().enumerate().for_each(|(bit, ad)| holders[ad.index()].push((index, bit)));
         }
         let never_passes = instance.common_weight().is_some_and(|weight| weight > 0.0);
-        Self { tables, holders, tolerance: TIE * instance.weight_scale(), never_passes }
+        Self { tables, holders, tolerance: tie_tolerance(instance), never_passes }
     }
 }
 
@@ -56,7 +56,7 @@ impl Player for TablePlayer<'_> {
             turn.options().next()?.0
         } else {
             // A discount that every ad gets changes no choice but that of passing.
-            let discount = if *never_passes { 100.0 * tolerance / TIE } else { 0.0 };
+            let discount = if *never_passes { 100.0 * turn.instance().weights(stage)[0] } else { 0.0 };
             turn.best_surplus(*tolerance, |ad| {
                 holders[ad.index()]
                     .iter()

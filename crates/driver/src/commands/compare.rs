@@ -81,7 +81,7 @@ fn alone(source: &Source, whole: &Plan, index: usize, against: Option<&str>) -> 
     let is_small = whole.instance.variable_count() <= AUDIT_VARIABLES;
     let is_asked = whole.steps.iter().any(|step| step.base == "biclique-exact");
     let against = against.or((step.base == "biclique" && (is_small || is_asked)).then_some("biclique-exact"));
-    if let (Some(against), Method::Cuts { .. }) = (against.filter(|against| *against != step.base), &step.method) {
+    if let (Some(against), Method::Cuts(_)) = (against.filter(|against| *against != step.base), &step.method) {
         let plain = step.name.split(':').next().unwrap_or_default();
         source.config.separator.entry(plain.into()).or_default().entry("audit").or_insert(against.into());
     }

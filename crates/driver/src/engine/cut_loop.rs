@@ -1,19 +1,17 @@
 //! The round loop: separate, select, solve, certify, record.
 
-use std::collections::HashSet;
 use std::time::Instant;
 
+use cutloop_model::Relaxation;
 use cutloop_model::certificate::Proof;
-use cutloop_model::{Point, Relaxation, Stop};
-use cutloop_separation::{Offers, Search, Separator, Trust, vet};
+use cutloop_separation::Search;
 use cutloop_solver::{Goal, Master, Solution};
-use rayon::prelude::*;
 
-use super::pool::{Candidate, Pool};
-use super::{Best, Run, failed};
-use crate::error::{Result, guarded};
+use super::pool::Pool;
+use super::{Best, Finder, Run, failed};
+use crate::error::Result;
 use crate::setup::LoopRules;
-use crate::store::{Audit, CutChanges, Ending, PhaseRecord, RoundRecord};
+use crate::store::{CutChanges, Ending, PhaseRecord, RoundRecord};
 
 /// A stall is judged over this many rounds.
 const STALL_ROUNDS: usize = 3;
@@ -31,13 +29,6 @@ pub(super) struct Lp {
     pool: Pool,
     pub solution: Solution,
     pub best: Best,
-}
-
-/// A separator with what stands between it and the pool.
-pub(super) struct Finder {
-    pub separator: Box<dyn Separator>,
-    pub trust: Trust,
-    pub auditor: Option<Box<dyn Separator>>,
 }
 
 impl Run<'_> {
@@ -102,15 +93,9 @@ impl Run<'_> {
             self.console.activity(&format!("{name}, round {round}: separating"));
             let clock = Instant::now();
             let point = lp.master.point();
-            let (found, search) = find(name, &mut *finder.separator, finder.trust, &point, lp.threshold, &self.stop)?;
+            let (found, search) = finder.find(name, &point, lp.threshold, &self.stop)?;
             record.separation_seconds = clock.elapsed().as_secs_f64();
-            if let Some(auditor) = &mut finder.auditor {
-                record.audit = Some(audit(
-                    &point,
-                    &found,
-                    &find(name, &mut **auditor, Trust::Proved, &point, lp.threshold, &self.stop)?.0,
-                ));
-            }
+            record.audit = finder.audit(&found, &point, lp.threshold, &self.stop)?;
             if let Some(ending) = self.note_stop() {
                 return Ok(ending);
             }
@@ -123,14 +108,8 @@ impl Run<'_> {
             if !is_settled {
                 changes.retired = lp.pool.retire(&point, 10.0 * lp.threshold, rules.retire_after);
                 drop(point);
-                let clock = Instant::now();
-                lp.solution = self.solve(
-                    &format!("{name}, round {round}"),
-                    &mut *lp.master,
-                    &lp.pool,
-                    rules.tolerance,
-                    is_rough,
-                )?;
+                let (clock, label) = (Instant::now(), format!("{name}, round {round}"));
+                lp.solution = self.solve(&label, &mut *lp.master, &lp.pool, rules.tolerance, is_rough)?;
                 (record.lp_iterations, record.lp_seconds) = (lp.solution.iterations, clock.elapsed().as_secs_f64());
                 lp.keep_best();
             }
@@ -205,44 +184,4 @@ fn exhausted(search: Search) -> Ending {
         Search::Skipped => Ending::NotSearched,
         _ => Ending::NoneFound,
     }
-}
-
-/// Asks a separator, vets all that it offers, and keeps what the point breaks.
-fn find(
-    name: &str,
-    separator: &mut dyn Separator,
-    trust: Trust,
-    point: &Point,
-    threshold: f64,
-    stop: &Stop,
-) -> Result<(Vec<Candidate>, Search)> {
-    let who = format!("separator {name}");
-    let mut offers = Offers::new(threshold, stop.clone());
-    let search = guarded(&who, || separator.separate(point, &mut offers))?.map_err(|error| failed(&who, error))?;
-    let offers = offers.into_list();
-    let vetted: Vec<_> =
-        offers.par_iter().map(|offer| vet(point.instance(), point.relaxation(), offer, trust, stop)).collect();
-    let mut found = Vec::new();
-    for (index, vetted) in vetted.into_iter().enumerate() {
-        let Some(vetted) =
-            vetted.map_err(|refusal| failed(&format!("{who}, cut {} of {}", index + 1, offers.len()), refusal))?
-        else {
-            continue;
-        };
-        let violation = point.violation(&vetted.cut);
-        found.extend((violation > threshold).then_some(Candidate {
-            cut: vetted.cut,
-            violation,
-            is_proven: vetted.is_proven,
-        }));
-    }
-    Ok((found, search))
-}
-
-fn audit(point: &Point, found: &[Candidate], all: &[Candidate]) -> Audit {
-    let site = |found: &Candidate| {
-        found.cut.lhs.y_terms().last().map(|&(edge, stage, _)| (point.instance().edge(edge).kind, stage))
-    };
-    let [found, all] = [found, all].map(|cuts| cuts.iter().map(site).collect::<HashSet<_>>());
-    Audit { sites: all.len(), hits: all.intersection(&found).count() }
 }

@@ -2,6 +2,7 @@
 
 mod cut_loop;
 mod evaluate;
+mod finder;
 mod pool;
 mod subset_phase;
 
@@ -21,6 +22,7 @@ use crate::store::{CutChanges, Ending, PhaseRecord, RoundRecord, RunFolder, Size
 use cut_loop::Lp;
 pub use evaluate::PolicyContext;
 pub(crate) use evaluate::builtin_policies;
+pub(crate) use finder::Finder;
 
 /// Violations below this are within CLP's own tolerances.
 const CLP_THRESHOLD: f64 = 1e-8;
@@ -132,9 +134,7 @@ impl Run<'_> {
             }
             let _span = tracing::info_span!("phase", name = step.name).entered();
             match step.method {
-                Method::Cuts { separator, trust, auditor } => {
-                    self.cut_phase(&mut lp, &step.name, step.rules, cut_loop::Finder { separator, trust, auditor })?
-                }
+                Method::Cuts(finder) => self.cut_phase(&mut lp, &step.name, step.rules, finder)?,
                 Method::Subset(settings) => self.subset_phase(&lp, &step.name, step.rules, &settings)?,
             }
             if step.base == "right-star" {

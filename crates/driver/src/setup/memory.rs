@@ -15,7 +15,7 @@ pub(super) fn expected_bytes(
     samples: usize,
 ) -> f64 {
     let dynamic = || steps.iter().filter(|step| step.relaxation() == Relaxation::Dynamic);
-    let has_cuts = dynamic().any(|step| matches!(step.method, Method::Cuts { .. }));
+    let has_cuts = dynamic().any(|step| matches!(step.method, Method::Cuts(_)));
     let variables = (instance.variable_count() + instance.ad_count() * instance.stages()) as f64;
     let solver = match master {
         MasterChoice::Clp => CLP_BYTES * variables,
@@ -24,7 +24,7 @@ pub(super) fn expected_bytes(
     let point = if dynamic().next().is_some() { 8.0 * variables } else { 0.0 };
     let subsets = dynamic().map(|step| match &step.method {
         Method::Subset(settings) => settings.expected_bytes(instance),
-        Method::Cuts { .. } => 0.0,
+        Method::Cuts(_) => 0.0,
     });
     let prices = 24.0 * (instance.ad_count() * instance.stages()) as f64;
     solver + point + subsets.fold(0.0, f64::max) + prices + 160.0 * samples as f64

@@ -10,6 +10,7 @@ use toml::Table;
 use super::config::assignment;
 use super::{Config, merge};
 use crate::Cutloop;
+use crate::engine::Finder;
 
 pub(crate) const SUBSET: &str = "subset";
 pub(crate) const SUBSET_ABOUT: &str = "exact DPs on overlapping sets of ads, kept dualised; the strongest";
@@ -52,12 +53,7 @@ pub(crate) struct LoopRules {
 }
 
 pub(crate) enum Method {
-    Cuts {
-        separator: Box<dyn Separator>,
-        trust: Trust,
-        /// An exact separator that sees the same points, to count what this one misses.
-        auditor: Option<Box<dyn Separator>>,
-    },
+    Cuts(Finder),
     Subset(cutloop_subset::Settings),
 }
 
@@ -108,7 +104,7 @@ impl Step {
 
     pub fn relaxation(&self) -> Relaxation {
         match &self.method {
-            Method::Cuts { separator, .. } => separator.relaxation(),
+            Method::Cuts(finder) => finder.separator.relaxation(),
             Method::Subset(_) => Relaxation::Dynamic,
         }
     }
@@ -157,12 +153,15 @@ impl Keys {
         };
         let trust = if self.allow_unchecked && trust == Trust::Checked { Trust::UncheckedIfWide } else { trust };
         let auditor = match &self.audit {
-            Some(name) => Some((app.separators.get(name).ok_or_else(|| unknown(app, name))?.build)(Table::new())?),
+            Some(name) => {
+                let entry = app.separators.get(name).ok_or_else(|| unknown(app, name))?;
+                Some(Box::new(Finder { separator: (entry.build)(Table::new())?, trust: entry.trust, auditor: None }))
+            }
             None => None,
         };
-        if auditor.as_ref().is_some_and(|auditor| auditor.relaxation() != separator.relaxation()) {
+        if auditor.as_ref().is_some_and(|auditor| auditor.separator.relaxation() != separator.relaxation()) {
             return Err("`audit` names a separator of the other relaxation".into());
         }
-        Ok(Method::Cuts { separator, trust, auditor })
+        Ok(Method::Cuts(Finder { separator, trust, auditor }))
     }
 }

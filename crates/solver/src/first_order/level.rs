@@ -35,26 +35,12 @@ pub(super) struct Level<R> {
 }
 
 impl<R: Real> Level<R> {
-    /// The LP on `grid`, starting from the solution of a coarser level or from zero.
-    pub fn new(instance: &Instance, grid: Grid, coarser: Option<&Self>) -> Self {
+    /// The LP on `grid`, with an iterate of zeros.
+    pub fn new(instance: &Instance, grid: Grid) -> Self {
         let (blocks, unit) = (grid.blocks(), instance.weight_scale());
         let mass = |kind, block| grid.stages(block).map(|stage| instance.probability(kind, stage)).sum();
         let masses = instance.types().flat_map(|kind| row(blocks, move |block| mass(kind, block))).collect();
-        let places: Vec<_> =
-            (0..blocks).map(|block| coarser.map(|coarser| coarser.place(grid.centre(block)))).collect();
-        let inherit = |rows: Option<(&[Lanes<R>], usize)>| {
-            let rows = rows.map(|(rows, index)| (rows, index * coarser.map_or(0, |coarser| coarser.grid.width())));
-            let value =
-                |block: usize| rows.zip(places[block]).map_or(0.0, |((rows, offset), place)| place.get(rows, offset));
-            row(blocks, value).collect::<Vec<_>>()
-        };
-        let inherit_edges = |edges: &[EdgeId], field: fn(&Shard<R>) -> &Anchored<Lanes<R>>| {
-            let source = |edge: &EdgeId| {
-                let (shard, index) = coarser?.homes[edge.index()];
-                Some((&field(&coarser?.shards[shard]).current[..], index))
-            };
-            Anchored::new(edges.iter().flat_map(|edge| inherit(source(edge))).collect())
-        };
+        let rows = |count: usize| vec![Lanes::default(); count * grid.width()];
         let (mut homes, mut ad_homes) = (vec![(0, 0); instance.edge_count()], vec![(0, 0); instance.ad_count()]);
         let mut shards = Vec::new();
         for members in split_ads(instance, blocks) {
@@ -66,12 +52,11 @@ impl<R: Real> Level<R> {
                 ads.push(Ad { edges: first..edges.len(), y_entries: Vec::new(), a_entries: Vec::new() });
             }
             edges.iter().enumerate().for_each(|(index, edge)| homes[edge.index()] = (shards.len(), index));
-            let rows = |count: usize| vec![Lanes::default(); count * grid.width()];
             shards.push(Shard {
                 kinds: edges.iter().map(|&edge| instance.edge(edge).kind.index()).collect(),
                 weights: edges.iter().flat_map(|&edge| block_weights(instance, &grid, edge, unit)).collect(),
-                y: inherit_edges(&edges, |shard| &shard.y),
-                mu: inherit_edges(&edges, |shard| &shard.mu),
+                y: Anchored::new(rows(edges.len())),
+                mu: Anchored::new(rows(edges.len())),
                 primal_steps: rows(ads.len()),
                 dual_steps: rows(ads.len()),
                 rents: rows(ads.len()),
@@ -83,10 +68,8 @@ impl<R: Real> Level<R> {
                 ads,
             });
         }
-        let type_prices = (0..instance.type_count())
-            .flat_map(|kind| inherit(coarser.map(|coarser| (&coarser.type_prices.current[..], kind))));
         let mut level = Self {
-            type_prices: Anchored::new(type_prices.collect()),
+            type_prices: Anchored::new(rows(instance.type_count())),
             type_steps: instance.types().map(|kind| 1.0 / instance.edge_range(kind).len().max(1) as f64).collect(),
             own_shares: row(blocks, |block| grid.own_share(block)).collect(),
             cut_prices: Anchored::default(),
@@ -100,6 +83,25 @@ impl<R: Real> Level<R> {
         };
         level.set_cuts(instance, &[], Vec::new());
         level
+    }
+
+    /// The LP on a finer grid, with this iterate interpolated. It still has to be restarted.
+    pub fn refined(&self, instance: &Instance, grid: Grid) -> Self {
+        let places: Vec<Place> = (0..grid.blocks()).map(|block| self.place(grid.centre(block))).collect();
+        let (coarse_width, width) = (self.grid.width(), grid.width());
+        let carry = |from: &Anchored<Lanes<R>>, from_row: usize, to: &mut Anchored<Lanes<R>>, to_row: usize| {
+            let values = row(places.len(), |block| places[block].get(&from.current, from_row * coarse_width));
+            to.current[to_row * width..].iter_mut().zip(values).for_each(|(slot, value)| *slot = value);
+        };
+        let mut finer = Self::new(instance, grid);
+        for (&(from_shard, from), &(to_shard, to)) in self.homes.iter().zip(&finer.homes) {
+            carry(&self.shards[from_shard].y, from, &mut finer.shards[to_shard].y, to);
+            carry(&self.shards[from_shard].mu, from, &mut finer.shards[to_shard].mu, to);
+        }
+        (0..instance.type_count()).for_each(|kind| carry(&self.type_prices, kind, &mut finer.type_prices, kind));
+        // The rents follow from μ.
+        finer.set_cuts(instance, &[], Vec::new());
+        finer
     }
 
     /// Where to interpolate a row at a time.

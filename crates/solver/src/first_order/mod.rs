@@ -60,12 +60,12 @@ struct FirstOrder<R> {
 
 impl<R: Real> FirstOrder<R> {
     fn new(instance: Arc<Instance>, tolerance: f64) -> Self {
-        let level = Level::new(&instance, Grid::new(instance.stages(), FIRST_BLOCKS), None);
+        let level = Level::new(&instance, Grid::new(instance.stages(), FIRST_BLOCKS));
         Self { instance, tolerance, level, halpern: Halpern::new(0.7), cuts: Vec::new() }
     }
 
     fn refine(&mut self, blocks: usize) {
-        self.level = Level::new(&self.instance, Grid::new(self.instance.stages(), blocks), Some(&self.level));
+        self.level = self.level.refined(&self.instance, Grid::new(self.instance.stages(), blocks));
         self.halpern.reset(&mut self.level);
     }
 
