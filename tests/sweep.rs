@@ -47,4 +47,6 @@ fn a_failed_job_costs_only_itself_and_a_changed_one_is_redone() {
     }
     scratch.write("s.toml", "instances = ['small']\n[settings.a]\nsampels = 0\n");
     scratch.fails("sweep s.toml", 2, &["s.toml, settings.a", "sampels"]);
+    scratch.write("s.toml", "instances = ['small']\n[settings.a]\nseparators = 'piar'\n");
+    scratch.fails("sweep s.toml", 2, &["s.toml, settings.a", "piar"]);
 }

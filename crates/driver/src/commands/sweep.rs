@@ -11,7 +11,7 @@ use super::{batch, report};
 use crate::Cutloop;
 use crate::console::say;
 use crate::error::{Error, Result};
-use crate::setup::{Config, FORMAT, Source, merge};
+use crate::setup::{Config, FORMAT, Plan, Source, merge};
 use crate::store::{Job, JobFolder, slug};
 
 const MOST_JOBS: usize = 100_000;
@@ -67,6 +67,7 @@ pub(crate) fn main(app: &Cutloop, arguments: &Arguments, stop: &Stop) -> Result<
         || Path::new("logs").join(format!("sweep-{}", slug(&path.file_stem().unwrap_or_default().to_string_lossy())));
     let out = arguments.out.clone().or(sweep.out.as_ref().map(|out| directory.join(out))).unwrap_or_else(default);
     let jobs = sweep.jobs(path, directory)?;
+    jobs.iter().flat_map(|job| &job.source).try_for_each(|source| Plan::check_names(app, source))?;
     let folder = JobFolder::create(&out, &jobs)?;
     let (shard, shards) = arguments.shard.unwrap_or((1, 1));
     let outcome = batch::run(app, &folder, jobs.into_iter().skip(shard - 1).step_by(shards).collect(), stop);

@@ -37,20 +37,29 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
+    /// Checks the separators and policies that a source names, which needs no instance.
+    pub fn check_names(app: &Cutloop, source: &Source) -> Result<()> {
+        let (config, blame) = (&source.config, |cause: String| Error::Input(format!("{}: {cause}", source.origin)));
+        let names = config.separators.as_ref().and_then(Names::explicit).unwrap_or_default();
+        // A table that is not used now is checked too, or a misspelt name would pass in silence.
+        for name in names.iter().chain(config.separator.keys()) {
+            Step::new(app, config, &source.directory, name).map_err(blame)?;
+        }
+        if let Some((_, name)) = names.iter().enumerate().find(|(index, name)| names[..*index].contains(name)) {
+            return Err(blame(format!("separator {name:?} is listed twice")));
+        }
+        policies(app, config, config.policies.as_ref().and_then(Names::explicit).as_deref()).map(drop).map_err(blame)
+    }
+
     pub fn new(app: &Cutloop, source: &Source) -> Result<Self> {
+        Self::check_names(app, source)?;
         let (instance, mut notes) = source.load()?;
         let blame = |cause: String| Error::Input(format!("{}: {cause}", source.origin));
         let mut config = source.config.clone();
         let (master, tolerance, names) = choose(&instance, &mut config, &mut notes);
         let build = |name: &String| Step::new(app, &config, &source.directory, name).map_err(blame);
-        // A table that is not used now is checked too, or a misspelt name would pass in silence.
-        config.separator.keys().try_for_each(|name| build(name).map(drop))?;
         let mut steps = names.iter().map(build).collect::<Result<Vec<_>>>()?;
-        if let Some(name) =
-            names.iter().enumerate().find_map(|(index, name)| names[..index].contains(name).then_some(name))
-        {
-            return Err(blame(format!("separator {name:?} is listed twice")));
-        }
+
         let is_static = |step: &Step| step.relaxation() == Relaxation::Static;
         let solves_static =
             instance.is_stationary() && (instance.edge_count() <= STATIC_EDGES || steps.iter().any(is_static));
