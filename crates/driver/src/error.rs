@@ -45,6 +45,11 @@ impl From<cutloop_solver::SolverError> for Error {
     }
 }
 
+/// A cause on one line. TOML puts the key that it was reading on a second one.
+pub(crate) fn one_line(cause: impl Display) -> String {
+    cause.to_string().trim_end().replace('\n', " ")
+}
+
 /// Runs a user's code, and turns a panic into an error so that the run folder is still finished.
 pub(crate) fn guarded<T>(what: &str, job: impl FnOnce() -> T) -> Result<T> {
     std::panic::catch_unwind(std::panic::AssertUnwindSafe(job)).map_err(|panic| {

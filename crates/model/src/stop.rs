@@ -28,11 +28,6 @@ impl Stop {
         Self { interrupted: Arc::clone(&self.interrupted), deadline: own.into_iter().chain(self.deadline).min() }
     }
 
-    /// A stop that fires only on the interrupt.
-    pub fn without_deadline(&self) -> Self {
-        Self { interrupted: Arc::clone(&self.interrupted), deadline: None }
-    }
-
     /// Fires this stop and all its clones.
     pub fn interrupt(&self) {
         self.interrupted.store(true, Ordering::Relaxed);

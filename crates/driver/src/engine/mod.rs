@@ -13,7 +13,7 @@ use cutloop_model::certificate::{Certificate, Claim, Multipliers, Proof};
 use cutloop_model::decomposition::Decomposition;
 use cutloop_model::{Instance, Relaxation, Stop, StopCause};
 use cutloop_policy::PriceTable;
-use cutloop_solver::{Clp, first_order};
+use cutloop_solver::{Clp, Master, first_order};
 
 use crate::console::Console;
 use crate::error::{Error, Result};
@@ -85,7 +85,7 @@ pub(crate) fn execute(mut plan: Plan, folder: &RunFolder, console: &Console, int
     certified.and(priced)?;
     if run.stop.cause() == Some(StopCause::TimeLimit) {
         run.note_stop();
-        run.stop = interrupt.without_deadline().after(GRACE);
+        run.stop = interrupt.after(GRACE);
     }
     if let Err(error) = bounded.and_then(|()| run.evaluate(&plan)) {
         tracing::error!(%error);
@@ -108,21 +108,12 @@ impl Run<'_> {
             }
         }
         let instance = Arc::clone(&self.instance);
-        let lp = match plan.master {
-            MasterChoice::Clp => self.solve_base(
-                "dynamic",
-                Box::new(Clp::new(instance, Relaxation::Dynamic)?),
-                Relaxation::Dynamic,
-                CLP_THRESHOLD,
-            )?,
+        let (master, threshold): (Box<dyn Master>, _) = match plan.master {
+            MasterChoice::Clp => (Box::new(Clp::new(instance, Relaxation::Dynamic)?), CLP_THRESHOLD),
             // A point that breaks no cut by more than this is within it, relatively, of one that breaks none.
-            _ => self.solve_base(
-                "dynamic",
-                first_order(instance, plan.tolerance),
-                Relaxation::Dynamic,
-                plan.tolerance / 4.0,
-            )?,
+            _ => (first_order(instance, plan.tolerance), plan.tolerance / 4.0),
         };
+        let lp = self.solve_base("dynamic", master, Relaxation::Dynamic, threshold)?;
         self.dual_prices = Some(PriceTable::dual_price(&self.instance, &lp.solution.multipliers));
         self.run_steps(lp, dynamic)
     }

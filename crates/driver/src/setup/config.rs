@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, one_line};
 
 /// The version of the config, run folder and sweep formats that this release writes.
 pub(crate) const FORMAT: u32 = 1;
@@ -106,9 +106,7 @@ impl Config {
 
     /// This config with `overrides` laid over it. `origin` names those in an error.
     pub fn overridden(&self, overrides: &Table, origin: &str) -> Result<Self> {
-        let blame = |cause: &dyn std::fmt::Display| {
-            Error::Input(format!("{origin}: {}", cause.to_string().trim_end().replace('\n', " ")))
-        };
+        let blame = |cause: &dyn std::fmt::Display| Error::Input(format!("{origin}: {}", one_line(cause)));
         let mut table = Table::try_from(self).map_err(|error| blame(&error))?;
         merge(&mut table, overrides);
         let config: Self = table.try_into().map_err(|error| blame(&error))?;

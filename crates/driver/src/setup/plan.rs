@@ -6,7 +6,7 @@ use cutloop_model::{Instance, Relaxation};
 
 use super::{Config, FORMAT, MasterChoice, Names, SUBSET, Source, Step, memory};
 use crate::Cutloop;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, one_line};
 use crate::registry::PolicyBuilder;
 
 /// Up to these numbers of variables: CLP is the master, LP cuts run, and subset cuts run.
@@ -16,7 +16,7 @@ const SUBSET_VARIABLES: usize = 1_000_000;
 /// Up to these numbers of edges: right-star cuts run, and the static LP is solved at all.
 const RIGHT_STAR_EDGES: usize = 5_000;
 const STATIC_EDGES: usize = 200_000;
-/// The rounds of each automatic LP separator, unless CLP is the master.
+/// The rounds of each automatic LP separator, above `CLP_VARIABLES`.
 const AUTOMATIC_ROUNDS: i64 = 8;
 
 pub(crate) struct Plan {
@@ -167,7 +167,7 @@ fn policies(
     let parsed =
         wanted.map(|(name, entry)| match (entry.parse)(config.policy.get(name).cloned().unwrap_or_default()) {
             Ok(builder) => Ok((name.clone(), builder)),
-            Err(error) => Err(format!("policy.{name}: {}", error.to_string().trim_end().replace('\n', " "))),
+            Err(error) => Err(format!("policy.{name}: {}", one_line(error))),
         });
     parsed.collect()
 }

@@ -11,6 +11,7 @@ use super::config::assignment;
 use super::{Config, merge};
 use crate::Cutloop;
 use crate::engine::Finder;
+use crate::error::one_line;
 
 pub(crate) const SUBSET: &str = "subset";
 pub(crate) const SUBSET_ABOUT: &str = "exact DPs on overlapping sets of ads, kept dualised; the strongest";
@@ -70,9 +71,7 @@ impl Step {
     pub fn new(app: &Cutloop, config: &Config, directory: &Path, name: &str) -> Result<Self, String> {
         let mut parts = name.split(':');
         let plain = parts.next().unwrap_or_default();
-        let blame = |cause: &dyn std::fmt::Display| {
-            format!("separator.{plain}: {}", cause.to_string().trim_end().replace('\n', " "))
-        };
+        let blame = |cause: &dyn std::fmt::Display| format!("separator.{plain}: {}", one_line(cause));
         let mut table = config.separator.get(plain).cloned().unwrap_or_default();
         for text in parts {
             merge(&mut table, &assignment(text).map_err(|cause| blame(&cause))?);
