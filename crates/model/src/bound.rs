@@ -10,7 +10,8 @@
 //!
 //! Here `c = p·w − λ − Σ π·(coefficient on y)` and `d = −Σ π·(coefficient on a)`.
 
-use crate::certificate::Multipliers;
+use crate::multipliers::Multipliers;
+pub use crate::rounding::rounding_margin;
 use crate::{Instance, Relaxation};
 
 /// The bound that `multipliers` prove.
@@ -30,12 +31,6 @@ pub fn certify(instance: &Instance, multipliers: &Multipliers) -> f64 {
     let bound = priced_rhs + rest;
     // Adding 0 turns the −0 of an empty sum into +0.
     bound + rounding_margin(instance) * (bound.abs() + priced_rhs_magnitude) + 0.0
-}
-
-/// The relative amount by which every bound is raised, so that it still holds when it is
-/// recomputed with each operation rounded upward. About 2e-11 on the paper's instances.
-pub fn rounding_margin(instance: &Instance) -> f64 {
-    64.0 * f64::EPSILON * (1000 + instance.stages() + instance.type_count() + instance.ad_count()) as f64
 }
 
 /// The best multiplier of each ad's row in the static LP, given those of the types and cuts.

@@ -9,8 +9,9 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use crate::rounding::rounding_margin;
 use crate::subset_dp::{Restriction, Rewards, ValueTable};
-use crate::{AdId, Instance, Stop, bound};
+use crate::{AdId, Instance, Stop};
 
 /// The stages at which rewards are given; between two of them a reward changes linearly.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -102,7 +103,7 @@ impl Decomposition {
         };
         let bound =
             if whole.subsets.iter().all(is_sound) { optima.iter().sum::<f64>() + remainder } else { f64::INFINITY };
-        Some((whole, bound + bound::rounding_margin(instance) * f64::max(bound + magnitude, 0.0) + 0.0))
+        Some((whole, bound + rounding_margin(instance) * f64::max(bound + magnitude, 0.0) + 0.0))
     }
 
     /// Each subset's value table, or `None` if stopped.

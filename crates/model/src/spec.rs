@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
 
+use crate::error::{InstanceError, invalid};
 use crate::number::{optional_whole, whole};
 use crate::{Schedule, limits};
 
@@ -11,36 +12,6 @@ use crate::{Schedule, limits};
 pub(crate) const FORMAT: u32 = 1;
 /// Decimal probabilities that sum to 1 may exceed it by this much in binary.
 const PROBABILITY_ROUNDING: f64 = 1e-9;
-
-/// Why an instance is not valid.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum InstanceError {
-    /// A size is past one of the [`limits`].
-    #[error("{what}: {size} is past the limit of {limit}")]
-    #[non_exhaustive]
-    TooLarge {
-        /// What was counted.
-        what: &'static str,
-        /// How many there are.
-        size: u64,
-        /// How many are accepted.
-        limit: u64,
-    },
-    /// A value is wrong.
-    #[error("{place}: {cause}")]
-    #[non_exhaustive]
-    Invalid {
-        /// The key that holds it, such as `edges[3].weight`.
-        place: String,
-        /// What is wrong with it.
-        cause: String,
-    },
-}
-
-fn invalid(place: impl Into<String>, cause: impl Into<String>) -> InstanceError {
-    InstanceError::Invalid { place: place.into(), cause: cause.into() }
-}
 
 /// An impression type.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
