@@ -149,7 +149,7 @@ class Bench:
             [r["name"], str(r["cuts"]), duration(r["seconds"]), ratio(results[-1]["seconds"], r["seconds"])]
             for r in results
         ]
-        table("One separation at a vertex of sparse-1", ["separator", "cuts", "time", "faster than CBC"], rows)
+        table("One separation at a vertex of sparse-1", ["separator", "cuts", "time", "faster than biclique-exact"], rows)
 
     def subset(self) -> None:
         times = self._kernel("subset", SPARSE).result

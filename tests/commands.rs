@@ -9,11 +9,7 @@ fn a_run_leaves_a_whole_folder_that_is_never_overwritten() {
     let scratch = Scratch::new();
     let summary = scratch.run("small --out run");
     assert_eq!(summary, scratch.json("run/summary.json"));
-    assert_close(
-        number(&summary["gap"]) + 1.0,
-        number(&summary["upper_bound"]) / number(&summary["policies"]["optimal"]["mean"]),
-        1e-12,
-    );
+    assert_close(number(&summary["gap"]) + 1.0, number(&summary["upper_bound"]) / number(&summary["exact"]), 1e-12);
     let rounds: Vec<Value> =
         scratch.read("run/rounds.jsonl").lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     for key in ["round", "bound", "cuts_added", "max_violation", "lp_iterations", "lp_seconds", "separation_seconds"] {
@@ -154,4 +150,62 @@ fn files_of_format_1_still_open() {
     let then: Value = serde_json::from_str(&std::fs::read_to_string(stored.join("run/summary.json")).unwrap()).unwrap();
     assert_close(number(&again["bounds"]["pair"]), number(&then["bounds"]["pair"]), 1e-6);
     assert!(then.as_object().unwrap().keys().all(|key| again.get(key).is_some()));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn output_that_is_lost_is_a_failure_and_the_run_is_kept() {
+    let scratch = Scratch::new();
+    for command in ["run small --json --out a", "run small --out b", "verify a", "verify b", "list", "generate small"] {
+        let output = scratch.command(command).stdout(std::fs::File::create("/dev/full").unwrap()).output().unwrap();
+        assert_eq!(output.status.code(), Some(1), "{command}");
+        assert!(String::from_utf8_lossy(&output.stderr).contains("standard output: No space left"), "{command}");
+    }
+    assert_eq!(scratch.json("a/summary.json")["policies"], scratch.json("b/summary.json")["policies"]);
+}
+
+#[test]
+fn cbc_solves_a_minimised_export_and_extreme_scales_are_named() {
+    let scratch = Scratch::new();
+    assert!(scratch.ok("export small --out a.mps").contains("--minimize"));
+    scratch.ok("export small --minimize --out a.mps");
+    let mut cbc = coin_cbc::raw::Model::new();
+    cbc.set_parameter(c"log", c"0");
+    cbc.read_mps(&std::ffi::CString::new(scratch.path("a.mps").to_str().unwrap()).unwrap());
+    cbc.solve();
+    assert_close(-cbc.obj_value(), number(&scratch.run("small --samples 0")["bounds"]["dynamic"]), 1e-7);
+
+    scratch.write("a.csv", "type,ad,weight\ns,a,1e-10\n");
+    assert!(scratch.cutloop("export a.csv --out a.lp").stderr.contains("--rescale"));
+    assert_eq!(scratch.cutloop("export a.csv --out a.lp --rescale").stderr, "");
+}
+
+#[test]
+fn inspect_shows_the_rows_of_the_run() {
+    let scratch = Scratch::new();
+    let console = scratch.ok("run small --samples 0 --out run");
+    let inspected = scratch.ok("inspect run --round 1");
+    let rows: Vec<&str> = inspected.lines().skip(1).take_while(|line| !line.is_empty()).collect();
+    assert!(rows.len() == 4 && rows.iter().all(|row| console.lines().any(|line| line == *row)), "{inspected}");
+}
+
+#[test]
+fn a_known_optimum_gives_an_exact_gap() {
+    let scratch = Scratch::new();
+    for seed in 1..=4 {
+        let console = scratch.ok(&format!("run small --seed {seed} --samples 300 --out {seed}"));
+        assert!(console.contains("(subset), gap 0.00% (exact)"), "{console}");
+        let summary = scratch.json(&format!("{seed}/summary.json"));
+        assert!((0.0..1e-9).contains(&number(&summary["gap"])) && summary["gap_stderr"] == 0.0, "{summary}");
+    }
+}
+
+#[test]
+fn subsets_that_do_not_beat_the_lp_show_their_size_and_their_own_bound() {
+    let scratch = Scratch::new();
+    let console = scratch.ok("run dense --separators subset --effort 0.001 --rounds 3 --samples 0 --out run");
+    let summary = scratch.json("run/summary.json");
+    let phase = &summary["phases"]["subset"];
+    assert!(number(&phase["own_bound"]) > number(&summary["bounds"]["subset"]) && phase["subsets"]["most_ads"] == 2);
+    assert!(console.contains("2 ads, own bound") && console.contains("need --effort"), "{console}");
 }

@@ -76,3 +76,29 @@ fn a_cut_too_wide_to_check_needs_consent_and_marks_the_bound() {
     }
     scratch.fails("verify run", 1, &["too many"]);
 }
+
+#[test]
+fn blank_lines_do_not_outlast_the_limits() {
+    let script = format!("{GREET}; read point; yes ''");
+    assert_eq!(with_script("small", &script, "timeout = 30").run("c.toml --time-limit 0.5")["status"], "time-limit");
+    with_script("small", &script, "timeout = 0.5").fails("run c.toml", 1, &["no answer within"]);
+}
+
+#[test]
+fn a_flood_of_errors_does_not_fill_the_log() {
+    let script = format!("{GREET}; read point; yes flood | head -n 200000 >&2; echo '{{\"cuts\": []}}'");
+    let scratch = with_script("small", &script, "");
+    scratch.run("c.toml --out run");
+    let log = scratch.read("run/trace.log");
+    assert!(log.contains("flood") && log.contains("not logged") && log.len() < 1 << 20, "{} bytes", log.len());
+}
+
+#[test]
+fn a_child_and_its_children_go_with_a_killed_run() {
+    let scratch = with_script("small", "sleep 600 & echo $$ $! > pids; mv pids ready; wait", "");
+    let mut run = scratch.command("run c.toml").stdout(std::process::Stdio::null()).spawn().unwrap();
+    wait_until(|| scratch.path("ready").exists());
+    run.kill().unwrap();
+    run.wait().unwrap();
+    wait_until(|| !scratch.read("ready").split_whitespace().any(is_running));
+}

@@ -7,9 +7,11 @@ mod common;
 #[cfg(unix)]
 mod external;
 mod formats;
+mod library;
 mod policies;
 mod properties;
 mod reference;
+mod released;
 #[cfg(unix)]
 mod signals;
 mod sweep;

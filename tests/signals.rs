@@ -1,31 +1,80 @@
 //! A run that is interrupted, runs out of time or is killed keeps what it has.
 
+use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Command, Stdio};
 
 use crate::common::{Scratch, number, wait_until};
 
-/// Starts a run that would take minutes, and waits for a round of `phase`.
-fn start(scratch: &Scratch, options: &str, phase: &str) -> Child {
-    let child = scratch
-        .command(&format!("run {options} --out run"))
+/// Spawns `cutloop run` under `sh`, after the shell commands in `before`. A shell that was started
+/// with Ctrl-C ignored would pass that on, so Perl first resets it.
+fn spawn(scratch: &Scratch, before: &str, options: &str) -> Child {
+    let line = format!("{before} exec \"$0\" run {options} --out run");
+    Command::new("perl")
+        .args(["-e", "$SIG{INT} = 'DEFAULT'; exec @ARGV", "sh", "-c", &line, env!("CARGO_BIN_EXE_cutloop")])
+        .current_dir(scratch.path(""))
         .stdout(Stdio::null())
         .stderr(Stdio::null())
         .spawn()
-        .unwrap();
+        .unwrap()
+}
+
+/// Starts a run that would take minutes, and waits for a round of `phase`.
+fn start(scratch: &Scratch, options: &str, phase: &str) -> Child {
+    let child = spawn(scratch, "", options);
     wait_until(|| std::fs::read_to_string(scratch.path("run/rounds.jsonl")).is_ok_and(|rounds| rounds.contains(phase)));
     child
 }
 
+fn ctrl_c(child: &Child) {
+    assert!(Command::new("kill").args(["-INT", &child.id().to_string()]).status().unwrap().success());
+}
+
+#[test]
+fn an_ignored_signal_stays_ignored() {
+    let script = "read start; echo '{\"protocol\": 1}'; read point; kill -HUP $PPID; sleep 0.3; echo '{\"cuts\": []}'";
+    for signal in ["HUP", "INT", "TERM"] {
+        let scratch = Scratch::new();
+        scratch.write("s.sh", script.replace("HUP", signal));
+        scratch.write("c.toml", "generate = 'small'\nseparators = 'mine'\nseparator.mine.command = ['sh', 's.sh']");
+        assert!(spawn(&scratch, &format!("trap '' {signal};"), "c.toml").wait().unwrap().success());
+        assert_eq!(scratch.json("run/summary.json")["status"], "converged");
+    }
+}
+
+#[test]
+fn no_ctrl_c_is_lost_in_exact_separation() {
+    for _ in 0..15 {
+        let scratch = Scratch::new();
+        let options = "sparse --separators biclique-exact,subset --effort 50 --tolerance 1e-3 --time-limit 100";
+        let mut child = start(&scratch, options, "dynamic");
+        ctrl_c(&child);
+        assert!(child.wait().unwrap().success());
+        assert_eq!(scratch.json("run/summary.json")["status"], "interrupted");
+    }
+}
+
+#[test]
+fn a_second_ctrl_c_ends_a_run_that_is_blocked() {
+    let scratch = Scratch::new();
+    assert!(Command::new("mkfifo").arg(scratch.path("a.csv")).status().unwrap().success());
+    let mut child = spawn(&scratch, "", "a.csv");
+    // This returns once the run has opened the other end, and so has its handler.
+    let _silent_writer = std::fs::File::create(scratch.path("a.csv")).unwrap();
+    ctrl_c(&child);
+    std::thread::sleep(std::time::Duration::from_millis(200));
+    ctrl_c(&child);
+    wait_until(|| child.try_wait().unwrap().is_some());
+    assert_eq!(child.wait().unwrap().signal(), Some(2));
+}
+
 #[test]
 fn ctrl_c_leaves_a_verified_bound() {
-    for (options, phase) in [
-        ("sparse --separators subset --effort 50", "subset"),
-        ("dense --master clp --separators none", "max-flow"),
-        ("sparse --separators biclique-exact", "dynamic"),
-    ] {
+    for (options, phase) in
+        [("sparse --separators subset --effort 50", "subset"), ("dense --master clp --separators none", "max-flow")]
+    {
         let scratch = Scratch::new();
         let mut child = start(&scratch, options, phase);
-        assert!(Command::new("kill").args(["-INT", &child.id().to_string()]).status().unwrap().success());
+        ctrl_c(&child);
         assert!(child.wait().unwrap().success());
         assert_eq!(scratch.json("run/summary.json")["status"], "interrupted");
         assert!(scratch.path("run/report.html").exists());

@@ -50,3 +50,52 @@ fn a_failed_job_costs_only_itself_and_a_changed_one_is_redone() {
     scratch.write("s.toml", "instances = ['small']\n[settings.a]\nseparators = 'piar'\n");
     scratch.fails("sweep s.toml", 2, &["s.toml, settings.a", "piar"]);
 }
+
+#[test]
+fn the_command_line_wins_over_a_setting() {
+    let scratch = Scratch::new();
+    scratch.write("s.toml", "instances = ['small']\n[settings.a]\nsamples = 0\nthreads = 7\nmemory = 50\n");
+    scratch.fails("sweep s.toml --memory 1e-6 --out out", 1, &["estimated", "1 of 1 jobs failed"]);
+    scratch.ok("sweep s.toml --threads 1 --out out");
+    assert!(std::fs::read_to_string(only_run(&scratch).join("config.toml")).unwrap().contains("threads = 1"));
+}
+
+fn only_run(scratch: &Scratch) -> std::path::PathBuf {
+    scratch.path("out/runs").read_dir().unwrap().next().unwrap().unwrap().path()
+}
+
+#[test]
+#[cfg(unix)]
+fn a_job_is_redone_for_another_script_or_binary_and_the_old_one_is_kept() {
+    let scratch = Scratch::new();
+    let script = "read start; echo '{\"protocol\": 1}'; read point; echo '{\"cuts\": []}'";
+    let setting = "samples = 0\nseparators = 'mine'\nseparator.mine.command = ['sh', 's.sh']";
+    scratch.write("s.toml", format!("instances = ['small']\n[defaults]\n{setting}"));
+    let news = || scratch.cutloop("sweep s.toml --out out").stderr;
+    scratch.write("s.sh", script);
+    assert!(!news().contains("redone") && news().contains("already done"));
+    scratch.write("s.sh", format!("{script} # changed"));
+    assert!(news().contains("redone, as the script s.sh has changed") && news().contains("already done"));
+
+    let program = std::fs::read(env!("CARGO_BIN_EXE_cutloop")).unwrap();
+    scratch.write("bytes", [program, vec![0]].concat());
+    let line = "cp bytes other && chmod +x other && ./other sweep s.toml --out out";
+    let other = std::process::Command::new("sh").args(["-c", line]).current_dir(scratch.path("")).output().unwrap();
+    assert!(String::from_utf8_lossy(&other.stderr).contains("redone, as it was made by another cutloop binary"));
+    assert_eq!(scratch.path("out/superseded").read_dir().unwrap().count(), 2);
+}
+
+#[test]
+#[cfg(unix)]
+fn an_instance_is_read_once() {
+    for command in ["sweep s.toml", "compare a.csv --separators pair,biclique", "run a.csv"] {
+        let scratch = Scratch::new();
+        scratch.write("s.toml", "instances = ['a.csv']\nseeds = [1, 2]\n[settings.a]\n[settings.b]\nsamples = 0\n");
+        std::os::unix::fs::symlink("/dev/stdin", scratch.path("a.csv")).unwrap();
+        // A second reading would find the pipe empty.
+        let mut child =
+            scratch.command(command).stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+        std::io::Write::write_all(&mut child.stdin.take().unwrap(), b"type,ad\ns,a\ns,b\nt,a\n").unwrap();
+        assert!(child.wait().unwrap().success(), "{command}");
+    }
+}

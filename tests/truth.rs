@@ -1,5 +1,8 @@
 //! Slow, plain answers that share no code with the product.
 
+// Nothing is called through this crate, but it builds and links CBC.
+extern crate cbc_src;
+
 use std::sync::Arc;
 
 use cutloop_model::{AdId, Cut, EdgeId, Expression, Instance, Point, TypeId};
@@ -126,6 +129,26 @@ pub fn worst_biclique(point: &Point, admits: impl Fn(u32, u32) -> bool) -> f64 {
                         .map(|(_, term)| term)
                         .sum::<f64>(),
             );
+        }
+    }
+    worst
+}
+
+/// The same for sets of any size, where the best types are those with a positive term.
+pub fn worst_biclique_of_any_size(point: &Point) -> f64 {
+    let instance = point.instance();
+    let mut worst: f64 = 0.0;
+    for stage in 1..instance.stages() {
+        for ads in 1..1usize << instance.ad_count() {
+            let is_member = |ad: AdId| ads >> ad.index() & 1 == 1;
+            let y = |kind, stage| -> f64 {
+                let edges = instance.edges_of_type(kind).filter(|&edge| is_member(instance.edge(edge).ad));
+                edges.map(|edge| point.y(edge, stage)).sum()
+            };
+            let free: f64 = instance.ads().filter(|&ad| is_member(ad)).map(|ad| point.a(ad, stage - 1)).sum();
+            let term = |kind| instance.probability(kind, stage - 1) * (y(kind, stage - 1) + 1.0 - free).max(0.0);
+            let last = instance.types().map(|kind| y(kind, stage)).fold(0.0, f64::max);
+            worst = worst.max(last - 1.0 + instance.types().map(term).sum::<f64>());
         }
     }
     worst

@@ -24,17 +24,29 @@ def run(folder, *arguments, **options):
     return json.loads(call(folder, "run", *arguments, "--json", **options))
 
 
+def highs_value(model):
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    assert highs.readModel(str(model)) == highspy.HighsStatus.kOk
+    highs.run()
+    return highs.getInfo().objective_function_value
+
+
 @pytest.mark.parametrize("name", ["small-1.mtx", "capacities.json", "time-varying.json"])
 @pytest.mark.parametrize("suffix", ["mps", "lp"])
 def test_highs_gets_the_same_value_from_an_export(tmp_path, name, suffix):
     options = ["--separators", "right-star,pair,biclique:retire-after=1", "--rounds", "4", "--out", "run"]
     for phase, bound in run(tmp_path, ROOT / "tests" / "data" / name, *options)["bounds"].items():
         call(tmp_path, "export", "run", "--phase", phase, "--out", f"model.{suffix}")
-        highs = highspy.Highs()
-        highs.setOptionValue("output_flag", False)
-        assert highs.readModel(str(tmp_path / f"model.{suffix}")) == highspy.HighsStatus.kOk
-        highs.run()
-        assert highs.getInfo().objective_function_value == pytest.approx(bound, rel=1e-7)
+        assert highs_value(tmp_path / f"model.{suffix}") == pytest.approx(bound, rel=1e-7)
+
+
+@pytest.mark.parametrize("suffix", ["mps", "lp"])
+def test_highs_solves_an_export_of_tiny_weights_once_it_is_rescaled(tmp_path, suffix):
+    (tmp_path / "a.csv").write_text("type,ad,weight\ns,a,1e-10\ns,b,3e-10\nt,b,2e-10\n")
+    bound = run(tmp_path, "a.csv")["bounds"]["dynamic"]
+    assert "multiplied by 1e10" in call(tmp_path, "export", "a.csv", "--rescale", "--minimize", "--out", f"a.{suffix}")
+    assert highs_value(tmp_path / f"a.{suffix}") == pytest.approx(-1e10 * bound, rel=1e-7)
 
 
 def test_the_python_and_rust_examples_lower_the_bound_alike(tmp_path):
@@ -43,6 +55,12 @@ def test_the_python_and_rust_examples_lower_the_bound_alike(tmp_path):
     assert python["rivals"] < python["dynamic"] - 0.01
     assert python["rivals"] == pytest.approx(rust["rivals"], rel=1e-4)
     assert "verified" in call(tmp_path, "verify", "run")
+
+
+def test_the_released_python_separator_gives_its_bound(tmp_path):
+    released = ROOT / "tests" / "released"
+    then = json.loads((released / "results.json").read_text())["rivals.py"]
+    assert run(tmp_path, released / "rivals.toml")["bounds"]["rivals"] == pytest.approx(then, rel=1e-9)
 
 
 def test_the_policy_example_takes_its_parameter(tmp_path):

@@ -3,12 +3,14 @@
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
-use cutloop_model::Stop;
+use cutloop_engine::Registry;
+use cutloop_store::Error;
 
-use crate::Cutloop;
-use crate::commands::{compare, export, generate, inspect, list, report, run, study, sweep, verify};
-use crate::console::{say, warn};
+use crate::commands::{compare, export, generate, inspect, list, report, run, say, study, sweep, verify, warn};
+use crate::signals::on_interrupt;
 
+const FAILED: u8 = 1;
+const BAD_INPUT: u8 = 2;
 const EXAMPLES: &str = "Examples:
   cutloop run sparse                          a preset: cut rounds, policies, gap
   cutloop run graph.mtx --separators subset   your own graph
@@ -44,43 +46,25 @@ enum Command {
     },
 }
 
-pub(crate) fn main(app: &Cutloop) -> ExitCode {
+pub(crate) fn main(registry: &Registry) -> ExitCode {
     let result = match Arguments::parse().command {
-        Command::Run(arguments) => run::main(app, &arguments, &on_interrupt()),
-        Command::Study(arguments) => study::main(app, &arguments, &on_interrupt()),
+        Command::Run(arguments) => run::main(registry, &arguments, &on_interrupt()),
+        Command::Study(arguments) => study::main(registry, &arguments, &on_interrupt()),
         Command::Verify(arguments) => verify::main(&arguments),
-        Command::Compare(arguments) => compare::main(app, &arguments, &on_interrupt()),
+        Command::Compare(arguments) => compare::main(registry, &arguments, &on_interrupt()),
         Command::Inspect(arguments) => inspect::main(&arguments),
         Command::Report(arguments) => report::main(&arguments),
-        Command::Sweep(arguments) => sweep::main(app, &arguments, &on_interrupt()),
+        Command::Sweep(arguments) => sweep::main(registry, &arguments, &on_interrupt()),
         Command::Generate(arguments) => generate::main(&arguments),
         Command::Export(arguments) => export::main(&arguments),
-        Command::List => {
-            say(list::text(app));
-            Ok(())
-        }
+        Command::List => say(list::text(registry)),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "cutloop", &mut script);
-            say(String::from_utf8_lossy(&script));
-            Ok(())
+            say(String::from_utf8_lossy(&script))
         }
     };
-    result.map_or_else(
-        |error| {
-            warn(format_args!("error: {error}"));
-            error.exit_status().into()
-        },
-        |()| ExitCode::SUCCESS,
-    )
-}
-
-/// A stop that Ctrl-C and SIGTERM fire.
-fn on_interrupt() -> Stop {
-    let stop = Stop::default();
-    let handle = stop.clone();
-    if let Err(error) = ctrlc::set_handler(move || handle.interrupt()) {
-        warn(format_args!("warning: Ctrl-C will not end a run cleanly: {error}"));
-    }
-    stop
+    let Err(error) = result else { return ExitCode::SUCCESS };
+    warn(format_args!("error: {error}"));
+    if matches!(error, Error::Input(_)) { BAD_INPUT } else { FAILED }.into()
 }

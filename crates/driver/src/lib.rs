@@ -1,7 +1,19 @@
 //! cutloop brackets the best online policy for bipartite matching: certified LP bounds from above,
 //! simulated policies from below.
 //!
-//! This library is the whole command line. Register your own [`Separator`] or [`Policy`] and call
+//! [`run`] takes an instance and options, and returns the outcome:
+//!
+//! ```
+//! use cutloop::model::generate::Class;
+//!
+//! let mut options = cutloop::Options::default();
+//! options.separators = Some("pair".into());
+//! let summary = cutloop::run(Class::Small.generate(1, None)?, &options)?.summary;
+//! assert!(summary.bounds["pair"] < summary.bounds["dynamic"]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! The library is also the whole command line. Register your own [`Separator`] or [`Policy`] and call
 //! [`Cutloop::main`]:
 //!
 //! ```no_run
@@ -23,18 +35,15 @@
 //! }
 //! ```
 
+mod app;
 mod cli;
 mod commands;
-mod console;
-mod engine;
-mod error;
-mod registry;
-mod setup;
-mod store;
-mod table;
+mod signals;
 
+pub use app::{Cutloop, PolicyContext, run};
+pub use cutloop_engine::{Cause, Error, Event, Listener, MasterChoice, Names, Options, Outcome, Problem};
+pub use cutloop_engine::{Ending, PhaseRecord, RoundRecord, Status, Summary};
 pub use cutloop_model as model;
-pub use cutloop_policy::{Player, Policy, PriceTable, Turn};
+pub use cutloop_policy::{Estimate, Player, Policy, PriceTable, Turn};
+pub use cutloop_report::{Channel, Console, RunFolder};
 pub use cutloop_separation::{Offers, Search, Separator, SeparatorError};
-pub use engine::PolicyContext;
-pub use registry::Cutloop;

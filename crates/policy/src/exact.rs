@@ -1,5 +1,7 @@
 //! The optimal online value and policy, by the subset DP on each connected component.
 
+use std::sync::Arc;
+
 use cutloop_model::subset_dp::{Restriction, ValueTable};
 use cutloop_model::{Instance, Stop};
 
@@ -25,22 +27,36 @@ pub fn policy_fits(instance: &Instance) -> bool {
     fits(instance) && states * instance.stages() as f64 <= TABLE_ENTRIES
 }
 
+/// The best expected reward of any online policy.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Optimum {
+    /// The reward.
+    pub value: f64,
+    /// A policy that earns it, if that was asked for.
+    pub policy: Option<Arc<TablePolicy>>,
+}
+
+/// Runs the DP once, and keeps its tables if `with_policy`. `None` if that does not fit, or if stopped.
+pub fn solve(instance: &Instance, with_policy: bool, stop: &Stop) -> Option<Optimum> {
+    let is_within_limits = if with_policy { policy_fits(instance) } else { fits(instance) };
+    let mut value = 0.0;
+    let mut tables = Vec::new();
+    for ads in is_within_limits.then(|| instance.components())? {
+        let mut table = with_policy.then(|| ValueTable::new(instance, &ads));
+        let record = |stage, values: &[f64]| table.iter_mut().for_each(|table| table.record(stage, values));
+        value += Restriction::new(instance, &ads).optimum(instance, stop, record)?;
+        tables.extend(table);
+    }
+    Some(Optimum { value, policy: with_policy.then(|| Arc::new(TablePolicy::new(instance, tables))) })
+}
+
 /// The best expected reward of any online policy. `None` if it does not [fit](fits), or if stopped.
 pub fn value(instance: &Instance, stop: &Stop) -> Option<f64> {
-    let components = fits(instance).then(|| instance.components())?;
-    components
-        .iter()
-        .try_fold(0.0, |sum, ads| Some(sum + Restriction::new(instance, ads).optimum(instance, stop, |_, _| {})?))
+    Some(solve(instance, false, stop)?.value)
 }
 
 /// A policy that earns it. `None` if it does not [fit](policy_fits), or if stopped.
 pub fn policy(instance: &Instance, stop: &Stop) -> Option<TablePolicy> {
-    let components = policy_fits(instance).then(|| instance.components())?;
-    let tables = components.iter().map(|ads| {
-        let mut table = ValueTable::new(instance, ads);
-        Restriction::new(instance, ads)
-            .optimum(instance, stop, |stage, values| table.record(stage, values))
-            .map(|_| table)
-    });
-    Some(TablePolicy::new(instance, tables.collect::<Option<_>>()?))
+    solve(instance, true, stop)?.policy.map(Arc::unwrap_or_clone)
 }

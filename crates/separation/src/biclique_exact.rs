@@ -1,24 +1,19 @@
 //! Exact separation of two-stage biclique cuts, to measure what the heuristic misses.
 //!
-//! For each type `i₂` and stage, an integer program picks the ads (`x`) and the types (`u`):
+//! For each type `i₂` and stage, branch and bound finds the set of ads `J` with the largest
 //!
 //! ```text
-//! max Σ_j y(i₂,j,s+1)·x_j + Σ_i p(i,s)·t_i,   t_i ≤ u_i,   t_i ≤ 1 + Σ_j (y − a)(i,j,s)·x_j + M_i·(1 − u_i)
+//! y(i₂,J,s+1) − 1 + Σ_i p(i,s)·max(0, 1 + (y − a)(i,J,s))
 //! ```
 //!
-//! That is types × stages calls of CBC each round, so it suits small instances.
+//! Each maximum is convex in the ads that are still open, so its chord bounds it from above, and
+//! the best `J` for the chords is read off ad by ad. No tolerance enters, which an integer solver
+//! could not promise. The worst case is exponential in the number of ads that `i₂` uses.
 
-// Nothing is called through this crate, but it builds and links the library.
-extern crate cbc_src;
+use cutloop_model::{Point, Stop};
 
-use cutloop_model::Point;
-use good_lp::{Expression, ProblemVariables, ResolutionError, Solution, SolverModel, Variable, variable};
-
-use crate::site::Site;
+use crate::site::{Site, search_all};
 use crate::{Offers, Search, Separator, SeparatorError};
-
-/// CBC's tolerances are absolute, and violations are small.
-const OBJECTIVE_SCALE: f64 = 1e4;
 
 /// The exact separator of two-stage biclique cuts.
 #[derive(Clone, Debug, Default, serde::Deserialize)]
@@ -28,43 +23,54 @@ pub struct BicliqueExact {}
 
 impl Separator for BicliqueExact {
     fn separate(&mut self, point: &Point, offers: &mut Offers) -> Result<Search, SeparatorError> {
-        let instance = point.instance();
-        for (stage, kind) in (1..instance.stages()).flat_map(|stage| instance.types().map(move |kind| (stage, kind))) {
-            if offers.stop().requested() {
-                return Ok(Search::Heuristic);
-            }
-            let site = Site::new(point, &[kind], stage).filter(|_| instance.probability(kind, stage) > 0.0);
-            if let Some(site) = site.filter(|site| site.ceiling() > offers.threshold()) {
-                let ads = best_ads(&site)?;
-                if site.violation(&ads) > offers.threshold() {
-                    offers.cut(site.cut(&ads, site.best_types(&ads)));
-                }
-            }
-        }
-        Ok(Search::Exact)
+        let threshold = offers.threshold();
+        let stop = offers.stop().clone();
+        search_all(point, offers, |kind, stage| {
+            let Some(site) = Site::new(point, &[kind], stage) else { return Vec::new() };
+            let best = most_violated(&site, threshold, &stop);
+            best.iter().map(|ads| site.cut(ads, site.best_types(ads))).collect()
+        });
+        Ok(if stop.requested() { Search::Heuristic } else { Search::Exact })
     }
 }
 
-fn best_ads(site: &Site) -> Result<Vec<usize>, ResolutionError> {
-    let mut variables = ProblemVariables::new();
-    let ads = variables.add_vector(variable().binary(), site.gains.len());
-    let weighted = |weights: &[f64]| ads.iter().zip(weights).map(|(&ad, &weight)| weight * ad).sum::<Expression>();
-    let mut objective = weighted(&site.gains);
-    let mut constraints = Vec::new();
+/// The sets that hold `chosen`, and no other ad before `next`.
+struct Node {
+    chosen: Vec<usize>,
+    next: usize,
+}
+
+/// The most violated set of the site's ads, if one is violated by more than `threshold`.
+fn most_violated(site: &Site, threshold: f64, stop: &Stop) -> Option<Vec<usize>> {
+    let mut best = None;
+    let mut to_beat = threshold;
+    let mut open = vec![Node { chosen: Vec::new(), next: 0 }];
+    while let Some(Node { chosen, next }) = open.pop().filter(|_| !stop.requested()) {
+        let violation = site.violation(&chosen);
+        if violation > to_beat {
+            to_beat = violation;
+            best = Some(chosen.clone());
+        }
+        if next < site.gains.len() && violation + most_to_gain(site, &chosen, next) > to_beat {
+            let with_next = chosen.iter().copied().chain([next]).collect();
+            open.push(Node { chosen, next: next + 1 });
+            open.push(Node { chosen: with_next, next: next + 1 });
+        }
+    }
+    best
+}
+
+/// No set of the ads from `next` on adds more than this to the violation of `chosen`.
+fn most_to_gain(site: &Site, chosen: &[usize], next: usize) -> f64 {
+    let mut gains = site.gains[next..].to_vec();
     for early in &site.early {
-        let (is_chosen, term): (Variable, Variable) =
-            (variables.add(variable().binary()), variables.add(variable().min(0)));
-        let deepest: f64 = early.slack.iter().map(|slack| (-slack).max(0.0)).sum();
-        objective += early.scale * term;
-        constraints.push((term - is_chosen).leq(0));
-        constraints.push((term - weighted(&early.slack) + deepest * is_chosen).leq(1.0 + deepest));
+        let slacks = &early.slack[next..];
+        let room = site.term(early, chosen).max(0.0);
+        let depth: f64 = slacks.iter().map(|slack| (-slack).max(0.0)).sum();
+        let chord = early.scale.min(room / depth);
+        // A slack is positive only by rounding, and then counts in full.
+        let slope = |slack: f64| if slack > 0.0 { early.scale } else { chord };
+        gains.iter_mut().zip(slacks).for_each(|(gain, &slack)| *gain += slope(slack) * slack);
     }
-    let mut model = variables.maximise(OBJECTIVE_SCALE * objective).using(good_lp::coin_cbc).with_all(constraints);
-    let cbc: &mut coin_cbc::Model = model.as_inner_mut();
-    // On programs this small, branching alone is the fastest.
-    for (key, value) in [("log", "0"), ("slog", "0"), ("preprocess", "off"), ("cuts", "off"), ("heuristics", "off")] {
-        cbc.set_parameter(key, value);
-    }
-    let solution = model.solve()?;
-    Ok((0..ads.len()).filter(|&position| solution.value(ads[position]) > 0.5).collect())
+    gains.iter().map(|gain| gain.max(0.0)).sum()
 }

@@ -6,6 +6,9 @@ use cutloop_model::{AdId, EdgeId, Instance};
 
 use crate::part::work;
 
+/// Neighbourhoods are cut to no fewer ads than this, whatever the budget.
+const SMALLEST: usize = 2;
+
 /// Chooses sets of ads, given how much each edge is used.
 pub(crate) struct Planner<'a> {
     pub instance: &'a Instance,
@@ -39,7 +42,11 @@ impl Planner<'_> {
             self.maximal(sets).0
         };
         let fits = |sets: &Vec<Vec<AdId>>| sets.iter().map(|ads| self.work(ads)).sum::<f64>() <= budget;
-        (2..=self.most_ads).map(cut_to).take_while(fits).last().unwrap_or_else(|| cut_to(self.most_ads.min(2)))
+        (SMALLEST..=self.most_ads)
+            .map(cut_to)
+            .take_while(fits)
+            .last()
+            .unwrap_or_else(|| cut_to(self.most_ads.min(SMALLEST)))
     }
 
     /// Adds ads one at a time, each where it meets the most competition for the work that it
@@ -61,6 +68,15 @@ impl Planner<'_> {
                 sets[index] = grown;
             }
         }
+    }
+
+    /// The budget at which the first set gets another ad, if all are as small as they come.
+    pub fn least_budget_to_grow<'s>(&self, sets: impl Iterator<Item = &'s [AdId]> + Clone) -> Option<f64> {
+        if sets.clone().any(|ads| ads.len() > SMALLEST) {
+            return None;
+        }
+        let added = sets.clone().filter_map(|ads| Some(self.work(&self.best_addition(ads)?.1) - self.work(ads)));
+        Some(added.reduce(f64::min)? + sets.map(|ads| self.work(ads)).sum::<f64>())
     }
 
     /// Two ads compete, and their availabilities move together, as far as one type splits its

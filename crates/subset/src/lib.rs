@@ -157,6 +157,13 @@ impl<'a> Rounds<'a> {
     pub fn remaining(&self) -> usize {
         self.schedule.len()
     }
+
+    /// If the effort buys nothing beyond the smallest subsets, the least that would.
+    pub fn effort_for_larger_subsets(&self) -> Option<f64> {
+        let planner = planner(&self.setting, &self.settings, &self.usage);
+        let least = planner.least_budget_to_grow(self.objective.sets())? / BUDGET;
+        (least > self.settings.effort).then(|| least.ceil())
+    }
 }
 
 fn planner<'a>(setting: &Setting<'a>, settings: &Settings, usage: &'a [f64]) -> Planner<'a> {

@@ -7,7 +7,7 @@
 use std::collections::HashMap;
 
 use cutloop_model::decomposition::Knots;
-use cutloop_model::{Instance, Stop};
+use cutloop_model::{AdId, Instance, Stop};
 use rayon::prelude::*;
 
 use crate::guide::Guide;
@@ -99,6 +99,11 @@ impl Objective {
         let price_scales =
             prices.map(|(knot, kind)| if origin.is_priced[kind] { scale(knot, kind, 1.0) } else { 0.0 }).collect();
         Self { origin, coordinates, group_sizes, prices_start: start, price_scales }
+    }
+
+    /// The ads of each part.
+    pub fn sets(&self) -> impl Iterator<Item = &[AdId]> + Clone {
+        self.origin.parts.iter().map(|part| &part.ads[..])
     }
 
     pub fn dimension(&self) -> usize {

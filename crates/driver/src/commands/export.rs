@@ -1,21 +1,15 @@
 //! `cutloop export`.
 
 use std::collections::BTreeMap;
-use std::io::{self, Write};
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use cutloop_model::{Cut, Instance, Relaxation};
-use cutloop_solver::{Column, LinearProgram, Row};
+use cutloop_report::LpFile;
+use cutloop_store::files::write_atomically;
+use cutloop_store::{Error, Result, StoredRun};
 
-use super::run;
-use crate::console::{UNCERTIFIED, say};
-use crate::error::{Error, Result};
-use crate::setup::Overrides;
-use crate::store::{StoredRun, write_atomically};
-
-/// Each takes a few hundred bytes while the file is written.
-const MOST_VARIABLES: usize = 15_000_000;
+use super::{Overrides, say, warn};
 
 /// Write the LP, with a run's cuts, for another solver
 #[derive(clap::Args)]
@@ -32,6 +26,12 @@ pub(crate) struct Arguments {
     /// The LP as this phase left it [default: the dynamic LP with all its cuts]
     #[arg(long, value_name = "NAME")]
     phase: Option<String>,
+    /// Minimise the negated objective. CLP and CBC need this for MPS, as they ignore OBJSENSE MAX
+    #[arg(long, alias = "minimise")]
+    minimize: bool,
+    /// Multiply the objective by the power of ten that brings its largest coefficient near 1
+    #[arg(long)]
+    rescale: bool,
     /// Seed of a generated instance
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
@@ -53,37 +53,43 @@ struct Selection {
     is_certified: bool,
 }
 
-/// An LP ready to print. Names are made of indices; users' names appear only in comments, escaped.
-struct Model {
-    comments: Vec<String>,
-    names: Vec<String>,
-    columns: Vec<Column>,
-    rows: Vec<(String, Row)>,
-}
-
 pub(crate) fn main(arguments: &Arguments) -> Result<()> {
-    let write = match arguments.out.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
-        Some("mps") => write_mps,
-        Some("lp") => write_lp,
+    let is_mps = match arguments.out.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+        Some("mps") => true,
+        Some("lp") => false,
         _ => return Err(Error::reading(&arguments.out, "the name must end in .mps or .lp")),
     };
-    let selection = if StoredRun::is_at(&arguments.source) { from_run(arguments)? } else { from_source(arguments)? };
-    let model = Model::new(&selection).map_err(|cause| Error::reading(&arguments.source, cause))?;
-    write_atomically(&arguments.out, |file| write(file, &model))?;
-    let (columns, rows) = (model.columns.len(), model.rows.len());
+    let Selection { instance, relaxation, cuts, is_certified } =
+        if StoredRun::is_at(&arguments.source) { from_run(arguments)? } else { from_source(arguments)? };
+    let mut lp = LpFile::new(&instance, relaxation, &cuts, is_certified)
+        .map_err(|cause| Error::reading(&arguments.source, cause))?;
+    let factor = arguments.rescale.then(|| lp.rescale());
+    if arguments.minimize {
+        lp.minimise();
+    }
+    write_atomically(&arguments.out, |file| if is_mps { lp.write_mps(file) } else { lp.write_lp(file) })?;
+    let (columns, rows) = lp.size();
     say(format_args!(
         "{}: {columns} columns and {rows} rows, of which {} are cuts",
         arguments.out.display(),
-        selection.cuts.len()
-    ));
+        cuts.len()
+    ))?;
+    if let Some(factor) = factor {
+        say(format_args!("The objective is multiplied by {factor:e}."))?;
+    }
+    if arguments.minimize {
+        say("The objective is negated, so its minimum is minus the bound.")?;
+    } else if is_mps {
+        say("CLP and CBC ignore OBJSENSE MAX, and would find 0; for them, add --minimize.")?;
+    }
+    lp.warnings().iter().for_each(|warning| warn(format_args!("warning: {warning}")));
     Ok(())
 }
 
 fn from_source(arguments: &Arguments) -> Result<Selection> {
     let Arguments { seed, stages, unweighted, no_mirror, .. } = *arguments;
-    let (instance, _) =
-        run::open(&arguments.source, &Overrides { seed, stages, unweighted, no_mirror, ..Overrides::default() })?
-            .load()?;
+    let overrides = Overrides { seed, stages, unweighted, no_mirror, ..Overrides::default() };
+    let instance = Arc::clone(overrides.open(&arguments.source)?.load()?.instance());
     let relaxation = match arguments.phase.as_deref() {
         None | Some("dynamic") => Relaxation::Dynamic,
         Some("max-flow") => Relaxation::Static,
@@ -115,83 +121,4 @@ fn from_run(arguments: &Arguments) -> Result<Selection> {
     }
     let is_certified = run.rounds.iter().take(last + 1).all(|record| record.certified);
     Ok(Selection { instance: Arc::new(run.instance()?), relaxation, cuts: cuts.into_values().collect(), is_certified })
-}
-
-impl Model {
-    fn new(Selection { instance, relaxation, cuts, is_certified }: &Selection) -> std::result::Result<Self, String> {
-        let variables = (instance.edge_count() + instance.ad_count()) * relaxation.stages(instance);
-        if variables > MOST_VARIABLES {
-            return Err(format!("{variables} variables is past the limit of {MOST_VARIABLES} for an export"));
-        }
-        cuts.iter().find_map(|cut| cut.lhs.misfit(instance, *relaxation)).map_or(Ok(()), Err)?;
-        let lp = LinearProgram::new(instance, *relaxation).map_err(|error| error.to_string())?;
-        let quoted = |name: &str| name.chars().take(20).flat_map(char::escape_default).collect::<String>();
-        let mut comments = vec!["Columns: y_TYPE_AD_STAGE and a_AD_STAGE, or z_TYPE_AD, counted from 0.".into()];
-        comments.extend((!is_certified).then(|| format!("{UNCERTIFIED}: some cuts were not checked.")));
-        comments.extend(
-            instance.types().map(|kind| format!("type {} is \"{}\"", kind.index(), quoted(instance.type_name(kind)))),
-        );
-        comments.extend(instance.ads().map(|ad| format!("ad {} is \"{}\"", ad.index(), quoted(instance.ad_name(ad)))));
-        let base = lp.rows().into_iter().enumerate().map(|(index, row)| (format!("r{index}"), row));
-        let rows = base.chain(cuts.iter().enumerate().map(|(index, cut)| (format!("cut{index}"), lp.cut_row(cut))));
-        let columns = lp.columns();
-        let names = (0..columns.len()).map(|column| lp.column_name(column)).collect();
-        Ok(Self { comments, names, columns, rows: rows.filter(|(_, row)| !row.terms.is_empty()).collect() })
-    }
-
-    fn fixed(&self) -> impl Iterator<Item = (&String, f64)> {
-        self.names
-            .iter()
-            .zip(&self.columns)
-            .filter(|(_, column)| column.lower == column.upper)
-            .map(|(name, column)| (name, column.lower))
-    }
-}
-
-/// Free-format MPS.
-fn write_mps(file: &mut dyn Write, model: &Model) -> io::Result<()> {
-    model.comments.iter().try_for_each(|comment| writeln!(file, "* {comment}"))?;
-    writeln!(file, "NAME cutloop\nOBJSENSE\n    MAX\nROWS\n N reward")?;
-    let mut entries = vec![Vec::new(); model.columns.len()];
-    for (name, row) in &model.rows {
-        writeln!(file, " {} {name}", if row.is_equation { 'E' } else { 'L' })?;
-        row.terms.iter().for_each(|&(column, value)| entries[column].push((name, value)));
-    }
-    writeln!(file, "COLUMNS")?;
-    for ((name, column), entries) in model.names.iter().zip(&model.columns).zip(entries) {
-        writeln!(file, "    {name} reward {:?}", column.reward)?;
-        entries.iter().try_for_each(|(row, value)| writeln!(file, "    {name} {row} {value:?}"))?;
-    }
-    writeln!(file, "RHS")?;
-    model
-        .rows
-        .iter()
-        .filter(|(_, row)| row.rhs != 0.0)
-        .try_for_each(|(name, row)| writeln!(file, "    rhs {name} {:?}", row.rhs))?;
-    writeln!(file, "BOUNDS")?;
-    model.fixed().try_for_each(|(name, value)| writeln!(file, " FX bound {name} {value:?}"))?;
-    writeln!(file, "ENDATA")
-}
-
-/// The CPLEX LP format.
-fn write_lp(file: &mut dyn Write, model: &Model) -> io::Result<()> {
-    let sum = |file: &mut dyn Write, terms: &mut dyn Iterator<Item = (usize, f64)>| {
-        terms.enumerate().try_for_each(|(position, (column, value))| {
-            // Some readers take no line longer than 255 characters.
-            let gap = if position % 4 == 3 { "\n   " } else { " " };
-            write!(file, "{gap}{} {:?} {}", if value < 0.0 { '-' } else { '+' }, value.abs(), model.names[column])
-        })
-    };
-    model.comments.iter().try_for_each(|comment| writeln!(file, "\\ {comment}"))?;
-    write!(file, "Maximize\n reward:")?;
-    sum(file, &mut model.columns.iter().map(|column| column.reward).enumerate().filter(|term| term.1 != 0.0))?;
-    writeln!(file, "\nSubject To")?;
-    for (name, row) in &model.rows {
-        write!(file, " {name}:")?;
-        sum(file, &mut row.terms.iter().copied())?;
-        writeln!(file, " {} {:?}", if row.is_equation { "=" } else { "<=" }, row.rhs)?;
-    }
-    writeln!(file, "Bounds")?;
-    model.fixed().try_for_each(|(name, value)| writeln!(file, " {name} = {value:?}"))?;
-    writeln!(file, "End")
 }

@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
+use cutloop_engine::Sizes;
 use cutloop_model::format;
 use cutloop_model::generate::Class;
+use cutloop_store::files::write_text;
+use cutloop_store::{Error, Result};
 
-use crate::console::say;
-use crate::error::{Error, Result};
-use crate::store::{Sizes, write_text};
+use super::say;
 
 /// Write an instance of one of the paper's classes
 #[derive(clap::Args)]
@@ -32,8 +33,7 @@ pub(crate) fn main(arguments: &Arguments) -> Result<()> {
     let instance =
         arguments.class.generate(arguments.seed, arguments.stages).map_err(|error| Error::Input(error.to_string()))?;
     let Some(path) = &arguments.out else {
-        say(format::to_json(&instance).map_err(|error| Error::Failed(error.to_string()))?.trim_end());
-        return Ok(());
+        return say(format::to_json(&instance).map_err(Error::failed)?.trim_end());
     };
     let text = match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
         _ if path.exists() => return Err(Error::reading(path, "exists, and is not overwritten")),
@@ -43,6 +43,5 @@ pub(crate) fn main(arguments: &Arguments) -> Result<()> {
         _ => return Err(Error::reading(path, "the name must end in .json, .toml or .mtx")),
     };
     write_text(path, &text.map_err(|error| Error::reading(path, error))?)?;
-    say(format_args!("{}: {}", path.display(), Sizes::of(&instance)));
-    Ok(())
+    say(format_args!("{}: {}", path.display(), Sizes::of(&instance)))
 }

@@ -2,11 +2,13 @@
 
 use std::path::PathBuf;
 
-use super::notation;
-use crate::console::{RoundRows, conclusion, say};
-use crate::error::{Error, Result};
-use crate::store::StoredRun;
-use crate::table::{number, printable};
+use cutloop_engine::CutChanges;
+use cutloop_model::Instance;
+use cutloop_report::notation;
+use cutloop_report::text::{RoundRows, conclusion, number, printable};
+use cutloop_store::{Error, Result, StoredRun};
+
+use super::say;
 
 /// Show the rounds of a run, or one round's cuts in the paper's notation
 #[derive(clap::Args)]
@@ -22,47 +24,63 @@ pub(crate) struct Arguments {
     phase: Option<String>,
 }
 
+impl Arguments {
+    fn wants(&self, phase: &str, round: usize) -> bool {
+        self.phase.as_ref().is_none_or(|wanted| wanted == phase) && self.round.is_none_or(|wanted| wanted == round)
+    }
+}
+
 pub(crate) fn main(arguments: &Arguments) -> Result<()> {
     let run = StoredRun::open(&arguments.run_dir)?;
-    let is_wanted = |phase: &String, round| {
-        arguments.phase.as_ref().is_none_or(|wanted| wanted == phase)
-            && arguments.round.is_none_or(|wanted| wanted == round)
-    };
-    let rounds: Vec<_> = run.rounds.iter().filter(|record| is_wanted(&record.phase, record.round)).collect();
-    if rounds.is_empty() && (arguments.round.is_some() || arguments.phase.is_some()) {
+    show_rounds(&run, arguments)?;
+    if arguments.round.is_none() {
+        let unfinished = "\nThe run has no summary: it is still going, or was killed.";
+        return say(run.summary.as_ref().map_or(unfinished.into(), conclusion));
+    }
+    let instance = run.instance()?;
+    say(format_args!("\n{}", notation::LEGEND))?;
+    for changes in run.cuts()?.iter().filter(|changes| arguments.wants(&changes.phase, changes.round)) {
+        if !fits(changes, &instance) {
+            return Err(Error::reading(&run.path, "its cuts do not fit its instance"));
+        }
+        show_cuts(changes, &instance)?;
+    }
+    Ok(())
+}
+
+fn show_rounds(run: &StoredRun, arguments: &Arguments) -> Result<()> {
+    let wanted = || run.rounds.iter().filter(|record| arguments.wants(&record.phase, record.round));
+    if wanted().next().is_none() && (arguments.round.is_some() || arguments.phase.is_some()) {
         return Err(Error::reading(
             &run.path,
             "has no such round or phase; `cutloop inspect` without options lists them",
         ));
     }
-    let mut rows = RoundRows::new(rounds.iter().map(|record| &*record.phase));
-    rounds.iter().for_each(|record| say(rows.row(record)));
-    if arguments.round.is_none() {
-        say(run
-            .summary
-            .as_ref()
-            .map_or("\nThe run has no summary: it is still going, or was killed.".into(), conclusion));
-        return Ok(());
+    let mut rows = RoundRows::new(wanted().map(|record| &*record.phase));
+    for record in &run.rounds {
+        if arguments.wants(&record.phase, record.round) {
+            say(rows.row(record))?;
+        } else {
+            rows.skip(record);
+        }
     }
-    let instance = run.instance()?;
-    say(format_args!("\n{}", notation::LEGEND));
-    for changes in run.cuts()?.iter().filter(|changes| is_wanted(&changes.phase, changes.round)) {
-        let subset_ads = || changes.subsets.iter().flat_map(|(ads, _)| ads);
-        let misfit = changes.added.iter().find_map(|added| added.cut.lhs.misfit(&instance, changes.relaxation));
-        if misfit.is_some() || subset_ads().any(|ad| ad.index() >= instance.ad_count()) {
-            return Err(Error::reading(&run.path, "its cuts do not fit its instance"));
-        }
-        say(format_args!("\n{}, round {}", printable(&changes.phase), changes.round));
-        for added in &changes.added {
-            say(format_args!(
-                "  {}   (violated by {:.1e})",
-                notation::cut(&instance, changes.relaxation, &added.cut),
-                added.violation
-            ));
-        }
-        for (ads, rhs) in &changes.subsets {
-            say(format_args!("  Σ θ·Z_{{N,{}}} ≤ {}", notation::ads(&instance, ads), number(*rhs)));
-        }
+    Ok(())
+}
+
+fn fits(changes: &CutChanges, instance: &Instance) -> bool {
+    let mut subset_ads = changes.subsets.iter().flat_map(|(ads, _)| ads);
+    changes.added.iter().all(|added| added.cut.lhs.misfit(instance, changes.relaxation).is_none())
+        && subset_ads.all(|ad| ad.index() < instance.ad_count())
+}
+
+fn show_cuts(changes: &CutChanges, instance: &Instance) -> Result<()> {
+    say(format_args!("\n{}, round {}", printable(&changes.phase), changes.round))?;
+    for added in &changes.added {
+        let cut = notation::cut(instance, changes.relaxation, &added.cut);
+        say(format_args!("  {cut}   (violated by {:.1e})", added.violation))?;
+    }
+    for (ads, rhs) in &changes.subsets {
+        say(format_args!("  Σ θ·Z_{{N,{}}} ≤ {}", notation::ads(instance, ads), number(*rhs)))?;
     }
     Ok(())
 }

@@ -1,7 +1,7 @@
 //! `cutloop list`.
 
-use crate::Cutloop;
-use crate::setup::{PRESETS, SUBSET, SUBSET_ABOUT};
+use cutloop_engine::Registry;
+use cutloop_store::PRESETS;
 
 const MASTERS: [(&str, &str); 3] = [
     ("auto", "chosen by size"),
@@ -9,16 +9,13 @@ const MASTERS: [(&str, &str); 3] = [
     ("first-order", "matrix-free PDHG to a certified gap; scales to a hundred million variables"),
 ];
 
-pub(crate) fn text(app: &Cutloop) -> String {
+pub(crate) fn text(registry: &Registry) -> String {
     let presets =
         PRESETS.iter().map(|&(name, text)| (name, text.lines().next().unwrap_or_default().trim_start_matches("# ")));
-    let separators =
-        app.separators.iter().map(|(name, entry)| (&**name, &*entry.about)).chain([(SUBSET, SUBSET_ABOUT)]);
-    let policies = app.policies.iter().map(|(name, entry)| (&**name, &*entry.about));
     [
         section("Presets", presets),
-        section("Separators", separators),
-        section("Policies", policies),
+        section("Separators", registry.separators()),
+        section("Policies", registry.policies()),
         section("Masters", MASTERS),
     ]
     .join("\n\n")

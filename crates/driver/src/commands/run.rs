@@ -1,16 +1,13 @@
 //! `cutloop run`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
+use cutloop_engine::{Error, Registry};
 use cutloop_model::Stop;
+use cutloop_report::{Channel, Console, RunFolder};
+use cutloop_store::Result;
 
-use super::report;
-use crate::console::{Channel, Console, RoundRows, conclusion, say};
-use crate::error::{Error, Result};
-use crate::setup::{Overrides, Plan, Source};
-use crate::store::{self, RunFolder, Sizes, StoredRun, Summary};
-use crate::table::printable;
-use crate::{Cutloop, engine};
+use super::{Overrides, say_json};
 
 /// Run one instance: cut rounds, policies, gap
 #[derive(clap::Args)]
@@ -31,41 +28,23 @@ pub(crate) struct Arguments {
     json: bool,
 }
 
-/// Opens a source that was named on the command line.
-pub(super) fn open(source: &Path, overrides: &Overrides) -> Result<Source> {
-    Source::open(source, Path::new(""))?.with(&overrides.table()?, "command line")
-}
-
-pub(crate) fn main(app: &Cutloop, arguments: &Arguments, stop: &Stop) -> Result<()> {
-    let source = open(&arguments.source, &arguments.overrides)?;
-    let plan = Plan::new(app, &source)?;
-    let json = arguments.json || source.config.json == Some(true);
-    let path = store::new_folder(arguments.out.as_deref().or(source.config.out.as_deref()), &plan.name)?;
-    let summary = run_plan(plan, &path, if json { Channel::Stderr } else { Channel::Stdout }, "", stop)?;
-    if json {
-        say(serde_json::to_string_pretty(&summary).map_err(|error| Error::Failed(error.to_string()))?);
+pub(crate) fn main(registry: &Registry, arguments: &Arguments, stop: &Stop) -> Result<()> {
+    let source = arguments.overrides.open(&arguments.source)?;
+    let (files, options) = (&source.config.files, &source.config.options);
+    // A misspelt name is told before a large file is read.
+    registry.check(options).map_err(|error| source.blame(error))?;
+    let problem = source.load()?;
+    let json = arguments.json || files.json == Some(true);
+    let channel = if json { Channel::Stderr } else { Channel::Stdout };
+    let mut folder = RunFolder::new(arguments.out.as_deref().or(files.out.as_deref()));
+    let result = registry.run(&problem, options, &mut [&mut folder, &mut Console::new(channel, "")], stop);
+    if let Some(path) = folder.path() {
+        channel.line(format_args!("run folder: {}", path.display()))?;
     }
-    summary.error.map_or(Ok(()), |error| Err(Error::Failed(error)))
-}
-
-/// Makes a whole run in an empty folder. `label` goes before the progress bar's message.
-pub(super) fn run_plan(plan: Plan, path: &Path, channel: Channel, label: &str, stop: &Stop) -> Result<Summary> {
-    let folder = RunFolder::create(path, &plan)?;
-    let console = Console::new(channel, label, RoundRows::new(plan.steps.iter().map(|step| &*step.name)));
-    console.line(&format!(
-        "{}: {}; {} variables",
-        printable(&plan.name),
-        Sizes::of(&plan.instance),
-        plan.instance.variable_count()
-    ));
-    plan.notes.iter().for_each(|note| console.line(&format!("  {}", printable(note))));
-    console.line("");
-    let threads = rayon::ThreadPoolBuilder::new().num_threads(plan.resolved.threads.unwrap_or(0)).build();
-    let threads = threads.map_err(|error| Error::Failed(format!("cannot start threads: {error}")))?;
-    let log = folder.log()?;
-    let summary = threads
-        .install(|| tracing::subscriber::with_default(log, || engine::execute(plan, &folder, &console, stop)))?;
-    store::write_text(&path.join(store::REPORT), &report::of_runs(&[StoredRun::open(path)?])?.html())?;
-    console.line(&format!("{}\nrun folder: {}", conclusion(&summary), path.display()));
-    Ok(summary)
+    match &result {
+        Ok(outcome) if json => say_json(&outcome.summary)?,
+        Err(Error::Failed { so_far, .. }) if json => say_json(&so_far.summary)?,
+        _ => {}
+    }
+    result.map(drop).map_err(|error| source.blame(error))
 }

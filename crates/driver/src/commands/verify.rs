@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
+use cutloop_engine::Sizes;
+use cutloop_report::text::printable;
+use cutloop_store::{Error, Result, StoredRun};
 use rayon::prelude::*;
 
-use crate::console::say;
-use crate::error::{Error, Result};
-use crate::store::{Sizes, StoredRun};
-use crate::table::printable;
+use super::say;
 
 /// Recompute a run's bounds from its certificate, with no LP solver
 #[derive(clap::Args)]
@@ -40,7 +40,7 @@ fn check(arguments: &Arguments) -> Result<()> {
     for (claim, derived) in certificate.claims.iter().zip(derived) {
         match derived {
             Ok(bound) => {
-                say(format_args!("{:<14} claims {:<20} derived {bound}", printable(&claim.phase), claim.bound));
+                say(format_args!("{:<14} claims {:<20} derived {bound}", printable(&claim.phase), claim.bound))?;
                 proved.push((&claim.phase, bound));
             }
             Err(flaw) => return reject(format!("certificate.json, phase {}: {flaw}", claim.phase)),
@@ -55,7 +55,7 @@ fn check(arguments: &Arguments) -> Result<()> {
     }
     match summary.upper_bound {
         Some(claimed) if proved.iter().any(|(_, bound)| *bound <= claimed) => {
-            say(format_args!("verified: no online policy earns more than {claimed}"))
+            say(format_args!("verified: no online policy earns more than {claimed}"))?
         }
         Some(claimed) => {
             return reject(format!(
@@ -65,7 +65,7 @@ fn check(arguments: &Arguments) -> Result<()> {
         None => return reject("summary.json has no upper bound".into()),
     }
     if !summary.certified {
-        say("The run was marked as not certified, but every cut that its bounds rest on has now been checked.");
+        say("The run was marked as not certified, but every cut that its bounds rest on has now been checked.")?;
     }
     Ok(())
 }

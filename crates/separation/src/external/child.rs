@@ -11,16 +11,20 @@ use std::time::Duration;
 use cutloop_model::Stop;
 
 use super::ExternalError;
+use super::group::Group;
 
 const ANSWER_BYTES: u64 = 64 << 20;
 const ERROR_LINE_BYTES: u64 = 400;
 const ERROR_LINES: usize = 12;
+/// Lines of standard error that reach the log. The last ones are kept for an error all the same.
+const LOGGED_LINES: usize = 2000;
 const POLL: Duration = Duration::from_millis(20);
 /// Seconds that a child has to end by itself, and its last error lines have to arrive.
 const GRACE: f64 = 0.3;
 
 pub(super) struct Child {
     process: std::process::Child,
+    group: Group,
     /// Dropping it closes the child's input.
     questions: Option<Sender<String>>,
     answers: Receiver<Vec<u8>>,
@@ -54,16 +58,12 @@ fn wait_briefly(mut is_done: impl FnMut() -> bool) {
 
 impl Child {
     pub fn spawn(command: &mut Command) -> Result<Self, ExternalError> {
-        // A group of its own lets its descendants be killed with it.
-        #[cfg(unix)]
-        std::os::unix::process::CommandExt::process_group(command, 0);
-        let mut process =
-            command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().map_err(|error| {
-                ExternalError {
-                    cause: format!("cannot start {:?}: {error}", command.get_program()),
-                    stderr: Vec::new(),
-                }
-            })?;
+        let program = command.get_program().to_owned();
+        let cannot_start =
+            |error| ExternalError { cause: format!("cannot start {program:?}: {error}"), stderr: Vec::new() };
+        let group = Group::around(command).map_err(cannot_start)?;
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let mut process = command.spawn().map_err(cannot_start)?;
         let (questions, pending) = mpsc::channel::<String>();
         if let Some(mut input) = process.stdin.take() {
             thread::spawn(move || pending.iter().try_for_each(|line| input.write_all(line.as_bytes())));
@@ -73,9 +73,15 @@ impl Child {
         let errors = Arc::new(Mutex::new(VecDeque::new()));
         let tail = Arc::clone(&errors);
         let log = tracing::dispatcher::get_default(Clone::clone);
+        let mut lines_seen: usize = 0;
         let error_reader = read_lines(process.stderr.take(), ERROR_LINE_BYTES, move |line| {
             let line = String::from_utf8_lossy(&line).trim_end().replace(char::is_control, " ");
-            tracing::dispatcher::with_default(&log, || tracing::debug!(line, "separator's standard error"));
+            tracing::dispatcher::with_default(&log, || match lines_seen {
+                ..LOGGED_LINES => tracing::debug!(line, "separator's standard error"),
+                LOGGED_LINES => tracing::warn!("the rest of the separator's standard error is not logged"),
+                _ => {}
+            });
+            lines_seen = lines_seen.saturating_add(1);
             let Ok(mut tail) = tail.lock() else { return false };
             if tail.len() == ERROR_LINES {
                 tail.pop_front();
@@ -83,7 +89,7 @@ impl Child {
             tail.push_back(line);
             true
         });
-        Ok(Self { process, questions: Some(questions), answers, errors, error_reader })
+        Ok(Self { process, group, questions: Some(questions), answers, errors, error_reader })
     }
 
     /// Sends a message and waits for the answer. `None` if stopped.
@@ -100,16 +106,18 @@ impl Child {
         let patience = Stop::default().after(timeout);
         let mut has_exited = false;
         let cause = loop {
+            if stop.requested() {
+                return Ok(None);
+            }
             match self.answers.recv_timeout(POLL) {
                 Ok(line) if line.len() as u64 >= ANSWER_BYTES => {
                     break format!("its answer is past the limit of {} MiB", ANSWER_BYTES >> 20);
                 }
-                Ok(line) if line.trim_ascii().is_empty() && !patience.requested() => {}
-                Ok(line) => return Ok(Some(line)),
-                Err(_) if stop.requested() => return Ok(None),
-                Err(RecvTimeoutError::Timeout) if patience.requested() => {
+                Ok(line) if !line.trim_ascii().is_empty() => return Ok(Some(line)),
+                Ok(_) | Err(RecvTimeoutError::Timeout) if patience.requested() => {
                     break format!("no answer within {timeout} s (flush after each line, or raise `timeout`)");
                 }
+                Ok(_) => {}
                 // A descendant may keep the pipe open after the child is gone.
                 Err(RecvTimeoutError::Timeout) if !has_exited => has_exited = self.has_exited(),
                 Err(_) => {
@@ -140,12 +148,7 @@ impl Child {
 
     /// Errors are ignored: they mean that there is nothing left to kill.
     fn kill(&mut self) {
-        #[cfg(unix)]
-        rustix::process::kill_process_group(
-            rustix::process::Pid::from_child(&self.process),
-            rustix::process::Signal::KILL,
-        )
-        .ok();
+        self.group.kill();
         self.process.kill().ok();
         self.process.wait().ok();
     }

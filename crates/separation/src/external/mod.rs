@@ -2,6 +2,7 @@
 //! the messages.
 
 mod child;
+mod group;
 
 use cutloop_model::{AdId, EdgeId, Expression, Instance, Point, Relaxation};
 use serde::Deserialize;

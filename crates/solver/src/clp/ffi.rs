@@ -2,10 +2,12 @@
 #![allow(unsafe_code)]
 
 // Nothing is called through this crate, but it builds and links the library.
-extern crate cbc_src;
+extern crate clp_src;
 
 use std::ffi::{c_int, c_void};
 use std::ptr::null;
+
+use cutloop_model::Stop;
 
 use crate::{Column, Row, SolverError};
 
@@ -52,12 +54,26 @@ unsafe extern "C" {
     fn Clp_numberIterations(model: Model) -> c_int;
     fn Clp_getColSolution(model: Model) -> Values;
     fn Clp_getRowPrice(model: Model) -> Values;
+    fn cutloop_poll_between_pivots(
+        model: Model,
+        poll: unsafe extern "C" fn(*const c_void) -> bool,
+        stop: *const c_void,
+    );
+}
+
+/// # Safety
+/// `stop` points to a live [`Stop`].
+unsafe extern "C" fn is_requested(stop: *const c_void) -> bool {
+    // SAFETY: the caller vouches for the pointer.
+    unsafe { &*stop.cast::<Stop>() }.requested()
 }
 
 /// CLP's status at an optimum.
 pub(crate) const OPTIMAL: i32 = 0;
 /// CLP's status when the iterations ran out.
 pub(crate) const ITERATION_LIMIT: i32 = 3;
+/// CLP's status when the stop has fired.
+pub(crate) const STOPPED: i32 = 5;
 const TOLERANCE: f64 = 1e-9;
 
 /// Which simplex method to run.
@@ -171,10 +187,11 @@ impl Simplex {
         unsafe { Clp_setColSolution(self.model, values.as_ptr()) };
     }
 
-    /// Pivots up to `limit` times, and returns the status and the number of pivots.
-    pub fn run(&mut self, method: Method, limit: i32) -> (i32, u64) {
-        // SAFETY: the model is live, and these calls take no other pointer.
+    /// Pivots up to `limit` times or until the stop, and returns the status and the number of pivots.
+    pub fn run(&mut self, method: Method, limit: i32, stop: &Stop) -> (i32, u64) {
+        // SAFETY: the model is live. It polls `stop` only while it pivots, which is only in this call.
         unsafe {
+            cutloop_poll_between_pivots(self.model, is_requested, std::ptr::from_ref(stop).cast());
             // These LPs are so degenerate that a re-solve without perturbation stalls. CLP changes
             // the setting as it runs.
             Clp_setPerturbation(self.model, 50);

@@ -14,7 +14,7 @@ use ffi::{Method, Simplex};
 /// The gap of the first-order point that CLP starts from.
 const SEED_TOLERANCE: f64 = 1e-6;
 const SEED_ITERATIONS: u64 = 50_000;
-/// Pivots between two looks at the stop. Each restart of CLP costs a new perturbation.
+/// Pivots after which CLP starts again from its basis, with a new perturbation.
 const SLICE: i32 = 50_000;
 /// Past this many variables CLP's own arrays take several gigabytes.
 const VARIABLE_LIMIT: usize = 20_000_000;
@@ -74,16 +74,16 @@ impl Master for Clp {
             return Err(SolverError::Abandoned);
         }
         let (seeded, start) = if is_first && self.is_seeded { Some(self.seed(cuts, goal)?) } else { None }.unzip();
-        let kept = survivors(&self.cuts, cuts);
+        let lp = LinearProgram::new(&self.instance, self.relaxation)?;
+        let mut simplex = self.simplex.take().map_or_else(|| base_model(lp), Ok)?;
+        replace_cuts(&mut simplex, lp, &self.cuts, cuts)?;
         self.cuts = cuts.to_vec();
-        let job =
-            Job { instance: Arc::clone(&self.instance), relaxation: self.relaxation, cuts: cuts.to_vec(), kept, start };
-        let (model, stop) = (self.simplex.take(), goal.stop.clone());
-        let Some(Some((simplex, iterations))) = goal.stop.wait_for(move || job.run(model, &stop)).transpose()? else {
+        let method = if start.is_some() { Method::ValuesPass } else { Method::Dual };
+        start.into_iter().for_each(|values| simplex.set_values(values));
+        let Some(iterations) = pivot_to_optimum(&mut simplex, method, &goal.stop)? else {
             let nothing = || Solution::certified(&self.instance, Multipliers::zero(&self.instance, self.relaxation));
             return Ok(seeded.unwrap_or_else(nothing));
         };
-        let lp = LinearProgram::new(&self.instance, self.relaxation)?;
         let prices = simplex.prices();
         let cut_prices = prices[prices.len() - cuts.len()..].iter().copied();
         let multipliers = Multipliers::new(self.relaxation, prices[..lp.type_row_count()].to_vec(), cuts, cut_prices);
@@ -99,47 +99,36 @@ impl Master for Clp {
     }
 }
 
-/// One solve, with all that it needs to run on a thread of its own.
-struct Job {
-    instance: Arc<Instance>,
-    relaxation: Relaxation,
-    cuts: Vec<Arc<Cut>>,
-    /// Which cuts of the last solve stay.
-    kept: Vec<bool>,
-    start: Option<Vec<f64>>,
+fn base_model(lp: LinearProgram) -> Result<Simplex, SolverError> {
+    let mut simplex = Simplex::new(&lp.columns())?;
+    simplex.add_rows(&lp.rows())?;
+    Ok(simplex)
 }
 
-impl Job {
-    /// Returns the solved model and the number of pivots, or `None` if stopped.
-    fn run(self, model: Option<Simplex>, stop: &Stop) -> Result<Option<(Simplex, u64)>, SolverError> {
-        let lp = LinearProgram::new(&self.instance, self.relaxation)?;
-        let mut simplex = match model {
-            Some(simplex) => simplex,
-            None => {
-                let mut simplex = Simplex::new(&lp.columns())?;
-                simplex.add_rows(&lp.rows())?;
-                simplex
-            }
-        };
-        let base_rows = simplex.row_count() - self.kept.len();
-        simplex.retain_rows(|row| row < base_rows || self.kept[row - base_rows])?;
-        let fresh = &self.cuts[simplex.row_count() - base_rows..];
-        simplex.add_rows(&fresh.iter().map(|cut| lp.cut_row(cut)).collect::<Vec<_>>())?;
-        let method = if self.start.is_some() { Method::ValuesPass } else { Method::Dual };
-        self.start.into_iter().for_each(|values| simplex.set_values(values));
-        Ok(pivot_to_optimum(&mut simplex, method, stop)?.map(|pivots| (simplex, pivots)))
-    }
+/// Keeps the rows of the cuts that stay, and with them the basis.
+fn replace_cuts(
+    simplex: &mut Simplex,
+    lp: LinearProgram,
+    old: &[Arc<Cut>],
+    new: &[Arc<Cut>],
+) -> Result<(), SolverError> {
+    let kept = survivors(old, new);
+    let base_rows = simplex.row_count() - kept.len();
+    simplex.retain_rows(|row| row < base_rows || kept[row - base_rows])?;
+    let fresh = &new[simplex.row_count() - base_rows..];
+    simplex.add_rows(&fresh.iter().map(|cut| lp.cut_row(cut)).collect::<Vec<_>>())
 }
 
 /// Returns the number of pivots, or `None` if stopped.
 pub(crate) fn pivot_to_optimum(simplex: &mut Simplex, method: Method, stop: &Stop) -> Result<Option<u64>, SolverError> {
     let mut total = 0;
     while !stop.requested() {
-        let (status, pivots) = simplex.run(method, SLICE);
+        let (status, pivots) = simplex.run(method, SLICE, stop);
         total += pivots;
         match status {
             ffi::OPTIMAL => return Ok(Some(total)),
             ffi::ITERATION_LIMIT if pivots > 0 => {}
+            ffi::STOPPED => break,
             _ => return Err(SolverError::Clp(status)),
         }
     }

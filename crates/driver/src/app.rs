@@ -1,0 +1,92 @@
+//! The built-in separators and policies with a user's own, as a library or as the command line.
+
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use cutloop_engine::{Context, Error, Listener, Options, Outcome, Problem, Registry};
+use cutloop_model::{Instance, Stop};
+use cutloop_policy::{Policy, PriceTable};
+use cutloop_separation::Separator;
+use serde::de::DeserializeOwned;
+
+/// The built-in separators and policies, and any that are added.
+#[derive(Default)]
+pub struct Cutloop {
+    registry: Registry,
+}
+
+impl Cutloop {
+    /// The built-in separators and policies.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a separator, or replaces the one of that name. It is deserialised from the table
+    /// `[separator.NAME]` of the config, and each of its cuts is checked before it is used.
+    #[must_use]
+    pub fn separator<S: Separator + DeserializeOwned + 'static>(mut self, name: &str, about: &str) -> Self {
+        self.registry.add_separator::<S>(name, about);
+        self
+    }
+
+    /// Adds a policy, or replaces the one of that name. After the cut rounds, `build` gets the
+    /// table `[policy.NAME]` of the config, and returns the policy or why it does not apply.
+    #[must_use]
+    pub fn policy<Settings, P>(
+        mut self,
+        name: &str,
+        about: &str,
+        build: fn(&Settings, &PolicyContext) -> Result<P, String>,
+    ) -> Self
+    where
+        Settings: DeserializeOwned + Send + Sync + 'static,
+        P: Policy + 'static,
+    {
+        self.registry.add_policy(name, about, move |settings: &Settings, context: &Context| {
+            let context = PolicyContext { instance: context.instance(), dual_prices: context.dual_prices() };
+            Ok(Arc::new(build(settings, &context)?) as Arc<dyn Policy>)
+        });
+        self
+    }
+
+    /// Runs a problem. Nothing is printed or written, unless by the `listeners`, such as
+    /// [`Console`](crate::Console) and [`RunFolder`](crate::RunFolder). After `stop` fires, the run
+    /// ends soon, with what it has.
+    pub fn run(
+        &self,
+        problem: &Problem,
+        options: &Options,
+        listeners: &mut [&mut dyn Listener],
+        stop: &Stop,
+    ) -> Result<Outcome, Error> {
+        self.registry.run(problem, options, listeners, stop)
+    }
+
+    /// Runs the command that the program's arguments name. It takes over Ctrl-C.
+    pub fn main(self) -> ExitCode {
+        crate::cli::main(&self.registry)
+    }
+}
+
+/// Runs an instance with the built-in separators and policies. It prints nothing and writes no file.
+pub fn run(instance: impl Into<Arc<Instance>>, options: &Options) -> Result<Outcome, Error> {
+    Cutloop::new().run(&Problem::new(instance), options, &mut [], &Stop::default())
+}
+
+/// What a policy can be built from, once the cut rounds are over.
+pub struct PolicyContext<'a> {
+    instance: &'a Instance,
+    dual_prices: Option<&'a PriceTable>,
+}
+
+impl PolicyContext<'_> {
+    /// The instance.
+    pub fn instance(&self) -> &Instance {
+        self.instance
+    }
+
+    /// The dynamic LP's price for each ad and stage, or why there is none.
+    pub fn dual_prices(&self) -> Result<&PriceTable, String> {
+        self.dual_prices.ok_or("the dynamic LP was not solved".into())
+    }
+}

@@ -1,0 +1,77 @@
+//! The options that several commands share.
+
+use std::path::Path;
+
+use cutloop_engine::{assignment, merge};
+use cutloop_store::{Error, Result, Source};
+use serde::Serialize;
+use toml::Table;
+
+/// The options of a run. Each is also a config key.
+#[derive(Clone, Debug, Default, clap::Args, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) struct Overrides {
+    /// Separators in order, such as right-star,pair,biclique:window=2,subset; or none, or auto
+    #[arg(long, value_name = "LIST")]
+    pub separators: Option<String>,
+    /// Who solves the dynamic LP
+    #[arg(long, value_parser = ["auto", "clp", "first-order"])]
+    pub master: Option<String>,
+    /// Relative primal-dual gap at which the first-order master stops
+    #[arg(long, value_name = "X")]
+    pub tolerance: Option<f64>,
+    /// The most rounds for every separator
+    #[arg(long, value_name = "N")]
+    pub rounds: Option<usize>,
+    /// Work of the subset phase; time and memory grow in proportion [default: 1]
+    #[arg(long, value_name = "X")]
+    pub effort: Option<f64>,
+    /// Policies to simulate; or none, or auto
+    #[arg(long, value_name = "LIST")]
+    pub policies: Option<String>,
+    /// Samples for each simulated value; 0 skips all simulation [default: 20000]
+    #[arg(long, value_name = "N")]
+    pub samples: Option<usize>,
+    /// Seed of the samples, and of a generated instance [default: 1]
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    /// Threads; results do not depend on them [default: all cores]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<usize>,
+    /// End with the best certified bound after this long
+    #[arg(long, value_name = "SECONDS")]
+    pub time_limit: Option<f64>,
+    /// Refuse a run that is expected to need more [default: what is available]
+    #[arg(long, value_name = "GB")]
+    pub memory: Option<f64>,
+    /// The horizon [default for graph files: the number of types]
+    #[arg(long, value_name = "N")]
+    pub stages: Option<usize>,
+    /// Give every edge weight 1
+    #[arg(long)]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub unweighted: bool,
+    /// Take only the stored entries of a symmetric matrix
+    #[arg(long)]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub no_mirror: bool,
+    /// Set any config key, such as separator.pair.rounds=3
+    #[arg(long, value_name = "KEY=VALUE")]
+    #[serde(skip)]
+    pub set: Vec<String>,
+}
+
+impl Overrides {
+    pub fn table(&self) -> Result<Table> {
+        let mut table = Table::try_from(self).map_err(|error| Error::Input(format!("command line: {error}")))?;
+        for text in &self.set {
+            merge(&mut table, &assignment(text).map_err(|cause| Error::Input(format!("--set: {cause}")))?);
+        }
+        Ok(table)
+    }
+
+    /// Opens a source that was named on the command line, with these options laid over it.
+    pub fn open(&self, source: &Path) -> Result<Source> {
+        Source::open(source, Path::new(""))?.with(&self.table()?, "command line")
+    }
+}

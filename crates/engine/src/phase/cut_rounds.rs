@@ -1,0 +1,118 @@
+//! The round loop: separate, select, solve, certify, record.
+
+use std::sync::Arc;
+
+use cutloop_model::{Instance, Relaxation};
+use cutloop_separation::Search;
+
+use super::keys::LoopRules;
+use super::lp::{Accuracy, Lp};
+use super::{Finder, Needs, Phase, Recipe, Round};
+use crate::findings::StarMultipliers;
+use crate::run::Run;
+use crate::{Cause, Ending, Failure};
+
+/// A stall is judged over this many rounds.
+const STALL_ROUNDS: usize = 3;
+/// The default stall of a heuristic. An exact separator runs to its closure.
+const HEURISTIC_STALL: f64 = 1e-5;
+
+/// The phase of a separator whose cuts become rows of the LP.
+pub(crate) struct CutRounds {
+    finder: Finder,
+    rules: LoopRules,
+    /// The best bound before the first round, and after each.
+    bounds: Vec<f64>,
+}
+
+impl CutRounds {
+    fn rounds(&mut self, lp: &mut Lp, run: &mut Run) -> Result<Ending, Failure> {
+        let first_id = lp.pool.next_id;
+        run.stand(lp.standing(first_id));
+        self.bounds = vec![lp.best.bound];
+        for number in 1..=self.rules.rounds {
+            run.begin_round(number)?;
+            let point = lp.point();
+            let found = self.finder.separate(&point, lp.threshold, run)?;
+            if let Some(ending) = run.stopped() {
+                return Ok(ending);
+            }
+            let added = lp.pool.admit(found.cuts, self.rules.cuts_per_round);
+            let mut round = Round { search: found.searched, added, ..Round::default() };
+            if round.added.is_empty() && lp.solution.converged {
+                run.end_round(lp.standing(first_id), round)?;
+                return Ok(exhausted(found.search));
+            }
+            let accuracy = self.accuracy(number, &round);
+            round.retired = lp.retire(point, self.rules.retire_after);
+            round.solve = lp.solve(accuracy, run)?;
+            run.end_round(lp.standing(first_id), round)?;
+            self.bounds.push(lp.best.bound);
+            if let Some(ending) = run.stopped().or(self.ending(lp, found.search, accuracy)) {
+                return Ok(ending);
+            }
+        }
+        Ok(Ending::RoundLimit)
+    }
+
+    pub fn build(finder: Finder, recipe: &Recipe) -> Result<Box<dyn Phase>, Cause> {
+        let finder = finder.with_keys(recipe)?;
+        Ok(Box::new(Self { finder, rules: recipe.rules(), bounds: Vec::new() }))
+    }
+
+    /// A solve is rough for as long as more cuts are likely to follow.
+    fn accuracy(&self, number: usize, round: &Round) -> Accuracy {
+        let is_rough = !round.added.is_empty() && number < self.rules.rounds && !self.has_stalled(HEURISTIC_STALL);
+        Accuracy { tolerance: self.rules.tolerance, is_rough }
+    }
+
+    /// Why the rounds end after this solve, if they do.
+    fn ending(&self, lp: &Lp, search: Search, accuracy: Accuracy) -> Option<Ending> {
+        if !lp.solution.converged {
+            return (!accuracy.is_rough).then_some(Ending::IterationLimit);
+        }
+        let default = if search == Search::Exact { 0.0 } else { HEURISTIC_STALL };
+        self.has_stalled(self.rules.stall.unwrap_or(default)).then_some(Ending::Stalled)
+    }
+
+    /// Whether the last rounds together have lowered the bound by less than the fraction `least`.
+    fn has_stalled(&self, least: f64) -> bool {
+        let earlier = self.bounds.iter().rev().nth(STALL_ROUNDS);
+        earlier.zip(self.bounds.last()).is_some_and(|(earlier, now)| earlier - now < least * now.abs())
+    }
+}
+
+impl Phase for CutRounds {
+    fn relaxation(&self) -> Relaxation {
+        self.finder.relaxation()
+    }
+
+    fn needs(&self, instance: &Instance) -> Needs {
+        Needs { rows: true, bytes: point_bytes(instance, self.relaxation()) }
+    }
+
+    fn run(&mut self, run: &mut Run) -> Result<Ending, Failure> {
+        let mut lp = Lp::take(run)?;
+        let ending = self.rounds(&mut lp, run)?;
+        let multipliers = &lp.solution.multipliers;
+        let are_stars = || multipliers.cuts.iter().all(|(_, cut)| cut.lhs.ads(run.problem.instance()).len() == 1);
+        if self.relaxation() == Relaxation::Static && are_stars() {
+            run.findings.put(StarMultipliers(Arc::clone(multipliers)));
+        }
+        run.findings.put(lp);
+        Ok(ending)
+    }
+}
+
+pub(super) fn point_bytes(instance: &Instance, relaxation: Relaxation) -> f64 {
+    (size_of::<f64>() * (instance.edge_count() + instance.ad_count()) * relaxation.stages(instance)) as f64
+}
+
+/// What it means that a separator has no new cut.
+fn exhausted(search: Search) -> Ending {
+    match search {
+        Search::Exact => Ending::NoneExists,
+        Search::Skipped => Ending::NotSearched,
+        _ => Ending::NoneFound,
+    }
+}

@@ -1,0 +1,112 @@
+//! The table `[separator.NAME]`, from which a phase is built.
+
+use std::path::PathBuf;
+use std::process::Command;
+
+use cutloop_model::Relaxation;
+use cutloop_separation::{External, Trust};
+use serde::Deserialize;
+use toml::Table;
+
+use super::Finder;
+use crate::{Cause, Options, Registry, assignment, merge};
+
+const ROUNDS: usize = 500;
+const CUTS_PER_ROUND: usize = 5000;
+const RETIRE_AFTER: usize = 3;
+const TIMEOUT_SECONDS: f64 = 60.0;
+
+/// The keys that the engine reads. All others are the separator's own parameters.
+#[derive(Default, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) struct Keys {
+    #[serde(rename = "use")]
+    pub base: Option<String>,
+    pub command: Option<Vec<String>>,
+    directory: Option<PathBuf>,
+    relaxation: Option<Relaxation>,
+    timeout: Option<f64>,
+    #[serde(default)]
+    pub allow_unchecked: bool,
+    pub audit: Option<String>,
+    rounds: Option<usize>,
+    cuts_per_round: Option<usize>,
+    retire_after: Option<usize>,
+    stall: Option<f64>,
+    tolerance: Option<f64>,
+    #[serde(flatten)]
+    pub parameters: Table,
+}
+
+/// When a phase ends, and how it manages its cuts.
+#[derive(Clone, Copy)]
+pub(crate) struct LoopRules {
+    pub rounds: usize,
+    pub cuts_per_round: usize,
+    /// Rounds that a cut may stay slack.
+    pub retire_after: usize,
+    /// The relative fall of the bound below which rounds have stalled.
+    pub stall: Option<f64>,
+    /// A looser gap for the first-order master in this phase, or 0.
+    pub tolerance: f64,
+}
+
+/// All that a phase is built from.
+#[derive(Clone, Copy)]
+pub(crate) struct Recipe<'a> {
+    pub keys: &'a Keys,
+    pub options: &'a Options,
+    pub registry: &'a Registry,
+}
+
+impl Keys {
+    /// The table of `name`, with `settings` such as `window=2` laid over it.
+    pub fn read<'a>(options: &Options, name: &str, settings: impl Iterator<Item = &'a str>) -> Result<Self, Cause> {
+        let mut table = options.separator.get(name).cloned().unwrap_or_default();
+        for text in settings {
+            merge(&mut table, &assignment(text)?);
+        }
+        let keys: Self = table.try_into()?;
+        if keys.cuts_per_round == Some(0) || keys.timeout.is_some_and(|seconds| seconds.is_nan() || seconds <= 0.0) {
+            return Err("`cuts-per-round` and `timeout` must be positive".into());
+        }
+        if keys.stall.into_iter().chain(keys.tolerance).any(|fraction| !(0.0..=0.5).contains(&fraction)) {
+            return Err("`stall` and `tolerance` must be from 0 to 0.5".into());
+        }
+        if keys.command.is_none() && (keys.directory.is_some() || keys.relaxation.is_some() || keys.timeout.is_some()) {
+            return Err("`directory`, `relaxation` and `timeout` belong to a `command`".into());
+        }
+        Ok(keys)
+    }
+
+    /// The folder that the command runs in.
+    pub fn directory(&self, options: &Options) -> std::io::Result<PathBuf> {
+        std::path::absolute(options.directory.join(self.directory.as_deref().unwrap_or(".".as_ref())))
+    }
+}
+
+impl Recipe<'_> {
+    pub fn rules(&self) -> LoopRules {
+        let keys = self.keys;
+        LoopRules {
+            rounds: keys.rounds.or(self.options.rounds).unwrap_or(ROUNDS),
+            cuts_per_round: keys.cuts_per_round.unwrap_or(CUTS_PER_ROUND),
+            retire_after: keys.retire_after.unwrap_or(RETIRE_AFTER),
+            stall: keys.stall,
+            tolerance: keys.tolerance.unwrap_or(0.0),
+        }
+    }
+
+    /// The separator that runs the program and arguments in `words`.
+    pub fn external(&self, words: &[String]) -> Result<Finder, Cause> {
+        let (program, arguments) = words.split_first().ok_or("`command` is empty")?;
+        let directory = self.keys.directory(self.options)?;
+        // A program with a slash is a path, and is relative to the same place as its arguments.
+        let mut command = Command::new(if program.contains('/') { directory.join(program) } else { program.into() });
+        command.args(arguments).current_dir(directory);
+        let relaxation = self.keys.relaxation.unwrap_or(Relaxation::Dynamic);
+        let timeout = self.keys.timeout.unwrap_or(TIMEOUT_SECONDS);
+        let parameters = serde_json::to_value(&self.keys.parameters)?;
+        Ok(Finder::new(Box::new(External::new(command, relaxation, timeout, parameters)), Trust::Checked))
+    }
+}

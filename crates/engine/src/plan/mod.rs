@@ -1,0 +1,140 @@
+//! From options to a plan: the phases in order, the policies, and the check that they fit.
+
+mod auto;
+mod machine;
+mod memory;
+
+use std::path::PathBuf;
+
+use cutloop_model::{Instance, Relaxation};
+
+use crate::phase::Phase;
+use crate::registry::{PolicyBuilder, in_table, keys};
+use crate::{Error, Names, Options, Registry};
+
+/// Above this many edges the static LP is solved only for a separator that needs it.
+const STATIC_EDGES: usize = 200_000;
+
+/// A phase under the name that the run knows it by.
+pub(crate) struct Step {
+    pub name: String,
+    pub phase: Box<dyn Phase>,
+}
+
+impl Step {
+    fn is_static(&self) -> bool {
+        self.phase.relaxation() == Relaxation::Static
+    }
+}
+
+pub(crate) struct Plan {
+    /// With every choice made. Running them again gives the same result.
+    pub options: Options,
+    pub steps: Vec<Step>,
+    pub policies: Vec<(String, PolicyBuilder)>,
+    /// Whether the policies were asked for by name, so that one that does not apply needs a word.
+    pub policies_are_named: bool,
+    /// What was chosen and left out.
+    pub notes: Vec<String>,
+}
+
+impl Plan {
+    pub fn new(registry: &Registry, instance: &Instance, options: &Options) -> Result<Self, Error> {
+        registry.check(options)?;
+        let mut options = options.clone();
+        let mut notes = Vec::from_iter(auto::choose(instance, &mut options));
+        let listed = listed(&options);
+        let names = registry.always().chain(listed.iter().map(String::as_str));
+        let mut steps = names.map(|name| registry.step(name, &options)).collect::<Result<Vec<_>, _>>()?;
+        steps.sort_by_key(|step| !step.is_static());
+        notes.extend(drop_static_steps(instance, &mut steps));
+        memory::check(instance, &options, &steps)?;
+        let named = options.policies.as_ref().and_then(Names::explicit);
+        let policies = registry.policy_builders(&options, named.as_deref())?;
+        Ok(Self { options, steps, policies, policies_are_named: named.is_some(), notes })
+    }
+
+    pub fn samples(&self) -> usize {
+        self.options.samples.unwrap_or(0)
+    }
+}
+
+/// The separators that the options name.
+fn listed(options: &Options) -> Vec<String> {
+    options.separators.as_ref().and_then(Names::explicit).unwrap_or_default()
+}
+
+/// Leaves out the static LP where it is not defined or too large, and says so.
+fn drop_static_steps(instance: &Instance, steps: &mut Vec<Step>) -> Option<String> {
+    let has_static_cuts = steps.iter().any(|step| step.is_static() && step.phase.needs(instance).rows);
+    let why = if !instance.is_stationary() {
+        "the data varies over time"
+    } else if instance.edge_count() > STATIC_EDGES && !has_static_cuts {
+        "the graph is too large"
+    } else {
+        return None;
+    };
+    let skipped: Vec<String> = steps.extract_if(.., |step| step.is_static()).map(|step| step.name).collect();
+    Some(format!("no static LP, as {why}: {} skipped", skipped.join(", ")))
+}
+
+/// One entry of a list of separators, as a tool that plans runs needs to know it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Separation {
+    /// As it is listed, with its settings.
+    pub name: String,
+    /// The key of its table `[separator.NAME]`.
+    pub table: String,
+    /// The registered separator behind it.
+    pub base: String,
+    /// Whether its cuts become rows of an LP.
+    pub adds_rows: bool,
+    /// For an external separator, its folder and its command.
+    pub command: Option<(PathBuf, Vec<String>)>,
+}
+
+impl Registry {
+    /// Checks all of the options that needs no instance.
+    pub fn check(&self, options: &Options) -> Result<(), Error> {
+        options.check()?;
+        let names = listed(options);
+        // A table that is not used now is checked too, or a misspelt name would pass in silence.
+        for name in names.iter().chain(options.separator.keys()) {
+            let (plain, _) = keys(name, options)?;
+            if self.always().any(|own| own == plain) {
+                return Err(Error::Options(format!("{plain:?} is a phase of every run, and not a separator")));
+            }
+            self.step(name, options)?;
+        }
+        if let Some((_, name)) = names.iter().enumerate().find(|(index, name)| names[..*index].contains(name)) {
+            return Err(Error::Options(format!("separator {name:?} is listed twice")));
+        }
+        self.policy_builders(options, options.policies.as_ref().and_then(Names::explicit).as_deref()).map(drop)
+    }
+
+    /// The options with every choice made for an instance. It fails where a run would not start.
+    pub fn resolve(&self, instance: &Instance, options: &Options) -> Result<Options, Error> {
+        let plan = Plan::new(self, instance, options)?;
+        let is_planned = |name: &String| plan.steps.iter().any(|step| step.name == *name);
+        let separators = listed(&plan.options).into_iter().filter(is_planned).collect();
+        Ok(Options { separators: Some(Names::List(separators)), ..plan.options })
+    }
+
+    /// The separators that the options name.
+    pub fn separations(&self, options: &Options) -> Result<Vec<Separation>, Error> {
+        let describe = |name: String| {
+            let (plain, keys) = keys(&name, options)?;
+            let directory = keys.directory(options).map_err(|error| in_table(plain, error.into()))?;
+            let base = keys.base.unwrap_or(plain.into());
+            Ok(Separation {
+                table: plain.into(),
+                adds_rows: keys.command.is_some() || self.is_separator(&base),
+                command: keys.command.map(|words| (directory, words)),
+                base,
+                name,
+            })
+        };
+        listed(options).into_iter().map(describe).collect()
+    }
+}

@@ -1,0 +1,200 @@
+//! The phases and policies that options can name.
+
+use std::sync::Arc;
+
+use cutloop_model::Stop;
+use cutloop_policy::Policy;
+use cutloop_separation::{Biclique, BicliqueExact, Pair, RightStar, Separator, Trust};
+use indexmap::IndexMap;
+use serde::de::DeserializeOwned;
+use toml::Table;
+
+use crate::error::one_line;
+use crate::event::Audience;
+use crate::phase::{BaseLp, CutRounds, Finder, Keys, Phase, Recipe, SubsetRounds};
+use crate::plan::{Plan, Step};
+use crate::policies::{self, Built};
+use crate::{Cause, Context, Error, Listener, Options, Outcome, Problem, run};
+
+pub(crate) type PolicyBuilder = Box<dyn Fn(&Context) -> Built + Send + Sync>;
+type PolicyParser = Box<dyn Fn(Table) -> Result<PolicyBuilder, toml::de::Error> + Send + Sync>;
+type PhaseBuilder = fn(Recipe) -> Result<Box<dyn Phase>, Cause>;
+type FinderBuilder = Box<dyn Fn(Table) -> Result<Finder, Cause> + Send + Sync>;
+
+enum Builder {
+    /// A phase that every run has, and that is not listed among the separators.
+    Always(PhaseBuilder),
+    /// A phase with rounds of its own.
+    Rounds(PhaseBuilder),
+    /// A separator, which the round loop makes a phase.
+    Cuts(FinderBuilder),
+}
+
+struct Entry<T> {
+    about: String,
+    build: T,
+}
+
+/// The built-in phases and policies, and any that are added.
+pub struct Registry {
+    phases: IndexMap<String, Entry<Builder>>,
+    policies: IndexMap<String, Entry<PolicyParser>>,
+}
+
+impl Default for Registry {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Registry {
+    /// The built-in phases and policies.
+    pub fn new() -> Self {
+        let mut registry = Self { phases: IndexMap::new(), policies: IndexMap::new() };
+        let mut add = |name, about, build| registry.add_phase(name, about, build);
+        add("max-flow", "the static LP", Builder::Always(BaseLp::max_flow));
+        add("dynamic", "the dynamic LP", Builder::Always(BaseLp::dynamic));
+        // A new separator is `Trust::Checked` until its family is proved.
+        add("right-star", "one ad and a set of its types, on the static LP; exact", cuts::<RightStar>(Trust::Proved));
+        add("pair", "two ads over two stages; exact", cuts::<Pair>(Trust::Proved));
+        add("biclique", "the paper's general (h, r, t, q) family; heuristic", cuts::<Biclique>(Trust::Proved));
+        add("biclique-exact", "two-stage bicliques by branch and bound; exact", cuts::<BicliqueExact>(Trust::Proved));
+        add(
+            "subset",
+            "exact DPs on overlapping sets of ads, kept dualised; the strongest",
+            Builder::Rounds(SubsetRounds::build),
+        );
+        policies::register(&mut registry);
+        registry
+    }
+
+    /// Runs a problem: its phases, then its policies. Nothing is printed or written, unless by
+    /// the `listeners`. After `stop` fires, the run ends soon, with what it has.
+    pub fn run(
+        &self,
+        problem: &Problem,
+        options: &Options,
+        listeners: &mut [&mut dyn Listener],
+        stop: &Stop,
+    ) -> Result<Outcome, Error> {
+        let plan = Plan::new(self, problem.instance(), options)?;
+        let threads = rayon::ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or(0)).build();
+        let threads = threads.map_err(|error| Error::Threads(error.into()))?;
+        threads.install(|| run::execute(problem, plan, &Audience::new(listeners), stop))
+    }
+
+    /// Adds a separator, or replaces the one of that name. It is deserialised from the table
+    /// `[separator.NAME]`, and each of its cuts is checked before it is used.
+    pub fn add_separator<S: Separator + DeserializeOwned + 'static>(&mut self, name: &str, about: &str) {
+        // The phases that every run has keep their names, and listing one is an error.
+        if !self.always().any(|own| own == name) {
+            self.add_phase(name, about, cuts::<S>(Trust::Checked));
+        }
+    }
+
+    /// Adds a policy, or replaces the one of that name. After the phases, `build` gets the table
+    /// `[policy.NAME]`, and returns the policy or why it does not apply.
+    pub fn add_policy<Settings: DeserializeOwned + Send + Sync + 'static>(
+        &mut self,
+        name: &str,
+        about: &str,
+        build: impl Fn(&Settings, &Context) -> Result<Arc<dyn Policy>, String> + Clone + Send + Sync + 'static,
+    ) {
+        let parse = move |parameters: Table| {
+            let settings: Settings = parameters.try_into()?;
+            let build = build.clone();
+            Ok(Box::new(move |context: &Context| build(&settings, context)) as PolicyBuilder)
+        };
+        self.policies.insert(name.into(), Entry { about: about.into(), build: Box::new(parse) });
+    }
+
+    /// The name of each separator, and a line about it.
+    pub fn separators(&self) -> impl Iterator<Item = (&str, &str)> {
+        let listed = self.phases.iter().filter(|(_, entry)| !matches!(entry.build, Builder::Always(_)));
+        listed.map(|(name, entry)| (&**name, &*entry.about))
+    }
+
+    /// The name of each policy, and a line about it.
+    pub fn policies(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.policies.iter().map(|(name, entry)| (&**name, &*entry.about))
+    }
+
+    fn add_phase(&mut self, name: &str, about: &str, build: Builder) {
+        self.phases.insert(name.into(), Entry { about: about.into(), build });
+    }
+
+    /// The names of the phases that every run has.
+    pub(crate) fn always(&self) -> impl Iterator<Item = &str> {
+        let always = self.phases.iter().filter(|(_, entry)| matches!(entry.build, Builder::Always(_)));
+        always.map(|(name, _)| &**name)
+    }
+
+    /// The phase of a name, which may carry settings, as in `biclique:window=2:seeds=1`.
+    pub(crate) fn step(&self, name: &str, options: &Options) -> Result<Step, Error> {
+        let (plain, keys) = keys(name, options)?;
+        let recipe = Recipe { keys: &keys, options, registry: self };
+        let base = keys.base.as_deref().unwrap_or(plain);
+        let cut_rounds = |finder| CutRounds::build(finder, &recipe);
+        let phase = match (&keys.command, self.phases.get(base).map(|entry| &entry.build)) {
+            (Some(words), _) => recipe.external(words).and_then(cut_rounds),
+            (None, Some(Builder::Cuts(build))) => build(keys.parameters.clone()).and_then(cut_rounds),
+            (None, Some(Builder::Rounds(build))) => build(recipe),
+            (None, Some(Builder::Always(build))) if base == name => build(recipe),
+            _ => return Err(Error::Options(self.unknown_separator(base))),
+        };
+        Ok(Step { name: name.into(), phase: phase.map_err(|cause| in_table(plain, cause))? })
+    }
+
+    /// Whether a name is that of a [`Separator`], as against a phase with rounds of its own.
+    pub(crate) fn is_separator(&self, name: &str) -> bool {
+        self.phases.get(name).is_some_and(|entry| matches!(entry.build, Builder::Cuts(_)))
+    }
+
+    /// The separator of a name, with its default settings.
+    pub(crate) fn finder(&self, name: &str) -> Result<Finder, Cause> {
+        match self.phases.get(name).map(|entry| &entry.build) {
+            Some(Builder::Cuts(build)) => build(Table::new()),
+            Some(_) => Err(format!("{name:?} offers no cuts to an LP").into()),
+            None => Err(self.unknown_separator(name).into()),
+        }
+    }
+
+    fn unknown_separator(&self, name: &str) -> String {
+        let known = self.separators().map(|entry| entry.0).collect::<Vec<_>>().join(", ");
+        format!("unknown separator {name:?}; there are {known}, and any [separator.NAME] with `command` or `use`")
+    }
+
+    /// The builders of the `named` policies, or of all, in the registry's order.
+    pub(crate) fn policy_builders(
+        &self,
+        options: &Options,
+        named: Option<&[String]>,
+    ) -> Result<Vec<(String, PolicyBuilder)>, Error> {
+        let mut mentioned = named.into_iter().flatten().chain(options.policy.keys());
+        if let Some(name) = mentioned.find(|name| !self.policies.contains_key(*name)) {
+            let known = self.policies().map(|entry| entry.0).collect::<Vec<_>>().join(", ");
+            return Err(Error::Options(format!("unknown policy {name:?}; there are {known}")));
+        }
+        let wanted = self.policies.iter().filter(|(name, _)| named.is_none_or(|named| named.contains(name)));
+        let parse = |(name, entry): (&String, &Entry<PolicyParser>)| {
+            let builder = (entry.build)(options.policy.get(name).cloned().unwrap_or_default());
+            Ok((name.clone(), builder.map_err(|error| Error::Options(format!("policy.{name}: {}", one_line(error))))?))
+        };
+        wanted.map(parse).collect()
+    }
+}
+
+fn cuts<S: Separator + DeserializeOwned + 'static>(trust: Trust) -> Builder {
+    Builder::Cuts(Box::new(move |parameters| Ok(Finder::new(Box::new(parameters.try_into::<S>()?), trust))))
+}
+
+/// A separator's name without its settings, and its keys.
+pub(crate) fn keys<'a>(name: &'a str, options: &Options) -> Result<(&'a str, Keys), Error> {
+    let mut parts = name.split(':');
+    let plain = parts.next().unwrap_or_default();
+    Ok((plain, Keys::read(options, plain, parts).map_err(|cause| in_table(plain, cause))?))
+}
+
+pub(crate) fn in_table(name: &str, cause: Cause) -> Error {
+    Error::Options(format!("separator.{name}: {}", one_line(cause)))
+}

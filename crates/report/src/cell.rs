@@ -1,0 +1,34 @@
+//! Numbers and names as they are shown.
+
+use cutloop_policy::Estimate;
+
+/// Four decimals for the usual sizes, and about as many digits for others.
+pub fn number(value: f64) -> String {
+    match value.abs() {
+        0.0 | 0.1..1e7 => format!("{value:.4}"),
+        _ => format!("{value:.4e}"),
+    }
+}
+
+/// A mean with its standard error, to the same decimal place.
+pub fn estimate(estimate: &Estimate) -> String {
+    match estimate.mean.abs().max(estimate.stderr) {
+        0.0 | 0.001..1e7 if estimate.stderr == 0.0 || estimate.stderr >= 1e-4 => {
+            format!("{:.4} ± {:.4}", estimate.mean, estimate.stderr)
+        }
+        _ => format!("{} ± {:.1e}", number(estimate.mean), estimate.stderr),
+    }
+}
+
+/// Keeps control characters from reaching a terminal or breaking a line.
+pub fn printable(text: &str) -> String {
+    text.replace(char::is_control, " ")
+}
+
+/// A fraction in percent, with its standard error.
+pub fn percent(fraction: f64, stderr: f64) -> String {
+    format!("{:.2}% ± {:.2}", PERCENT * fraction, PERCENT * stderr)
+}
+
+/// Percent in a whole.
+pub const PERCENT: f64 = 100.0;

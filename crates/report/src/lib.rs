@@ -1,0 +1,20 @@
+//! What cutloop shows: the console, tables, charts and pages.
+
+mod cell;
+mod chart;
+mod console;
+mod folder;
+mod lp_file;
+pub mod notation;
+mod page;
+mod runs;
+mod table;
+pub mod text;
+
+pub use chart::{Chart, Mark};
+pub use console::{Channel, Console};
+pub use folder::RunFolder;
+pub use lp_file::LpFile;
+pub use page::Page;
+pub use runs::of_runs;
+pub use table::Table;

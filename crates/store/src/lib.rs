@@ -1,0 +1,19 @@
+//! The files of cutloop: configs and presets that come in, and run folders that go out.
+
+mod config;
+mod error;
+pub mod files;
+mod reader;
+mod source;
+mod trace;
+mod writer;
+
+pub use config::{Config, FileKeys};
+pub use error::{Error, Result};
+pub use reader::StoredRun;
+pub use source::{PRESETS, Source};
+pub use trace::TraceLog;
+pub use writer::FolderWriter;
+
+/// The version of the config, run folder and sweep formats that this release writes.
+pub const FORMAT: u32 = 1;

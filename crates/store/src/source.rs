@@ -1,0 +1,138 @@
+//! What `SOURCE` names: a preset, a config or an instance file.
+
+use std::fmt::Display;
+use std::path::Path;
+use std::sync::Arc;
+
+use cutloop_engine::Problem;
+use cutloop_model::format::{self, ReadOptions};
+use cutloop_model::generate::Class;
+use toml::Table;
+
+use crate::{Config, Error, Result};
+
+macro_rules! presets {
+    ($($name:literal),*) => { &[$(($name, include_str!(concat!("../configs/", $name, ".toml")))),*] };
+}
+
+/// Each preset's name and text.
+pub const PRESETS: &[(&str, &str)] =
+    presets!("small", "sparse", "dense", "regular-3", "regular-4", "regular-5", "regular-6");
+
+/// A TOML file with one of these keys is an instance, and any other is a config.
+const INSTANCE_KEYS: [&str; 3] = ["types", "ads", "edges"];
+
+/// A config, and where it came from.
+#[derive(Clone, Debug)]
+pub struct Source {
+    /// For titles and folder names.
+    pub name: String,
+    /// For errors.
+    pub origin: String,
+    /// Its paths are relative to its options' directory.
+    pub config: Config,
+    /// The instance file, if it had to be read to tell it from a config.
+    text: Option<Arc<str>>,
+}
+
+impl Source {
+    /// A config that came from no file.
+    pub fn new(name: &str, origin: &str, config: Config) -> Self {
+        Self { name: name.into(), origin: origin.into(), config, text: None }
+    }
+
+    /// Looks `source` up, relative to `base` if it is a file.
+    pub fn open(source: &Path, base: &Path) -> Result<Self> {
+        if let Some((name, text)) = PRESETS.iter().find(|(name, _)| source.as_os_str() == *name) {
+            return Self::from_config(Path::new(name), base, text);
+        }
+        let path = base.join(source);
+        if !path.exists() {
+            let presets: Vec<&str> = PRESETS.iter().map(|preset| preset.0).collect();
+            return Err(Error::reading(&path, format!("no such file, and no such preset ({})", presets.join(", "))));
+        }
+        let text = (format::extension(&path) == "toml").then(|| format::read_text(&path)).transpose()?;
+        if let Some(text) = &text {
+            let table: Table = text.parse().map_err(|error| Error::reading(&path, error))?;
+            if !INSTANCE_KEYS.iter().any(|key| table.contains_key(*key)) {
+                return Self::from_config(&path, path.parent().unwrap_or(base), text);
+            }
+        }
+        let mut config = Config::default();
+        config.files.instance = Some(source.into());
+        config.options.directory = base.into();
+        Ok(Self { text: text.map(Into::into), ..Self::new(&stem(&path), "command line", config) })
+    }
+
+    fn from_config(path: &Path, directory: &Path, text: &str) -> Result<Self> {
+        let mut config = Config::parse(path, text)?;
+        config.files.out = config.files.out.map(|out| directory.join(out));
+        config.options.directory = directory.into();
+        Ok(Self::new(&stem(path), &path.display().to_string(), config))
+    }
+
+    /// Lays `overrides` over the config. `origin` names those in an error.
+    pub fn with(self, overrides: &Table, origin: &str) -> Result<Self> {
+        let config = self.config.overridden(overrides, origin)?;
+        let text = self.text.filter(|_| config.files.instance == self.config.files.instance);
+        Ok(Self { config, text, ..self })
+    }
+
+    /// Reads or generates the instance.
+    pub fn load(&self) -> Result<Problem> {
+        let Config { files, options } = &self.config;
+        let problem = match (&files.instance, &files.generate) {
+            (Some(path), None) => {
+                let path = options.directory.join(path);
+                let loaded = match &self.text {
+                    Some(text) => format::parse(&path, text.as_bytes().to_vec(), &self.read_options()),
+                    None => format::read(&path, &self.read_options()),
+                }?;
+                Problem::new(loaded.instance).with_notes(loaded.notes)
+            }
+            (None, Some(class)) => {
+                let class: Class = class.parse().map_err(|error| self.wrong(format!("generate: {error}")))?;
+                Problem::new(class.generate(options.seed(), files.stages).map_err(|error| self.wrong(error))?)
+            }
+            _ => return Err(self.wrong("give exactly one of `instance = \"FILE\"` and `generate = \"CLASS\"`")),
+        };
+        Ok(problem.named(&self.name))
+    }
+
+    /// Sources with one key load the same problem.
+    pub fn problem_key(&self) -> String {
+        let Config { files, options } = &self.config;
+        let generated = files.generate.as_ref().map(|class| (class, options.seed()));
+        format!("{:?}", (&self.name, &options.directory, &files.instance, generated, self.read_options()))
+    }
+
+    fn read_options(&self) -> ReadOptions {
+        let files = &self.config.files;
+        let mut options = ReadOptions::default();
+        options.stages = files.stages;
+        options.unweighted = files.unweighted.unwrap_or(false);
+        options.no_mirror = files.no_mirror.unwrap_or(false);
+        options
+    }
+
+    /// An error of the engine in a run of this source, with the place that is to blame.
+    pub fn blame(&self, error: cutloop_engine::Error) -> Error {
+        use cutloop_engine::Error::{Listener, Memory, Options};
+        match error {
+            Options(cause) => self.wrong(cause),
+            Memory { .. } => Error::Input(format!("{}: {error}", self.name)),
+            Listener(cause) => cause.downcast().map_or_else(Error::failed, |own| *own),
+            _ => Error::failed(error),
+        }
+    }
+
+    fn wrong(&self, cause: impl Display) -> Error {
+        Error::Input(format!("{}: {cause}", self.origin))
+    }
+}
+
+fn stem(path: &Path) -> String {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let name = name.trim_end_matches(".gz");
+    name.rsplit_once('.').map_or(name, |(stem, _)| stem).into()
+}

@@ -1,0 +1,14 @@
+//! Many runs of cutloop: sweeps, comparisons of separators, and the paper's study. Each run goes
+//! through [`cutloop_engine::Registry::run`], and leaves an ordinary run folder.
+
+mod batch;
+mod build;
+pub mod compare;
+mod job;
+mod job_folder;
+mod merged;
+pub mod paper;
+pub mod sweep;
+
+pub use job_folder::JobFolder;
+pub use merged::Merged;
