@@ -133,14 +133,32 @@ fn a_study_resumes_and_sets_published_values_beside_its_own() {
 }
 
 #[test]
+fn files_of_format_2_still_open() {
+    let scratch = Scratch::new();
+    let with = |command: &str, name: &str| scratch.ok_on(command, &tests_folder().join("stored/format-2").join(name));
+    assert!(with("verify", "run").contains("verified"));
+    assert!(with("inspect --round 1", "run").contains("violated by"));
+    assert!(with("export --out a.mps", "run").contains("are cuts"));
+    with("report --out a.html", "run");
+    let again: Value = serde_json::from_str(&with("run --json", "run/config.toml")).unwrap();
+    assert_close(number(&again["bounds"]["pair"]), 21.445376, 1e-6);
+}
+
+#[test]
+fn copies_of_format_1_still_open() {
+    let scratch = Scratch::new();
+    let run = tests_folder().join("stored/format-1/copies");
+    assert!(scratch.ok_on("verify", &run).contains("verified"));
+    assert!(scratch.ok_on("inspect --round 1", &run).contains("#2"));
+    assert!(scratch.ok_on("export --out a.mps", &run).contains("are cuts"));
+    scratch.ok_on("report --out a.html", &run);
+}
+
+#[test]
 fn files_of_format_1_still_open() {
     let scratch = Scratch::new();
     let stored = tests_folder().join("stored/format-1");
-    let with = |before: &str, name: &str| {
-        let output = scratch.command(before).arg(stored.join(name)).output().unwrap();
-        assert!(output.status.success(), "{before}: {}", String::from_utf8_lossy(&output.stderr));
-        String::from_utf8(output.stdout).unwrap()
-    };
+    let with = |command: &str, name: &str| scratch.ok_on(command, &stored.join(name));
     assert!(with("verify", "run").contains("verified"));
     assert!(with("inspect --round 1", "run").contains("≤ 11 "));
     assert!(with("export --out a.mps", "run").contains("are cuts"));
@@ -170,7 +188,7 @@ fn cbc_solves_a_minimised_export_and_extreme_scales_are_named() {
     assert!(scratch.ok("export small --out a.mps").contains("--minimize"));
     scratch.ok("export small --minimize --out a.mps");
     let mut cbc = coin_cbc::raw::Model::new();
-    cbc.set_parameter(c"log", c"0");
+    cbc.set_log_level(0);
     cbc.read_mps(&std::ffi::CString::new(scratch.path("a.mps").to_str().unwrap()).unwrap());
     cbc.solve();
     assert_close(-cbc.obj_value(), number(&scratch.run("small --samples 0")["bounds"]["dynamic"]), 1e-7);

@@ -86,6 +86,14 @@ impl Scratch {
         output.stdout
     }
 
+    /// The same, with a path as the last argument.
+    #[track_caller]
+    pub fn ok_on(&self, arguments: &str, path: &Path) -> String {
+        let output = self.command(arguments).arg(path).output().unwrap();
+        assert!(output.status.success(), "cutloop {arguments}: {}", String::from_utf8_lossy(&output.stderr));
+        String::from_utf8(output.stdout).unwrap()
+    }
+
     /// The summary of `cutloop run`.
     #[track_caller]
     pub fn run(&self, arguments: &str) -> Value {

@@ -195,10 +195,11 @@ proptest! {
     #[test]
     fn a_mutated_file_is_a_valid_instance_or_an_error_that_names_it(
         files in [mutated(CSV), mutated(MATRIX), mutated(JSON), mutated(TOML), mutated("% sym\n% 3 3 3\n1 2 1.5\n2 3 2\n3 3 1\n"),
-            mutated("%%MatrixMarket matrix array real symmetric\n2 2\n1\n2\n3\n")],
+            mutated("%%MatrixMarket matrix array real symmetric\n2 2\n1\n2\n3\n"), mutated(",x,y\na,1,0\nb,,2.5\n"),
+            mutated("0,1,2\n1,1,3.0\n2,1,{'weight': 2}\n"), mutated("type ad capacity count\n\"1\" a x 2 5\n\"2\" b x 2 1\n")],
         pattern_only: bool,
     ) {
-        for (name, bytes) in ["a.csv", "a.mtx", "a.json", "a.toml", "a.txt", "a.mtx"].into_iter().zip(files) {
+        for (name, bytes) in ["a.csv", "a.mtx", "a.json", "a.toml", "a.txt", "a.mtx", "a.csv", "a.csv", "a.txt"].into_iter().zip(files) {
             match parse(name, bytes, pattern_only) {
                 Ok(loaded) => prop_assert_eq!(fingerprint("a.json", format::to_json(&loaded.instance).unwrap()), loaded.instance.fingerprint()),
                 Err(error) => prop_assert!(error.to_string().starts_with(name)),

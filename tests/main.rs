@@ -2,6 +2,7 @@
 //! force, a second solver, or published values.
 
 mod bad_input;
+mod capacities;
 mod commands;
 mod common;
 #[cfg(unix)]
@@ -15,5 +16,6 @@ mod released;
 #[cfg(unix)]
 mod signals;
 mod sweep;
+mod tables;
 mod truth;
 mod verify;

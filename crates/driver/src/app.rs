@@ -4,7 +4,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use cutloop_engine::{Context, Error, Listener, Options, Outcome, Problem, Registry};
-use cutloop_model::{Instance, Stop};
+use cutloop_model::{Instance, Numbering, Stop};
 use cutloop_policy::{Policy, PriceTable};
 use cutloop_separation::Separator;
 use serde::de::DeserializeOwned;
@@ -43,8 +43,10 @@ impl Cutloop {
         P: Policy + 'static,
     {
         self.registry.add_policy(name, about, move |settings: &Settings, context: &Context| {
-            let context = PolicyContext { instance: context.instance(), dual_prices: context.dual_prices() };
-            Ok(Arc::new(build(settings, &context)?) as Arc<dyn Policy>)
+            let instance = context.instance(Numbering::Copies)?;
+            let dual_prices = context.dual_prices().map(|prices| prices.for_copies(instance));
+            let policy = build(settings, &PolicyContext { instance, dual_prices: dual_prices.as_ref() })?;
+            Ok((Arc::new(policy), Numbering::Copies))
         });
         self
     }
@@ -80,7 +82,7 @@ pub struct PolicyContext<'a> {
 }
 
 impl PolicyContext<'_> {
-    /// The instance.
+    /// The instance, with a copy for each unit of capacity.
     pub fn instance(&self) -> &Instance {
         self.instance
     }

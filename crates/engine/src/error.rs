@@ -14,6 +14,9 @@ pub enum Error {
     /// An option is wrong. The message names its key.
     #[error("{0}")]
     Options(String),
+    /// The instance is past a limit of one of its phases.
+    #[error("{0}")]
+    TooLarge(String),
     /// The run would not fit in memory.
     #[error(
         "this run needs an estimated {needed:.2} GB of memory, and {available:.2} GB are available; try --master \

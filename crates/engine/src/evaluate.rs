@@ -2,14 +2,22 @@
 
 use std::sync::Arc;
 
+use cutloop_model::Instance;
 use cutloop_policy::{Outcomes, Policy, Simulation, exact};
 use indexmap::IndexMap;
 
+use crate::findings::DualPrices;
 use crate::phase::timed;
 use crate::plan::Plan;
 use crate::policies::Context;
 use crate::run::Run;
 use crate::{Failure, Summary, guarded};
+
+/// A sample is costly above this much work, counted in edges that are looked at.
+const COSTLY_WORK: f64 = 10_000.0;
+const ARRIVAL_WORK: usize = 10;
+/// The relative standard error at which a costly estimate stops.
+const PRECISION: f64 = 2e-4;
 
 /// A policy that has been simulated.
 struct Played {
@@ -21,9 +29,14 @@ pub(crate) fn evaluate(run: &mut Run, plan: &Plan) -> Result<(), Failure> {
     let problem = run.problem;
     let mut played = IndexMap::new();
     if plan.samples() > 0 {
-        let simulation = Simulation::new(problem.instance(), plan.samples(), plan.options.seed()).until(&run.stop);
-        played = play_policies(run, plan, &simulation)?;
-        run.summary.offline = measure(run, "offline", "matching offline", |_| simulation.offline().estimate());
+        played = play_policies(run, plan)?;
+        run.summary.offline = measure(run, "offline", "matching offline", |run| {
+            let first_prices =
+                |DualPrices(prices): &DualPrices| problem.instance().ads().map(|ad| prices.price(ad, 0)).collect();
+            let prices: Vec<f64> = run.findings.get().map(first_prices).unwrap_or_default();
+            simulation(problem.instance(), plan, run).offline_from(&prices).estimate()
+        });
+        note_early_stops(run, plan)?;
     }
     let mut optimum = None;
     if exact::fits(problem.instance()) {
@@ -39,7 +52,33 @@ pub(crate) fn evaluate(run: &mut Run, plan: &Plan) -> Result<(), Failure> {
     Ok(())
 }
 
-fn play_policies(run: &mut Run, plan: &Plan, simulation: &Simulation) -> Result<IndexMap<String, Played>, Failure> {
+fn simulation<'a>(instance: &'a Instance, plan: &Plan, run: &Run) -> Simulation<'a> {
+    let simulation = Simulation::new(instance, plan.samples(), plan.options.seed()).until(&run.stop);
+    let is_costly = || (instance.stages() * ARRIVAL_WORK) as f64 + edges_in_a_sample(instance) > COSTLY_WORK;
+    if plan.options.samples.is_none() && is_costly() { simulation.to_precision(PRECISION) } else { simulation }
+}
+
+fn edges_in_a_sample(instance: &Instance) -> f64 {
+    let at = |stage| {
+        instance
+            .types()
+            .map(|kind| instance.probability(kind, stage) * instance.edge_range(kind).len() as f64)
+            .sum::<f64>()
+    };
+    (0..instance.stages()).map(at).sum()
+}
+
+fn note_early_stops(run: &mut Run, plan: &Plan) -> Result<(), Failure> {
+    let mut estimates = run.summary.policies.values().chain(&run.summary.offline);
+    if run.stop.requested() || estimates.all(|estimate| estimate.samples == plan.samples()) {
+        return Ok(());
+    }
+    run.note(format!(
+        "costly estimates stop at a standard error of {PRECISION:e} of their mean (--samples fixes their number)"
+    ))
+}
+
+fn play_policies(run: &mut Run, plan: &Plan) -> Result<IndexMap<String, Played>, Failure> {
     let mut played = IndexMap::new();
     for (index, (name, build)) in plan.policies.iter().enumerate() {
         if run.stopped().is_some() {
@@ -48,7 +87,10 @@ fn play_policies(run: &mut Run, plan: &Plan, simulation: &Simulation) -> Result<
         run.progress().at_step(&format!("simulating {name}"), index, plan.policies.len());
         let who = format!("policy {name}");
         let context = Context { problem: run.problem, findings: &run.findings, stop: &run.stop };
-        let play = || build(&context).map(|policy| (simulation.policy(&*policy), policy));
+        let play = || {
+            let (policy, numbering) = build(&context)?;
+            Ok::<_, String>((simulation(context.instance(numbering)?, plan, run).policy(&*policy), policy))
+        };
         let (result, seconds) = timed(|| guarded(&who, play));
         match result? {
             Ok((outcomes, policy)) => {

@@ -4,17 +4,21 @@ use std::any::{Any, TypeId};
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use cutloop_model::Numbering;
 use cutloop_model::certificate::Multipliers;
 use cutloop_model::decomposition::Decomposition;
 use cutloop_policy::PriceTable;
 
-/// The price of each ad at each stage in the dynamic LP without cuts.
+/// The price of each ad at each stage in the dynamic LP without cuts. Ads are counts.
 pub(crate) struct DualPrices(pub PriceTable);
 
 /// Multipliers of the static LP with cuts that each touch a single ad.
-pub(crate) struct StarMultipliers(pub Arc<Multipliers>);
+pub(crate) struct StarMultipliers {
+    pub multipliers: Arc<Multipliers>,
+    pub numbering: Numbering,
+}
 
-/// The subset cuts with the least bound of their own.
+/// The subset cuts with the least bound of their own. Ads are counts.
 pub(crate) struct Subsets(pub Arc<Decomposition>);
 
 /// At most one value of each type.

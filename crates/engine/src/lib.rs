@@ -27,7 +27,7 @@ pub use event::{Event, Listener};
 pub use options::{MasterChoice, Names, Options, assignment, merge};
 pub use outcome::Outcome;
 pub use plan::Separation;
-pub use policies::Context;
+pub use policies::{Built, Context};
 pub use problem::Problem;
 pub use registry::Registry;
 pub use round::{AddedCut, Audit, CutChanges, RoundRecord, SubsetSizes};

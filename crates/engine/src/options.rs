@@ -10,6 +10,7 @@ use toml::{Table, Value};
 use crate::Error;
 use crate::error::one_line;
 
+const SAMPLES: usize = 20_000;
 const MOST_SAMPLES: usize = 10_000_000;
 const MOST_THREADS: usize = 1024;
 /// Keys that separators have too. Set at the top, they are meant for every separator.
@@ -77,7 +78,8 @@ pub struct Options {
     pub effort: Option<f64>,
     /// The policies to simulate.
     pub policies: Option<Names>,
-    /// The samples of each simulated value; 0 skips all simulation.
+    /// The samples of each simulated value; 0 skips all simulation. Without it there are up to
+    /// 20,000, and a costly estimate stops once it is precise enough.
     pub samples: Option<usize>,
     /// The seed of the samples.
     pub seed: Option<u64>,
@@ -103,6 +105,10 @@ impl Options {
     /// The seed, which is 1 by default.
     pub fn seed(&self) -> u64 {
         self.seed.unwrap_or(1)
+    }
+
+    pub(crate) fn most_samples(&self) -> usize {
+        self.samples.unwrap_or(SAMPLES)
     }
 
     /// Says which value is out of range, if one is.

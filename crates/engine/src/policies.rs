@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use cutloop_model::{Instance, Stop};
+use cutloop_model::{Instance, Numbering, Stop};
 use cutloop_policy::{Greedy, Policy, PriceTable, Ranking, TablePolicy};
 
 use crate::findings::{DualPrices, Findings, StarMultipliers, Subsets};
@@ -16,19 +16,27 @@ pub struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
-    /// The instance.
-    pub fn instance(&self) -> &'a Instance {
-        self.problem.instance()
+    /// The instance under a numbering, or why there is none.
+    pub fn instance(&self, numbering: Numbering) -> Result<&'a Instance, String> {
+        self.problem.numbered(numbering).map(|instance| &**instance)
     }
 
-    /// The dynamic LP's price for each ad and stage, if it was solved.
+    /// The dynamic LP's price for each ad and stage, if it was solved. Ads are counts.
     pub fn dual_prices(&self) -> Option<&'a PriceTable> {
         self.findings.get::<DualPrices>().map(|prices| &prices.0)
     }
+
+    fn counts(&self) -> &'a Instance {
+        self.problem.instance()
+    }
 }
 
-/// A policy, or why it does not apply.
-pub(crate) type Built = Result<Arc<dyn Policy>, String>;
+/// A policy, and how it numbers the ads; or why it does not apply.
+pub type Built = Result<(Arc<dyn Policy>, Numbering), String>;
+
+fn on_counts(policy: impl Policy + 'static) -> Built {
+    Ok((Arc::new(policy), Numbering::Counts))
+}
 
 #[derive(serde::Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -43,31 +51,30 @@ pub(crate) fn register(registry: &mut Registry) {
     add("subset-price", "prices from the subset cuts' tables, given the free ads", subset_price);
     add("dual-price", "the paper's policy: prices from the dynamic LP", dual_price);
     add("td-ranking", "the paper's benchmark: prices from the static LP", td_ranking);
-    add("greedy", "the heaviest free edge", |_| Ok(Arc::new(Greedy::default())));
-    add("ranking", "one random order of the ads for each sample", |context| {
-        Ok(Arc::new(Ranking::new(context.instance())))
-    });
+    add("greedy", "the heaviest free edge", |_| on_counts(Greedy::default()));
+    add("ranking", "one random order of the ads for each sample", |context| on_counts(Ranking::new(context.counts())));
 }
 
 fn optimal(context: &Context) -> Built {
     let optimum = context.problem.optimum(true, context.stop);
-    Ok(optimum.and_then(|optimum| optimum.policy).ok_or("the exact DP's tables do not fit")?)
+    Ok((optimum.and_then(|optimum| optimum.policy).ok_or("the exact DP's tables do not fit")?, Numbering::Counts))
 }
 
 fn subset_price(context: &Context) -> Built {
     let Subsets(subsets) = context.findings.get().ok_or("it needs the subset separator")?;
-    let tables = subsets.value_tables(context.instance(), context.stop).ok_or("it was stopped")?;
-    Ok(Arc::new(TablePolicy::new(context.instance(), tables)))
+    let tables = subsets.value_tables(context.counts(), context.stop).ok_or("it was stopped")?;
+    on_counts(TablePolicy::new(context.counts(), tables))
 }
 
 fn dual_price(context: &Context) -> Built {
-    Ok(Arc::new(context.dual_prices().ok_or("the dynamic LP was not solved")?.clone()))
+    on_counts(context.dual_prices().ok_or("the dynamic LP was not solved")?.clone())
 }
 
 fn td_ranking(context: &Context) -> Built {
-    if !context.instance().is_stationary() {
+    if !context.counts().is_stationary() {
         return Err("it needs data that does not vary over time".into());
     }
-    let StarMultipliers(multipliers) = context.findings.get().ok_or("it needs the right-star separator")?;
-    Ok(Arc::new(PriceTable::td_ranking(context.instance(), multipliers)))
+    let StarMultipliers { multipliers, numbering } =
+        context.findings.get().ok_or("it needs the right-star separator")?;
+    Ok((Arc::new(PriceTable::td_ranking(context.instance(*numbering)?, multipliers)), *numbering))
 }

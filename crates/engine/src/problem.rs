@@ -1,23 +1,32 @@
 //! An instance with what is known of it before any run.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::borrow::Cow;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use cutloop_model::{Instance, Stop};
+use cutloop_model::{Instance, Numbering, Stop};
 use cutloop_policy::exact::{self, Optimum};
 
 /// An instance to run. Runs on one problem share its exact optimum, which is solved once.
 #[derive(Debug)]
 pub struct Problem {
     name: String,
+    /// With its ads as counts.
     instance: Arc<Instance>,
+    /// With its ads as copies, once something has asked for that.
+    copies: OnceLock<Result<Arc<Instance>, String>>,
     notes: Vec<String>,
     optimum: Mutex<Option<Optimum>>,
 }
 
 impl Problem {
-    /// A problem called `instance`.
+    /// A problem called `instance`. Its ads may have either numbering.
     pub fn new(instance: impl Into<Arc<Instance>>) -> Self {
-        Self { name: "instance".into(), instance: instance.into(), notes: Vec::new(), optimum: Mutex::default() }
+        let given = instance.into();
+        let copies =
+            if given.numbering().is_copies() { OnceLock::from(Ok(Arc::clone(&given))) } else { OnceLock::new() };
+        // Counts are within the limits wherever copies are.
+        let instance = renumbered(&given, Numbering::Counts).unwrap_or(given);
+        Self { name: "instance".into(), instance, copies, notes: Vec::new(), optimum: Mutex::default() }
     }
 
     /// Gives it the name that summaries and titles use.
@@ -37,9 +46,17 @@ impl Problem {
         &self.name
     }
 
-    /// The instance.
+    /// The instance, with its ads as counts.
     pub fn instance(&self) -> &Arc<Instance> {
         &self.instance
+    }
+
+    /// The instance under a numbering, or the limit that its copies are past.
+    pub fn numbered(&self, numbering: Numbering) -> Result<&Arc<Instance>, String> {
+        if !numbering.is_copies() {
+            return Ok(&self.instance);
+        }
+        self.copies.get_or_init(|| renumbered(&self.instance, numbering)).as_ref().map_err(Clone::clone)
     }
 
     /// What its reader had to say.
@@ -56,6 +73,14 @@ impl Problem {
         let optimum = exact::solve(&self.instance, with_policy, stop)?;
         *known() = Some(optimum.clone());
         Some(optimum)
+    }
+}
+
+fn renumbered(instance: &Arc<Instance>, numbering: Numbering) -> Result<Arc<Instance>, String> {
+    match instance.renumbered(numbering) {
+        Ok(Cow::Borrowed(_)) => Ok(Arc::clone(instance)),
+        Ok(Cow::Owned(renumbered)) => Ok(renumbered.into()),
+        Err(error) => Err(format!("it sees a copy for each unit of capacity, and those are too many ({error})")),
     }
 }
 

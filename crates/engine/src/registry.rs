@@ -1,9 +1,6 @@
 //! The phases and policies that options can name.
 
-use std::sync::Arc;
-
 use cutloop_model::Stop;
-use cutloop_policy::Policy;
 use cutloop_separation::{Biclique, BicliqueExact, Pair, RightStar, Separator, Trust};
 use indexmap::IndexMap;
 use serde::de::DeserializeOwned;
@@ -77,7 +74,7 @@ impl Registry {
         listeners: &mut [&mut dyn Listener],
         stop: &Stop,
     ) -> Result<Outcome, Error> {
-        let plan = Plan::new(self, problem.instance(), options)?;
+        let plan = Plan::new(self, problem, options)?;
         let threads = rayon::ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or(0)).build();
         let threads = threads.map_err(|error| Error::Threads(error.into()))?;
         threads.install(|| run::execute(problem, plan, &Audience::new(listeners), stop))
@@ -98,7 +95,7 @@ impl Registry {
         &mut self,
         name: &str,
         about: &str,
-        build: impl Fn(&Settings, &Context) -> Result<Arc<dyn Policy>, String> + Clone + Send + Sync + 'static,
+        build: impl Fn(&Settings, &Context) -> Built + Clone + Send + Sync + 'static,
     ) {
         let parse = move |parameters: Table| {
             let settings: Settings = parameters.try_into()?;

@@ -4,7 +4,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use cutloop_model::{AdId, Cut, Relaxation};
+use cutloop_model::{AdId, Cut, Numbering, Relaxation};
 use serde::{Deserialize, Serialize};
 
 /// The figures of a round: a line of `rounds.jsonl`.
@@ -96,6 +96,9 @@ pub struct CutChanges {
     pub round: usize,
     /// The LP that the cuts belong to.
     pub relaxation: Relaxation,
+    /// How they number ads and edges.
+    #[serde(default, skip_serializing_if = "Numbering::is_copies")]
+    pub numbering: Numbering,
     /// Cuts that came into the LP.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub added: Vec<AddedCut>,

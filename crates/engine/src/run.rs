@@ -9,7 +9,7 @@ use crate::evaluate::evaluate;
 use crate::event::Audience;
 use crate::findings::{DualPrices, Findings};
 use crate::phase::{Round, Standing};
-use crate::plan::{Plan, Step};
+use crate::plan::{LpInstances, Plan, Step};
 use crate::{CutChanges, Ending, Error, Event, Failure, Outcome, PhaseRecord, Problem, RoundRecord, Sizes};
 use crate::{Status, SubsetSizes, Summary};
 
@@ -19,6 +19,7 @@ const GRACE: f64 = 0.6;
 /// A run in progress: what it has proved so far, and who listens.
 pub(crate) struct Run<'a> {
     pub problem: &'a Problem,
+    pub lp_instances: LpInstances,
     pub stop: Stop,
     pub findings: Findings,
     pub summary: Summary,
@@ -77,6 +78,7 @@ impl<'a> Run<'a> {
         };
         Ok(Self {
             problem,
+            lp_instances: plan.lp_instances.clone(),
             stop: plan.options.time_limit.map_or(interrupt.clone(), |seconds| interrupt.after(seconds)),
             findings: Findings::default(),
             summary,
@@ -100,7 +102,7 @@ impl<'a> Run<'a> {
         let Some(standing) = self.current.standing.take() else { return ending.map(drop) };
         let record = phase_record(*ending.as_ref().unwrap_or(&Ending::Failed), &standing, &self.rounds[first_round..]);
         let told = self.tell(Event::PhaseEnded { name: &name, record: &record });
-        self.claims.push(Claim::new(&name, standing.best.bound, standing.best.proof));
+        self.claims.push(Claim::new(&name, standing.best.bound, standing.best.proof).numbered(standing.best.numbering));
         self.summary.status = self.summary.status.max(record.ending.status());
         self.summary.bounds.insert(name.clone(), standing.best.bound);
         self.summary.seconds.insert(name.clone(), clock.elapsed().as_secs_f64());
@@ -176,7 +178,7 @@ impl<'a> Run<'a> {
     }
 
     pub fn end_round(&mut self, standing: Standing, round: Round) -> Result<(), Failure> {
-        let Round { search, solve, added, retired, subsets, own_bound } = round;
+        let Round { search, solve, added, retired, subsets, own_bound, numbering } = round;
         let record = RoundRecord {
             phase: self.current.name.clone(),
             round: self.current.round,
@@ -195,7 +197,7 @@ impl<'a> Run<'a> {
             subsets: SubsetSizes::of(&subsets),
         };
         let (phase, relaxation) = (record.phase.clone(), self.current.relaxation);
-        let changes = CutChanges { phase, round: record.round, relaxation, added, retired, subsets };
+        let changes = CutChanges { phase, round: record.round, relaxation, numbering, added, retired, subsets };
         self.stand(standing);
         let told = self.tell(Event::RoundEnded { record: &record, changes: &changes });
         self.rounds.push(record);

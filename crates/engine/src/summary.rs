@@ -56,6 +56,8 @@ pub enum Ending {
     RoundLimit,
     /// A solve ran out of iterations.
     IterationLimit,
+    /// The solver has ended far from a feasible point. The bound holds, but may be loose.
+    Inaccurate,
     /// The time limit cut in.
     TimeLimit,
     /// The user ended it.
@@ -67,7 +69,7 @@ pub enum Ending {
 impl Ending {
     pub(crate) fn status(self) -> Status {
         match self {
-            Self::RoundLimit | Self::IterationLimit => Status::RoundLimit,
+            Self::RoundLimit | Self::IterationLimit | Self::Inaccurate => Status::RoundLimit,
             Self::TimeLimit => Status::TimeLimit,
             Self::Interrupted => Status::Interrupted,
             Self::Failed => Status::Failed,
@@ -86,6 +88,7 @@ impl Ending {
             Self::Annealed => "last temperature reached",
             Self::RoundLimit => "round limit",
             Self::IterationLimit => "iteration limit",
+            Self::Inaccurate => "numerical trouble; the bound holds, but may be loose",
             Self::TimeLimit => "time limit",
             Self::Interrupted => "interrupted",
             Self::Failed => "failed",

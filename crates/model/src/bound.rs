@@ -5,7 +5,7 @@
 //!
 //! ```text
 //! V(j,s) = d(j,s) + V(j,s+1) + Σ_i max(0, c(i,j,s) − p(i,s)·V(j,s+1)),   V(j,T) = 0
-//! bound  = Σ λ + Σ π·rhs + Σ_j V(j,0)
+//! bound  = Σ λ + Σ π·rhs + Σ_j capacity(j)·V(j,0)
 //! ```
 //!
 //! Here `c = p·w − λ − Σ π·(coefficient on y)` and `d = −Σ π·(coefficient on a)`.
@@ -17,15 +17,19 @@ use crate::{Instance, Relaxation};
 /// The bound that `multipliers` prove.
 pub fn certify(instance: &Instance, multipliers: &Multipliers) -> f64 {
     let priced_rhs: f64 = multipliers.cuts.iter().map(|(price, cut)| price * cut.rhs).sum();
-    let priced_rhs_magnitude: f64 = multipliers.cuts.iter().map(|(price, cut)| price * cut.lhs.norm()).sum();
+    let priced_rhs_magnitude: f64 =
+        multipliers.cuts.iter().map(|(price, cut)| price * cut.lhs.norm().max(cut.rhs.abs())).sum();
+    let of_all_units = |values: Vec<f64>| -> f64 {
+        values.iter().zip(instance.initial_availability()).map(|(value, units)| value * units).sum()
+    };
     let rest: f64 = match multipliers.relaxation {
         Relaxation::Static => {
             let rows = multipliers.types.iter().zip(instance.probabilities(0)).map(|(price, p)| price * p);
-            instance.stages() as f64 * rows.sum::<f64>() + static_ad_prices(instance, multipliers).iter().sum::<f64>()
+            instance.stages() as f64 * rows.sum::<f64>() + of_all_units(static_ad_prices(instance, multipliers))
         }
         Relaxation::Dynamic => {
             let rows = multipliers.types.chunks(instance.type_count().max(1)).map(|row| row.iter().sum::<f64>());
-            rows.sum::<f64>() + ad_values(instance, multipliers, |_, _| {}).iter().sum::<f64>()
+            rows.sum::<f64>() + of_all_units(ad_values(instance, multipliers, |_, _| {}))
         }
     };
     let bound = priced_rhs + rest;

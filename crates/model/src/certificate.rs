@@ -4,12 +4,15 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Instance;
 use crate::decomposition::Decomposition;
 pub use crate::multipliers::Multipliers;
+use crate::{Instance, Numbering};
 
-/// The version of the certificate format that this release writes.
+/// The version of the certificate format in which every ad is a copy. It is still written where it
+/// can hold the claims, so that earlier releases read it.
 pub const FORMAT: u32 = 1;
+/// The version that adds claims whose ads are counts.
+pub const COUNTS_FORMAT: u32 = 2;
 
 /// What proves one bound.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -32,12 +35,21 @@ pub struct Claim {
     pub bound: f64,
     /// Why it holds.
     pub proof: Proof,
+    /// How the proof numbers ads and edges.
+    #[serde(default, skip_serializing_if = "Numbering::is_copies")]
+    pub numbering: Numbering,
 }
 
 impl Claim {
     /// A claim for a phase.
     pub fn new(phase: impl Into<String>, bound: f64, proof: Proof) -> Self {
-        Self { phase: phase.into(), bound, proof }
+        Self { phase: phase.into(), bound, proof, numbering: Numbering::Copies }
+    }
+
+    /// Says how the proof numbers ads and edges, if not as copies.
+    #[must_use]
+    pub fn numbered(self, numbering: Numbering) -> Self {
+        Self { numbering, ..self }
     }
 }
 
@@ -56,6 +68,7 @@ pub struct Certificate {
 impl Certificate {
     /// The certificate of `claims` about an instance.
     pub fn new(instance: &Instance, claims: Vec<Claim>) -> Self {
-        Self { format: FORMAT, instance_sha256: instance.fingerprint(), claims }
+        let format = if claims.iter().all(|claim| claim.numbering.is_copies()) { FORMAT } else { COUNTS_FORMAT };
+        Self { format, instance_sha256: instance.fingerprint(), claims }
     }
 }

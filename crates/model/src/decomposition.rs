@@ -48,7 +48,7 @@ impl Knots {
 }
 
 /// The cut `E[Σ θ over matches to ads] ≤ rhs`. Matching edge `e` to ad `j` at stage `s`, when the
-/// subset's free ads are `S`, earns `θ = weight_shares[j]·w(e,s) + unit·Σ_{k∈S} rewards[s][e][k]`.
+/// subset's ads that are not used up are `S`, earns `θ = weight_shares[j]·w(e,s) + unit·Σ_{k∈S} rewards[s][e][k]`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SubsetCut {
@@ -124,20 +124,25 @@ impl Decomposition {
     ) -> Option<f64> {
         let restriction = Restriction::new(instance, &cut.ads);
         let (edges, size) = (restriction.edges(), cut.ads.len());
+        let stride = edges.len() * size;
+        let is_other = |index: usize| edges[index % stride / size].1 != index % size;
+        let is_joint = cut.rewards.iter().enumerate().any(|(index, &reward)| reward != 0.0 && is_other(index));
         let fill = |stage, rewards: &mut Rewards| {
-            let knots = self.knots.around(stage);
+            let [(first, first_share), (second, second_share)] = self.knots.around(stage);
+            let at =
+                |knot: usize, slot: usize| f64::from(cut.rewards.get(knot * stride + slot).copied().unwrap_or(0.0));
+            let reward = |slot: usize| self.unit * (first_share * at(first, slot) + second_share * at(second, slot));
+            let (probabilities, weights) = (instance.probabilities(stage), instance.weights(stage));
             for (position, &(edge, own)) in edges.iter().enumerate() {
-                let probability = instance.probability(instance.edge(edge).kind, stage);
-                rewards.add_match(position, probability * cut.weight_shares[own] * instance.weight(edge, stage));
-                for bit in (0..size).filter(|_| !cut.rewards.is_empty()) {
-                    let at = |(knot, share): (usize, f64)| {
-                        share * f64::from(cut.rewards[(knot * edges.len() + position) * size + bit])
-                    };
-                    rewards.add_match_while_free(
-                        position,
-                        bit,
-                        probability * self.unit * (at(knots[0]) + at(knots[1])),
-                    );
+                let probability = probabilities[instance.edge(edge).kind.index()];
+                // An edge's own ad is free whenever it is matched.
+                let plain = cut.weight_shares[own] * weights[edge.index()] + reward(position * size + own);
+                rewards.add_match(position, probability * plain);
+                if is_joint {
+                    let row = &mut rewards.while_free_mut()[position * size..][..size];
+                    for (other, amount) in row.iter_mut().enumerate().filter(|&(other, _)| other != own) {
+                        *amount = probability * reward(position * size + other);
+                    }
                 }
             }
         };

@@ -26,6 +26,20 @@ pub enum InstanceError {
     },
 }
 
+impl InstanceError {
+    /// Says that a size counts the copies of ads.
+    pub(crate) fn among_copies(self) -> Self {
+        let Self::TooLarge { what, size, limit } = self else { return self };
+        let what = match what {
+            "ads" => "ads, counting capacity",
+            "edges" => "edges, counting capacity",
+            "(types + ads) × stages" => "(types + ads) × stages, counting capacity",
+            _ => "edges × stages, counting capacity",
+        };
+        Self::TooLarge { what, size, limit }
+    }
+}
+
 pub(crate) fn invalid(place: impl Into<String>, cause: impl Into<String>) -> InstanceError {
     InstanceError::Invalid { place: place.into(), cause: cause.into() }
 }

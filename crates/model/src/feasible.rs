@@ -19,7 +19,7 @@ pub fn repair(
     mut keep: impl FnMut(&[f64]),
 ) -> f64 {
     let mut walk = CutWalk::new(instance, cuts);
-    let mut a = vec![1.0; instance.ad_count()];
+    let mut a = instance.initial_availability();
     let mut y = vec![0.0; instance.edge_count()];
     let mut value = 0.0;
     for stage in 0..instance.stages() {
@@ -49,7 +49,7 @@ pub fn repair(
         }
         value += reward;
     }
-    value * walk.shrink_factor()
+    value * walk.shrink_factor(instance)
 }
 
 /// The left-hand sides of the cuts, summed stage by stage.
@@ -109,10 +109,10 @@ impl<'a> CutWalk<'a> {
     }
 
     /// The largest multiple of the point that satisfies every cut, to within rounding.
-    fn shrink_factor(&self) -> f64 {
+    fn shrink_factor(&self, instance: &Instance) -> f64 {
         let factors = self.cuts.iter().zip(&self.progress).filter(|(cut, progress)| progress.sum > cut.rhs + 1e-12);
         factors.fold(1.0, |least, (cut, progress)| {
-            let idle: f64 = cut.lhs.a_terms().iter().map(|term| term.2).sum();
+            let idle: f64 = cut.lhs.a_terms().iter().map(|term| term.2 * instance.capacity(term.0) as f64).sum();
             f64::min(least, ((cut.rhs - idle) / (progress.sum - idle)).max(0.0))
         })
     }

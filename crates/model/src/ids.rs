@@ -30,7 +30,7 @@ index_type! {
     TypeId
 }
 index_type! {
-    /// An ad that can be matched once. An ad of capacity `b` has `b` consecutive ids.
+    /// An ad. One of capacity `b` has `b` consecutive ids, unless ads are numbered as counts.
     AdId
 }
 index_type! {

@@ -1,11 +1,13 @@
 //! A checked instance, laid out in flat arrays for the hot loops.
 
+use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::Arc;
 
 use petgraph::unionfind::UnionFind;
-use sha2::{Digest, Sha256};
+use serde::{Deserialize, Serialize};
 
-use crate::{AdId, EdgeId, InstanceError, InstanceSpec, TypeId};
+use crate::{AdId, AdSpec, EdgeId, InstanceError, InstanceSpec, TypeId};
 
 /// The two ends of an edge.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,37 +41,88 @@ impl StageTable {
     }
 }
 
-/// An online bipartite matching problem. An ad of capacity `b` appears here as `b` ads.
+/// How an instance numbers an ad of capacity `b`. Without capacities, the two are the same.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Numbering {
+    /// As `b` consecutive ads that can each be matched once.
+    #[default]
+    Copies,
+    /// As one ad, whose state is a count. Nothing then grows with `b`.
+    Counts,
+}
+
+impl Numbering {
+    /// Whether this is [`Numbering::Copies`], which stored files leave unsaid.
+    pub fn is_copies(&self) -> bool {
+        *self == Self::Copies
+    }
+}
+
+/// An online bipartite matching problem. An ad of capacity `b` appears here as `b` ads, unless the
+/// instance is made [with another numbering](Self::with_numbering).
 #[derive(Clone, Debug)]
 pub struct Instance {
-    spec: InstanceSpec,
+    spec: Arc<InstanceSpec>,
     edges: Vec<Edge>,
     type_starts: Vec<usize>,
     ad_edges: Vec<Vec<EdgeId>>,
-    /// For each ad, its position in the specification and which copy of that ad it is.
-    ad_origins: Vec<(usize, usize)>,
+    ad_origins: Vec<Origin>,
+    capacities: Vec<u32>,
     probabilities: StageTable,
     weights: StageTable,
+}
+
+/// Where an ad comes from.
+#[derive(Clone, Copy, Debug)]
+struct Origin {
+    /// Its position in the specification.
+    position: usize,
+    /// Its id where ads are counts.
+    counted: AdId,
+    copy: usize,
 }
 
 impl Instance {
     /// Checks a specification and expands its capacities.
     pub fn new(spec: InstanceSpec) -> Result<Self, InstanceError> {
+        Self::with_numbering(spec, Numbering::Copies)
+    }
+
+    /// Checks a specification and numbers its ads. Those of capacity 0 are left out.
+    pub fn with_numbering(spec: InstanceSpec, numbering: Numbering) -> Result<Self, InstanceError> {
+        Self::build(Arc::new(spec), numbering)
+    }
+
+    /// The same problem under a numbering. Copies may be past the limits where counts are not.
+    pub fn renumbered(&self, numbering: Numbering) -> Result<Cow<'_, Self>, InstanceError> {
+        let has_capacities = self.spec.ads.iter().any(|ad| ad.copies() > 1);
+        if numbering == self.numbering() || !has_capacities {
+            return Ok(Cow::Borrowed(self));
+        }
+        Self::build(Arc::clone(&self.spec), numbering).map(Cow::Owned)
+    }
+
+    fn build(spec: Arc<InstanceSpec>, numbering: Numbering) -> Result<Self, InstanceError> {
         let resolved = spec.resolve()?;
-        let mut ad_origins = Vec::new();
-        let mut copies = Vec::with_capacity(spec.ads.len());
-        for (position, ad) in spec.ads.iter().enumerate() {
-            let first = ad_origins.len();
-            ad_origins.extend((0..ad.copies() as usize).map(|copy| (position, copy)));
-            copies.push(first..ad_origins.len());
+        let ids = |ad: &AdSpec| if numbering.is_copies() { ad.copies() } else { ad.copies().min(1) };
+        let edge_count = resolved.iter().map(|&(_, ad, _)| ids(&spec.ads[ad])).sum();
+        spec.check_sizes(spec.ads.iter().map(ids).sum(), edge_count).map_err(InstanceError::among_copies)?;
+        let (mut ad_origins, mut capacities) = (Vec::new(), Vec::new());
+        let mut ranges = vec![0..0; spec.ads.len()];
+        for (counted, (position, ad)) in spec.ads.iter().enumerate().filter(|(_, ad)| ad.copies() > 0).enumerate() {
+            ranges[position] = ad_origins.len()..ad_origins.len() + ids(ad) as usize;
+            ad_origins.extend((0..ids(ad) as usize).map(|copy| Origin { position, counted: AdId::new(counted), copy }));
+            capacities.resize(ad_origins.len(), (ad.copies() / ids(ad)) as u32);
         }
         let (mut edges, mut edge_origins) = (Vec::new(), Vec::new());
         let mut ad_edges = vec![Vec::new(); ad_origins.len()];
-        for (kind, ad, position) in resolved {
-            for copy in copies[ad].clone() {
-                ad_edges[copy].push(EdgeId::new(edges.len()));
-                edges.push(Edge { kind: TypeId::new(kind), ad: AdId::new(copy) });
-                edge_origins.push(position);
+        for (kind, position, origin) in resolved {
+            for ad in ranges[position].clone() {
+                ad_edges[ad].push(EdgeId::new(edges.len()));
+                edges.push(Edge { kind: TypeId::new(kind), ad: AdId::new(ad) });
+                edge_origins.push(origin);
             }
         }
         let type_starts =
@@ -80,7 +133,35 @@ impl Instance {
         let weights = StageTable::new(edges.len(), spec.stages, spec.weights_vary(), |edge, stage| {
             spec.edges[edge_origins[edge]].weight.as_ref().map_or(1.0, |weight| weight.at(stage))
         });
-        Ok(Self { spec, edges, type_starts, ad_edges, ad_origins, probabilities, weights })
+        Ok(Self { spec, edges, type_starts, ad_edges, ad_origins, capacities, probabilities, weights })
+    }
+
+    /// [`Numbering::Counts`] if some ad here can be matched more than once.
+    pub fn numbering(&self) -> Numbering {
+        if self.capacities.iter().all(|&capacity| capacity == 1) { Numbering::Copies } else { Numbering::Counts }
+    }
+
+    /// How often an ad can be matched: once, if ads are numbered as copies.
+    #[inline]
+    pub fn capacity(&self, ad: AdId) -> usize {
+        self.capacities[ad.index()] as usize
+    }
+
+    /// The capacity of every ad.
+    #[inline]
+    pub fn capacities(&self) -> &[u32] {
+        &self.capacities
+    }
+
+    /// `a(·,0)`: the capacities, as numbers.
+    pub fn initial_availability(&self) -> Vec<f64> {
+        self.capacities.iter().map(|&capacity| capacity.into()).collect()
+    }
+
+    /// The id that an ad has where ads are numbered as counts.
+    #[inline]
+    pub fn counted_ad(&self, ad: AdId) -> AdId {
+        self.ad_origins[ad.index()].counted
     }
 
     /// The instance as it was written, with capacities not expanded.
@@ -100,13 +181,13 @@ impl Instance {
         self.spec.types.len()
     }
 
-    /// The number of ads, counting capacity.
+    /// The number of ads, or of their copies.
     #[inline]
     pub fn ad_count(&self) -> usize {
         self.ad_edges.len()
     }
 
-    /// The number of edges, counting capacity.
+    /// The number of edges, or of their copies.
     #[inline]
     pub fn edge_count(&self) -> usize {
         self.edges.len()
@@ -198,6 +279,11 @@ impl Instance {
         !self.probabilities.varies && !self.weights.varies
     }
 
+    /// Whether weights are the same at every stage.
+    pub fn has_constant_weights(&self) -> bool {
+        !self.weights.varies
+    }
+
     /// The one weight that all edges have at all stages, if there is one.
     pub fn common_weight(&self) -> Option<f64> {
         let first = self.weights.values.first().copied().unwrap_or(1.0);
@@ -218,12 +304,12 @@ impl Instance {
 
     /// An ad's name, which its copies share.
     pub fn ad_name(&self, ad: AdId) -> &str {
-        &self.spec.ads[self.ad_origins[ad.index()].0].name
+        &self.spec.ads[self.ad_origins[ad.index()].position].name
     }
 
     /// Which unit of its ad's capacity this is, from 0.
     pub fn ad_copy(&self, ad: AdId) -> usize {
-        self.ad_origins[ad.index()].1
+        self.ad_origins[ad.index()].copy
     }
 
     /// The ads of each connected component that has an edge. The optimum is a sum over them.
@@ -238,22 +324,5 @@ impl Instance {
         }
         components.retain(|ads| !ads.is_empty());
         components
-    }
-
-    /// The SHA-256 of the names and numbers, in hexadecimal. File layout does not change it.
-    pub fn fingerprint(&self) -> String {
-        let mut hash = Sha256::new();
-        let sizes = [self.stages(), self.type_count(), self.ad_count(), self.edge_count()];
-        let ends = self.edges.iter().flat_map(|edge| [edge.kind.index(), edge.ad.index()]);
-        sizes.into_iter().chain(ends).for_each(|number| hash.update((number as u64).to_le_bytes()));
-        for table in [&self.probabilities, &self.weights] {
-            hash.update([u8::from(table.varies)]);
-            table.values.iter().for_each(|value| hash.update(value.to_le_bytes()));
-        }
-        for name in self.types().map(|kind| self.type_name(kind)).chain(self.ads().map(|ad| self.ad_name(ad))) {
-            hash.update((name.len() as u64).to_le_bytes());
-            hash.update(name);
-        }
-        format!("{:x}", hash.finalize())
     }
 }

@@ -3,7 +3,8 @@
 //!
 //! Time runs forward everywhere: stage 0 is the first arrival. For an edge between type `i` and
 //! ad `j`, `y(i,j,s)` is the probability of that match at stage `s` given that `i` arrives, and
-//! `a(j,s)` is the probability that `j` is still free.
+//! `a(j,s)` is the probability that `j` is still free. Where ads are [numbered as counts](Numbering),
+//! both are sums over the copies: `a` is the expected capacity that is left.
 
 pub mod bound;
 pub mod certificate;
@@ -12,6 +13,7 @@ mod cut;
 pub mod decomposition;
 mod error;
 pub mod feasible;
+mod fingerprint;
 pub mod format;
 pub mod generate;
 mod ids;
@@ -28,7 +30,7 @@ pub mod subset_dp;
 pub use cut::{Cut, Expression, Relaxation};
 pub use error::InstanceError;
 pub use ids::{AdId, EdgeId, TypeId};
-pub use instance::{Edge, Instance};
+pub use instance::{Edge, Instance, Numbering};
 pub use number::Schedule;
 pub use point::Point;
 pub use spec::{AdSpec, EdgeSpec, InstanceSpec, TypeSpec};

@@ -4,9 +4,9 @@ use crate::InstanceError;
 
 /// Impression types.
 pub const TYPES: u64 = 1_000_000;
-/// Ads, counting each unit of capacity.
+/// Ads, and the capacity of one. Where ads are numbered as copies, each copy counts here and below.
 pub const ADS: u64 = 1_000_000;
-/// Edges, counting each unit of their ad's capacity.
+/// Edges.
 pub const EDGES: u64 = 2_000_000;
 /// Stages.
 pub const STAGES: u64 = 100_000;
@@ -18,6 +18,8 @@ pub const EDGE_STAGES: u64 = 2_000_000_000;
 pub const VARYING_WEIGHTS: u64 = 20_000_000;
 /// The magnitude of a weight, and the inverse of the least positive one.
 pub const WEIGHT: f64 = 1e100;
+/// Cells of a text table.
+pub const TABLE_CELLS: u64 = 20_000_000;
 /// Bytes of an input file, after decompression.
 pub const FILE_BYTES: u64 = 64 << 20;
 
@@ -31,8 +33,8 @@ pub(crate) fn check(what: &'static str, size: u64, limit: u64) -> Result<(), Ins
 /// Checks the four sizes of an instance and their products.
 pub(crate) fn check_sizes(types: u64, ads: u64, edges: u64, stages: u64) -> Result<(), InstanceError> {
     check("types", types, TYPES)?;
-    check("ads, counting capacity", ads, ADS)?;
-    check("edges, counting capacity", edges, EDGES)?;
+    check("ads", ads, ADS)?;
+    check("edges", edges, EDGES)?;
     check("stages", stages, STAGES)?;
     check("(types + ads) × stages", (types + ads) * stages, NODE_STAGES)?;
     check("edges × stages", edges * stages, EDGE_STAGES)

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::{AdId, Cut, EdgeId, Expression, Instance, Relaxation};
+use crate::{AdId, Cut, Edge, EdgeId, Expression, Instance, Relaxation};
 
 /// A read-only solution of a relaxation.
 #[derive(Clone, Debug)]
@@ -18,7 +18,7 @@ impl Point {
     pub fn new(instance: Arc<Instance>, relaxation: Relaxation, mut y: Vec<f64>) -> Self {
         let (stages, ads, edges) = (relaxation.stages(&instance), instance.ad_count(), instance.edge_count());
         y.resize(stages * edges, 0.0);
-        let mut a = vec![1.0; stages * ads];
+        let mut a = instance.initial_availability().repeat(stages);
         for stage in 1..stages {
             a.copy_within((stage - 1) * ads..stage * ads, stage * ads);
             let probabilities = instance.probabilities(stage - 1);
@@ -27,6 +27,19 @@ impl Point {
             }
         }
         Self { instance, relaxation, y, a }
+    }
+
+    /// The same point on `counts`, which numbers this one's ads as counts: each ad's copies are summed.
+    pub fn merged(&self, counts: Arc<Instance>) -> Self {
+        let merged_edge = |edge: &Edge| counts.find_edge(edge.kind, self.instance.counted_ad(edge.ad));
+        let homes: Vec<Option<EdgeId>> = self.instance.edges().iter().map(merged_edge).collect();
+        let mut y = vec![0.0; self.relaxation.stages(&counts) * counts.edge_count()];
+        for (stage, row) in y.chunks_mut(counts.edge_count().max(1)).enumerate() {
+            for (home, value) in homes.iter().zip(self.y_at(stage)) {
+                home.iter().for_each(|home| row[home.index()] += value);
+            }
+        }
+        Self::new(counts, self.relaxation, y)
     }
 
     /// The instance.
@@ -46,7 +59,7 @@ impl Point {
         self.y_at(stage)[edge.index()]
     }
 
-    /// The chance that an ad is free at the start of a stage.
+    /// The chance that an ad is free at the start of a stage, or the expected count that is left.
     #[inline]
     pub fn a(&self, ad: AdId, stage: usize) -> f64 {
         self.a_at(stage)[ad.index()]

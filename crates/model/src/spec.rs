@@ -5,13 +5,17 @@ use std::collections::HashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{InstanceError, invalid};
-use crate::number::{optional_whole, whole};
+use crate::number::{name, optional_whole, whole};
 use crate::{Schedule, limits};
 
 /// The version of the instance format that this release writes.
 pub(crate) const FORMAT: u32 = 1;
 /// Decimal probabilities that sum to 1 may exceed it by this much in binary.
 const PROBABILITY_ROUNDING: f64 = 1e-9;
+/// Probabilities that were once in single precision may exceed 1 by this much.
+const SINGLE_PRECISION: f64 = 1e-6;
+/// A larger excess is a mistake, however few digits there are.
+const MOST_PRINTING_ERROR: f64 = 0.005;
 
 /// An impression type.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -19,6 +23,7 @@ const PROBABILITY_ROUNDING: f64 = 1e-9;
 #[non_exhaustive]
 pub struct TypeSpec {
     /// Unique among types.
+    #[serde(deserialize_with = "name")]
     pub name: String,
     /// The chance of arriving at a stage; by default one over the number of types.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -31,6 +36,7 @@ pub struct TypeSpec {
 #[non_exhaustive]
 pub struct AdSpec {
     /// Unique among ads.
+    #[serde(deserialize_with = "name")]
     pub name: String,
     /// How often it can be matched; by default once.
     #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "optional_whole")]
@@ -49,9 +55,10 @@ impl AdSpec {
 #[non_exhaustive]
 pub struct EdgeSpec {
     /// The type's name.
-    #[serde(rename = "type")]
+    #[serde(rename = "type", deserialize_with = "name")]
     pub type_name: String,
     /// The ad's name.
+    #[serde(deserialize_with = "name")]
     pub ad: String,
     /// The reward; by default 1.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -117,15 +124,49 @@ impl InstanceSpec {
             return Err(invalid(format!("ads[{index}].capacity"), cause));
         }
         let edges = self.resolve_edges()?;
-        let ad_copies = self.ads.iter().map(AdSpec::copies).sum();
-        let edge_copies = edges.iter().map(|&(_, ad, _)| self.ads[ad].copies()).sum();
-        limits::check_sizes(self.types.len() as u64, ad_copies, edge_copies, self.stages as u64)?;
-        if self.weights_vary() {
-            let stored = edge_copies * self.stages as u64;
-            limits::check("edges × stages with time-varying weights", stored, limits::VARYING_WEIGHTS)?;
-        }
+        self.check_sizes(self.ads.len() as u64, edges.len() as u64)?;
         self.check_probabilities()?;
         Ok(edges)
+    }
+
+    /// Checks the limits for an instance with this many ads and edges.
+    pub(crate) fn check_sizes(&self, ads: u64, edges: u64) -> Result<(), InstanceError> {
+        limits::check_sizes(self.types.len() as u64, ads, edges, self.stages as u64)?;
+        if self.weights_vary() {
+            limits::check(
+                "edges × stages with time-varying weights",
+                edges * self.stages as u64,
+                limits::VARYING_WEIGHTS,
+            )?;
+        }
+        Ok(())
+    }
+
+    /// Scales down each stage whose probabilities exceed 1 by no more than their printing explains,
+    /// and returns the largest such sum.
+    pub(crate) fn scale_rounded_probabilities(&mut self) -> Option<f64> {
+        let given: Vec<&Schedule> = self.types.iter().map(|kind| kind.probability.as_ref()).collect::<Option<_>>()?;
+        let rows = if self.probabilities_vary() { self.stages } else { 1 };
+        let is_checked = limits::check_sizes(given.len() as u64, 0, 0, rows as u64).is_ok();
+        if !is_checked || given.iter().any(|schedule| schedule.check(self.stages, "", |_| true).is_err()) {
+            return None;
+        }
+        let rounded_total = |stage| {
+            let values = || given.iter().map(move |schedule| schedule.at(stage));
+            let total: f64 = values().sum();
+            (total > 1.0 + PROBABILITY_ROUNDING && total <= 1.0 + printing_error(values())).then_some(total)
+        };
+        let totals: Vec<Option<f64>> = (0..rows).map(rounded_total).collect();
+        let largest = totals.iter().flatten().copied().reduce(f64::max)?;
+        for schedule in self.types.iter_mut().flat_map(|kind| &mut kind.probability) {
+            let scaled = |stage: usize| schedule.at(stage) / totals[stage].unwrap_or(1.0);
+            *schedule = if rows == 1 {
+                Schedule::Constant(scaled(0))
+            } else {
+                Schedule::PerStage((0..rows).map(scaled).collect())
+            };
+        }
+        Some(largest)
     }
 
     pub(crate) fn weights_vary(&self) -> bool {
@@ -182,6 +223,13 @@ impl InstanceSpec {
         }
         Ok(())
     }
+}
+
+/// By how much a sum of numbers can exceed that of those they were rounded from.
+fn printing_error(values: impl Iterator<Item = f64>) -> f64 {
+    let decimals = |value: f64| value.to_string().split_once('.').map_or(0, |(_, decimals)| decimals.len());
+    let (count, most_decimals) = values.fold((0.0, 0), |(count, most), value| (count + 1.0, decimals(value).max(most)));
+    (count * 0.5 * 0.1f64.powi(most_decimals as i32)).clamp(SINGLE_PRECISION, MOST_PRINTING_ERROR)
 }
 
 pub(crate) fn is_weight(value: f64) -> bool {

@@ -24,15 +24,30 @@ impl Player for Greedy {
 
 /// Draws a rank `u` in [0, 1) for each ad, and takes the free edge with the largest
 /// `w·(1 − e^(u−1))`. With equal weights that is the first free ad in a random order.
+///
+/// Each unit of an ad has its own rank. Only the least of those that are left matters, so they are
+/// drawn in order, as they are needed.
 #[derive(Clone, Debug)]
 pub struct Ranking {
+    capacities: Vec<u32>,
+    /// For each ad, the least rank that is left, and its factor on the weights.
+    ranks: Vec<f64>,
     factors: Vec<f64>,
 }
 
 impl Ranking {
     /// The policy for an instance.
     pub fn new(instance: &Instance) -> Self {
-        Self { factors: vec![0.0; instance.ad_count()] }
+        let zeros = vec![0.0; instance.ad_count()];
+        Self { capacities: instance.capacities().to_vec(), ranks: zeros.clone(), factors: zeros }
+    }
+
+    /// Moves on to the least of `units` ranks above the ad's present one.
+    fn draw(&mut self, ad: usize, units: usize, random: &mut Random) {
+        let above = 1.0 - random.unit();
+        let share_above = if units == 1 { above } else { above.powf(1.0 / units as f64) };
+        self.ranks[ad] = 1.0 - (1.0 - self.ranks[ad]) * share_above;
+        self.factors[ad] = 1.0 - (self.ranks[ad] - 1.0).exp();
     }
 }
 
@@ -44,7 +59,8 @@ impl Policy for Ranking {
 
 impl Player for Ranking {
     fn reset(&mut self, random: &mut Random) {
-        self.factors.fill_with(|| 1.0 - (random.unit() - 1.0).exp());
+        self.ranks.fill(0.0);
+        (0..self.ranks.len()).for_each(|ad| self.draw(ad, self.capacities[ad] as usize, random));
     }
 
     fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId> {
@@ -53,9 +69,13 @@ impl Player for Ranking {
         for (edge, ad) in turn.options() {
             let score = weights[edge.index()] * self.factors[ad.index()];
             if score > best {
-                (choice, best) = (Some(edge), score);
+                (choice, best) = (Some((edge, ad)), score);
             }
         }
-        choice
+        let (edge, ad) = choice?;
+        if turn.left(ad) > 1 {
+            self.draw(ad.index(), turn.left(ad) - 1, turn.random());
+        }
+        Some(edge)
     }
 }

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use cutloop_model::subset_dp::{Restriction, ValueTable};
+use cutloop_model::subset_dp::{Restriction, States, ValueTable};
 use cutloop_model::{Instance, Stop};
 
 use crate::TablePolicy;
 
-/// The most ads in a connected component, counting capacity.
+/// The most ads of capacity 1 in a connected component. With capacities, it may have as many states.
 pub const ADS: usize = 24;
 /// The most states × edges × stages, over all components: some 15 seconds of one core.
 pub const WORK: f64 = 5e10;
@@ -17,13 +17,13 @@ pub const TABLE_ENTRIES: f64 = 1.5e8;
 /// Whether [`value`] is within its limits.
 pub fn fits(instance: &Instance) -> bool {
     let components = instance.components();
-    components.iter().all(|ads| ads.len() <= ADS)
+    components.iter().all(|ads| States::count_of(instance, ads) <= (1 << ADS) as f64)
         && components.iter().map(|ads| Restriction::new(instance, ads).work(instance)).sum::<f64>() <= WORK
 }
 
 /// Whether [`policy`] is within its limits.
 pub fn policy_fits(instance: &Instance) -> bool {
-    let states: f64 = instance.components().iter().map(|ads| (ads.len() as f64).exp2()).sum();
+    let states: f64 = instance.components().iter().map(|ads| States::count_of(instance, ads)).sum();
     fits(instance) && states * instance.stages() as f64 <= TABLE_ENTRIES
 }
 

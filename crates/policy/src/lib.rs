@@ -66,7 +66,7 @@ pub struct Turn<'a> {
     instance: &'a Instance,
     stage: usize,
     kind: TypeId,
-    free: &'a [bool],
+    left: &'a [u32],
     random: &'a mut Random,
 }
 
@@ -89,17 +89,23 @@ impl<'a> Turn<'a> {
     /// Whether an ad is still free.
     #[inline]
     pub fn is_free(&self, ad: AdId) -> bool {
-        self.free[ad.index()]
+        self.left(ad) > 0
+    }
+
+    /// How often an ad can still be matched: 1 or 0, unless ads are numbered as counts.
+    #[inline]
+    pub fn left(&self, ad: AdId) -> usize {
+        self.left[ad.index()] as usize
     }
 
     /// The arrival's edges to free ads, each with its ad.
     #[inline]
     pub fn options(&self) -> impl Iterator<Item = (EdgeId, AdId)> + use<'a> {
-        let free = self.free;
+        let left = self.left;
         self.instance
             .edges_of_type(self.kind)
             .zip(self.instance.neighbours(self.kind))
-            .filter(move |(_, ad)| free[ad.index()])
+            .filter(move |(_, ad)| left[ad.index()] > 0)
     }
 
     /// The policy's own random numbers, which are independent of the arrivals.
@@ -108,7 +114,7 @@ impl<'a> Turn<'a> {
     }
 
     /// The option with the largest weight less `price`, if that is not negative. Surpluses within
-    /// `tolerance` are tied, and ties are broken at random.
+    /// `tolerance` are tied, and ties are broken at random, with a ticket for each unit that is left.
     #[inline]
     pub fn best_surplus(&mut self, tolerance: f64, mut price: impl FnMut(AdId) -> f64) -> Option<EdgeId> {
         let weights = self.instance.weights(self.stage);
@@ -119,10 +125,10 @@ impl<'a> Turn<'a> {
                 continue;
             }
             if ties == 0 || surplus > best + tolerance {
-                (choice, best, ties) = (Some(edge), surplus, 1);
+                (choice, best, ties) = (Some(edge), surplus, self.left(ad));
             } else {
-                ties += 1;
-                choice = if self.random.below(ties) == 0 { Some(edge) } else { choice };
+                ties += self.left(ad);
+                choice = if self.random.below(ties) < self.left(ad) { Some(edge) } else { choice };
             }
         }
         choice

@@ -51,6 +51,11 @@ impl PriceTable {
         })
     }
 
+    /// The prices of an instance whose ads are counts, for the same instance numbered as `copies`.
+    pub fn for_copies(&self, copies: &Instance) -> Self {
+        Self::new(copies, |ad, stage| self.price(copies.counted_ad(ad), stage))
+    }
+
     /// What is charged for an ad at a stage.
     #[inline]
     pub fn price(&self, ad: AdId, stage: usize) -> f64 {

@@ -10,7 +10,9 @@ use crate::arrivals::Arrivals;
 use crate::{OfflineMatcher, Policy, Turn};
 
 /// Samples that a thread takes at a time, with one set of buffers.
-const BATCH: usize = 250;
+const BATCH: usize = 125;
+/// Fewer samples than this say too little of their own error to stop at.
+const FIRST_LOOK: usize = 500;
 /// Keeps the simulation's streams apart from those that generate an instance from the same seed.
 const FIRST_STREAM: u64 = 1 << 32;
 
@@ -68,18 +70,26 @@ pub struct Simulation<'a> {
     arrivals: Arrivals,
     samples: usize,
     seed: u64,
+    /// The relative standard error at which an estimate has enough samples, or 0.
+    precision: f64,
     stop: Stop,
 }
 
 impl<'a> Simulation<'a> {
     /// `samples` sequences, determined by `seed`.
     pub fn new(instance: &'a Instance, samples: usize, seed: u64) -> Self {
-        Self { instance, arrivals: Arrivals::new(instance), samples, seed, stop: Stop::default() }
+        Self { instance, arrivals: Arrivals::new(instance), samples, seed, precision: 0.0, stop: Stop::default() }
     }
 
     /// Ends each simulation early at a stop.
     pub fn until(self, stop: &Stop) -> Self {
         Self { stop: stop.clone(), ..self }
+    }
+
+    /// Ends each estimate once its standard error is at most `precision` times its mean. That is
+    /// looked at after 500 samples and each doubling, so only the seed decides.
+    pub fn to_precision(self, precision: f64) -> Self {
+        Self { precision, ..self }
     }
 
     /// Replaces `sequence` by the stage and type of each arrival in a sample.
@@ -91,22 +101,23 @@ impl<'a> Simulation<'a> {
     pub fn policy(&self, policy: &dyn Policy) -> Result<Outcomes, IllegalMatch> {
         let instance = self.instance;
         self.run(|| {
-            let (mut player, mut free) = (policy.player(), vec![true; instance.ad_count()]);
+            let (mut player, mut left) = (policy.player(), instance.capacities().to_vec());
             move |sample: usize, sequence: &[(usize, TypeId)]| {
                 let mut random = Random::new(self.seed, FIRST_STREAM + 2 * sample as u64 + 1);
-                free.fill(true);
+                left.copy_from_slice(instance.capacities());
                 player.reset(&mut random);
                 let mut reward = 0.0;
                 for &(stage, kind) in sequence {
                     let Some(edge) =
-                        player.choose(&mut Turn { instance, stage, kind, free: &free, random: &mut random })
+                        player.choose(&mut Turn { instance, stage, kind, left: &left, random: &mut random })
                     else {
                         continue;
                     };
                     let is_own = instance.edge_range(kind).contains(&edge.index());
-                    if !is_own || !std::mem::take(&mut free[instance.edge(edge).ad.index()]) {
+                    if !is_own || left[instance.edge(edge).ad.index()] == 0 {
                         return Err(IllegalMatch { stage, edge: edge.index() });
                     }
+                    left[instance.edge(edge).ad.index()] -= 1;
                     reward += instance.weight(edge, stage);
                 }
                 Ok(reward)
@@ -116,8 +127,14 @@ impl<'a> Simulation<'a> {
 
     /// The best matching of each sample, in hindsight.
     pub fn offline(&self) -> Outcomes {
+        self.offline_from(&[])
+    }
+
+    /// The same, and faster the closer `prices` are to what each ad is worth in a sample.
+    pub fn offline_from(&self, prices: &[f64]) -> Outcomes {
+        let matcher = OfflineMatcher::with_prices(self.instance, prices);
         let Ok(outcomes) = self.run(|| {
-            let mut matcher = OfflineMatcher::new(self.instance);
+            let mut matcher = matcher.clone();
             move |_, sequence: &[(usize, TypeId)]| Ok::<_, std::convert::Infallible>(matcher.best_value(sequence))
         });
         outcomes
@@ -127,17 +144,23 @@ impl<'a> Simulation<'a> {
     where
         Play: FnMut(usize, &[(usize, TypeId)]) -> Result<f64, Error>,
     {
-        let mut rewards = vec![None; self.samples];
-        rewards.par_chunks_mut(BATCH).enumerate().filter(|_| !self.stop.requested()).try_for_each(
-            |(batch, rewards)| {
+        let mut outcomes = Outcomes(Vec::new());
+        let is_precise = |value: Estimate| value.stderr <= self.precision * value.mean.abs();
+        while outcomes.0.len() < self.samples && !self.stop.requested() && !outcomes.estimate().is_some_and(is_precise)
+        {
+            let first = outcomes.0.len();
+            let next_look = if self.precision > 0.0 { usize::max(FIRST_LOOK, 2 * first) } else { usize::MAX };
+            outcomes.0.resize(next_look.min(self.samples), None);
+            let batches = outcomes.0[first..].par_chunks_mut(BATCH).enumerate().filter(|_| !self.stop.requested());
+            batches.try_for_each(|(batch, rewards)| {
                 let (mut play, mut sequence) = (prepare(), Vec::with_capacity(self.instance.stages()));
-                for (sample, reward) in (batch * BATCH..).zip(rewards).take_while(|_| !self.stop.requested()) {
+                for (sample, reward) in (first + batch * BATCH..).zip(rewards).take_while(|_| !self.stop.requested()) {
                     self.arrivals(sample, &mut sequence);
                     *reward = Some(play(sample, &sequence)?);
                 }
                 Ok(())
-            },
-        )?;
-        Ok(Outcomes(rewards))
+            })?;
+        }
+        Ok(outcomes)
     }
 }

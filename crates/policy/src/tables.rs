@@ -6,12 +6,15 @@ use cutloop_model::{EdgeId, Instance};
 
 use crate::{Player, Policy, Turn, tie_tolerance};
 
+/// In weights; far more than any price.
+const NEVER_PASS_DISCOUNT: f64 = 100.0;
+
 /// Charges ad `j` the sum of `W(s+1,S) − W(s+1,S∖j)` over the tables that hold it. With the tables
 /// of subset cuts this is `subset-price`; with one for each component it is the optimal policy.
 #[derive(Clone, Debug)]
 pub struct TablePolicy {
     tables: Vec<ValueTable>,
-    /// For each ad, the tables that hold it, with its bit in each.
+    /// For each ad, the tables that hold it, with its stride in each.
     holders: Vec<Vec<(usize, usize)>>,
     tolerance: f64,
     /// With equal weights an ad can never earn more later, so passing never pays.
@@ -23,7 +26,11 @@ impl TablePolicy {
     pub fn new(instance: &Instance, tables: Vec<ValueTable>) -> Self {
         let mut holders = vec![Vec::new(); instance.ad_count()];
         for (index, table) in tables.iter().enumerate() {
-            table.ads().iter().enumerate().for_each(|(bit, ad)| holders[ad.index()].push((index, bit)));
+            table
+                .ads()
+                .iter()
+                .enumerate()
+                .for_each(|(bit, ad)| holders[ad.index()].push((index, table.states().stride(bit))));
         }
         let never_passes = instance.common_weight().is_some_and(|weight| weight > 0.0);
         Self { tables, holders, tolerance: tie_tolerance(instance), never_passes }
@@ -38,16 +45,13 @@ impl Policy for TablePolicy {
 
 struct TablePlayer<'a> {
     policy: &'a TablePolicy,
-    /// The free ads of each table.
+    /// What is left of the ads of each table.
     states: Vec<usize>,
 }
 
 impl Player for TablePlayer<'_> {
     fn reset(&mut self, _: &mut Random) {
-        self.states
-            .iter_mut()
-            .zip(&self.policy.tables)
-            .for_each(|(state, table)| *state = (1 << table.ads().len()) - 1);
+        self.states.iter_mut().zip(&self.policy.tables).for_each(|(state, table)| *state = table.states().full());
     }
 
     fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId> {
@@ -56,18 +60,16 @@ impl Player for TablePlayer<'_> {
             turn.options().next()?.0
         } else {
             // A discount that every ad gets changes no choice but that of passing.
-            let discount = if *never_passes { 100.0 * turn.instance().weights(stage)[0] } else { 0.0 };
+            let discount = if *never_passes { NEVER_PASS_DISCOUNT * turn.instance().weights(stage)[0] } else { 0.0 };
             turn.best_surplus(*tolerance, |ad| {
                 holders[ad.index()]
                     .iter()
-                    .map(|&(table, bit)| tables[table].price(stage, self.states[table], bit))
+                    .map(|&(table, stride)| tables[table].loss(stage, self.states[table], stride))
                     .sum::<f64>()
                     - discount
             })?
         };
-        holders[turn.instance().edge(edge).ad.index()]
-            .iter()
-            .for_each(|&(table, bit)| self.states[table] &= !(1 << bit));
+        holders[turn.instance().edge(edge).ad.index()].iter().for_each(|&(table, stride)| self.states[table] -= stride);
         Some(edge)
     }
 }

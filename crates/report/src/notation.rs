@@ -39,7 +39,7 @@ pub fn cut(instance: &Instance, relaxation: Relaxation, cut: &Cut) -> String {
     let mut rhs = cut.rhs;
     let mut earlier: BTreeMap<(usize, String), Vec<AdId>> = BTreeMap::new();
     for &(ad, stage, coefficient) in cut.lhs.a_terms() {
-        rhs -= coefficient;
+        rhs -= coefficient * instance.capacity(ad) as f64;
         earlier.entry((stage, short(-coefficient * scale))).or_default().push(ad);
     }
     let earlier = earlier.into_iter().filter(|((stage, _), _)| *stage > 0);

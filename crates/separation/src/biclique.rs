@@ -11,7 +11,7 @@
 
 use cutloop_model::{AdId, Cut, Point, TypeId};
 
-use crate::site::{Site, search_all, support, users};
+use crate::site::{Grain, Site, search_all, support, users};
 use crate::{Offers, Search, Separator, SeparatorError};
 
 /// The heuristic separator of biclique cuts.
@@ -34,6 +34,10 @@ impl Default for Biclique {
 }
 
 impl Separator for Biclique {
+    fn takes_counts(&self) -> bool {
+        true
+    }
+
     fn separate(&mut self, point: &Point, offers: &mut Offers) -> Result<Search, SeparatorError> {
         if self.window < 2 || self.seeds == 0 {
             return Ok(Search::Skipped);
@@ -52,7 +56,9 @@ impl Biclique {
         let mut ads: Vec<AdId> = support(point, last, last_stage).map(|(ad, _)| ad).collect();
         let mut smallest = 1.0;
         loop {
-            if let Some(site) = Site::new(point, &kinds, last_stage).filter(|site| site.ceiling() > threshold) {
+            if let Some(site) =
+                Site::new(point, &kinds, last_stage, Grain::Ads).filter(|site| site.ceiling() > threshold)
+            {
                 let best = self.search(&site);
                 if site.violation(&best) > threshold {
                     cuts.push(site.cut(&best, site.best_types(&best)));
@@ -80,7 +86,10 @@ impl Biclique {
 
     /// Seeds are the ads of largest gain: all of them, then fewer.
     fn search(&self, site: &Site) -> Vec<usize> {
-        let sizes = (2..=site.gains.len()).rev().step_by((site.gains.len() / self.seeds).max(1)).take(self.seeds);
+        let sizes = (site.fewest_members()..=site.gains.len())
+            .rev()
+            .step_by((site.gains.len() / self.seeds).max(1))
+            .take(self.seeds);
         let climbed = sizes.map(|size| climb(site, (0..size).collect(), |ads| vec![best_reply(site, ads)]));
         let best = climbed.max_by(|a, b| site.violation(a).total_cmp(&site.violation(b))).unwrap_or_default();
         climb(site, best, |ads| neighbours(site.gains.len(), ads))

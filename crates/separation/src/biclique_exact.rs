@@ -12,7 +12,7 @@
 
 use cutloop_model::{Point, Stop};
 
-use crate::site::{Site, search_all};
+use crate::site::{Grain, Site, search_all};
 use crate::{Offers, Search, Separator, SeparatorError};
 
 /// The exact separator of two-stage biclique cuts.
@@ -22,11 +22,15 @@ use crate::{Offers, Search, Separator, SeparatorError};
 pub struct BicliqueExact {}
 
 impl Separator for BicliqueExact {
+    fn takes_counts(&self) -> bool {
+        true
+    }
+
     fn separate(&mut self, point: &Point, offers: &mut Offers) -> Result<Search, SeparatorError> {
         let threshold = offers.threshold();
         let stop = offers.stop().clone();
         search_all(point, offers, |kind, stage| {
-            let Some(site) = Site::new(point, &[kind], stage) else { return Vec::new() };
+            let Some(site) = Site::new(point, &[kind], stage, Grain::Ads) else { return Vec::new() };
             let best = most_violated(&site, threshold, &stop);
             best.iter().map(|ads| site.cut(ads, site.best_types(ads))).collect()
         });

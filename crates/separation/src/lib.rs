@@ -53,6 +53,12 @@ pub trait Separator: Send {
         Relaxation::Dynamic
     }
 
+    /// Whether it can work on an instance whose ads are [counts](cutloop_model::Numbering). If not,
+    /// its LP has a copy for each unit of capacity, and is that much larger.
+    fn takes_counts(&self) -> bool {
+        false
+    }
+
     /// Offers cuts, and says how much an empty offer would prove. Cuts that the point does not
     /// break are dropped, so offering them costs only time.
     fn separate(&mut self, point: &Point, offers: &mut Offers) -> Result<Search, SeparatorError>;

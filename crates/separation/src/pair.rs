@@ -7,10 +7,11 @@
 //! If both ads are free at `s`, or neither, the bracket is at most 0, or 1 with nothing left for
 //! `i₂`. If one is free and promised to `i₁`, it is gone by `s + 1` with probability `p(i₁,s)`.
 //! Only two ads that `i₂` uses at once can break it, so enumerating those is exact.
+//! With capacities, `J` is two copies, of one ad or of two.
 
 use cutloop_model::Point;
 
-use crate::site::{Site, search_all};
+use crate::site::{Grain, Site, search_all};
 use crate::{Offers, Search, Separator, SeparatorError};
 
 /// The exact, enumerative separator of pair cuts.
@@ -20,10 +21,14 @@ use crate::{Offers, Search, Separator, SeparatorError};
 pub struct Pair {}
 
 impl Separator for Pair {
+    fn takes_counts(&self) -> bool {
+        true
+    }
+
     fn separate(&mut self, point: &Point, offers: &mut Offers) -> Result<Search, SeparatorError> {
         let threshold = offers.threshold();
         search_all(point, offers, |kind, stage| {
-            let Some(site) = Site::new(point, &[kind], stage) else { return Vec::new() };
+            let Some(site) = Site::new(point, &[kind], stage, Grain::Copies) else { return Vec::new() };
             let most = site.early.iter().map(|early| early.scale).fold(0.0, f64::max);
             let mut cuts = Vec::new();
             for first in 0..site.gains.len() {

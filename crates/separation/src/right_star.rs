@@ -1,10 +1,10 @@
 //! Right-star cuts on the static relaxation:
 //!
 //! ```text
-//! Σ_{i∈I} z(i,j) ≤ 1 − (1 − p(I))^T
+//! Σ_{i∈I} z(i,j) ≤ capacity(j)·(1 − (1 − p(I))^T)
 //! ```
 //!
-//! An ad is matched to a type in `I` only if one arrives at all. The right-hand side is concave in
+//! A unit of an ad is matched to a type in `I` only if one arrives at all. The right-hand side is concave in
 //! `p(I)`, so the most violated `I` is a prefix of the ad's types sorted by `z / p`. Separation is
 //! exact, and costs one sort for each ad.
 
@@ -26,6 +26,10 @@ impl Separator for RightStar {
         Relaxation::Static
     }
 
+    fn takes_counts(&self) -> bool {
+        true
+    }
+
     fn separate(&mut self, point: &Point, offers: &mut Offers) -> Result<Search, SeparatorError> {
         let instance = point.instance();
         let probability = |edge: EdgeId| instance.probability(instance.edge(edge).kind, 0);
@@ -39,7 +43,8 @@ impl Separator for RightStar {
             for (last, &edge) in edges.iter().enumerate() {
                 matched += point.y(edge, 0);
                 mass += probability(edge);
-                let rhs = -(instance.stages() as f64 * (-f64::min(mass, 1.0)).ln_1p()).exp_m1();
+                let any_arrives = -(instance.stages() as f64 * (-f64::min(mass, 1.0)).ln_1p()).exp_m1();
+                let rhs = instance.capacity(ad) as f64 * any_arrives;
                 violated.extend((matched - rhs > offers.threshold()).then_some((matched - rhs, last, rhs)));
             }
             violated.sort_by(|a, b| b.0.total_cmp(&a.0));

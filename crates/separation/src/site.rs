@@ -9,6 +9,9 @@
 //!
 //! Since `y ≤ a`, an ad that no `i_k` uses can only lower it, and so can a type that uses no ad of
 //! `J` whenever the cut is not implied by the LP's own rows. That leaves a small dense table.
+//!
+//! Where ads are counts, each copy has an equal share of its ad's `y` and `a`. The violation is
+//! linear in the number of copies, so the best `J` of any size takes ads whole.
 
 use cutloop_model::{AdId, Cut, Expression, Point, TypeId, count_dp};
 use rayon::prelude::*;
@@ -27,13 +30,37 @@ pub(crate) struct Early {
     pub slack: Vec<f64>,
 }
 
+/// What the members of a set `J` are, where ads are counts.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Grain {
+    Ads,
+    /// Single copies, up to two of an ad.
+    Copies,
+}
+
+/// Some copies of an ad.
+#[derive(Clone, Copy)]
+struct Member {
+    ad: AdId,
+    copies: usize,
+    /// Their share of the ad.
+    share: f64,
+}
+
+impl Grain {
+    fn members(self, ad: AdId, capacity: usize) -> impl Iterator<Item = Member> {
+        let (copies, count) = if self == Self::Ads { (capacity, 1) } else { (1, capacity.min(2)) };
+        std::iter::repeat_n(Member { ad, copies, share: copies as f64 / capacity as f64 }, count)
+    }
+}
+
 pub(crate) struct Site<'a> {
     point: &'a Point,
     first_stage: usize,
     /// `i_k` and `c_k` for the stages after the first.
     later: Vec<(TypeId, f64)>,
     /// The ads that some `i_k` uses, largest gain first.
-    ads: Vec<AdId>,
+    members: Vec<Member>,
     /// `Σ_k c_k·y(i_k,j)` for each ad.
     pub gains: Vec<f64>,
     /// `Σ_k c_k`.
@@ -79,7 +106,7 @@ pub(crate) fn search_all(point: &Point, offers: &mut Offers, search: impl Fn(Typ
 impl<'a> Site<'a> {
     /// The site whose later types are `kinds`, the last of them at `last_stage`. `None` if they use
     /// too few ads for a cut of that length.
-    pub fn new(point: &'a Point, kinds: &[TypeId], last_stage: usize) -> Option<Self> {
+    pub fn new(point: &'a Point, kinds: &[TypeId], last_stage: usize, grain: Grain) -> Option<Self> {
         let instance = point.instance();
         let first_stage = last_stage.checked_sub(kinds.len())?;
         let mut later: Vec<(TypeId, f64)> = kinds.iter().map(|&kind| (kind, 1.0)).collect();
@@ -95,19 +122,30 @@ impl<'a> Site<'a> {
                 }
             }
         }
-        if gains.len() <= later.len() {
+        if gains.iter().map(|&(ad, _)| instance.capacity(ad)).sum::<usize>() <= later.len() {
             return None;
         }
+        let split = |(ad, gain): (AdId, f64)| {
+            grain.members(ad, instance.capacity(ad)).map(move |member| (member, member.share * gain))
+        };
+        let mut gains: Vec<(Member, f64)> = gains.into_iter().flat_map(split).collect();
         gains.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let (ads, gains): (Vec<AdId>, Vec<f64>) = gains.into_iter().unzip();
+        let (members, gains): (Vec<Member>, Vec<f64>) = gains.into_iter().unzip();
+        let ads: Vec<AdId> = members.iter().map(|member| member.ad).collect();
         let early = |uses: &[(TypeId, usize, f64)]| {
-            let mut slack: Vec<f64> = ads.iter().map(|&ad| -point.a(ad, first_stage)).collect();
-            uses.iter().for_each(|&(_, position, y)| slack[position] += y);
+            let mut slack: Vec<f64> =
+                members.iter().map(|member| -member.share * point.a(member.ad, first_stage)).collect();
+            uses.iter().for_each(|&(_, position, y)| slack[position] += members[position].share * y);
             Early { kind: uses[0].0, scale: later[0].1 * instance.probability(uses[0].0, first_stage), slack }
         };
         let early = users(point, &ads, first_stage).chunk_by(|a, b| a.0 == b.0).map(early).collect();
         let (cost, allowance) = (later.iter().map(|later| later.1).sum(), later.len() as f64);
-        Some(Self { point, first_stage, later, ads, gains, cost, allowance, early })
+        Some(Self { point, first_stage, later, members, gains, cost, allowance, early })
+    }
+
+    /// The size below which no set has two copies.
+    pub fn fewest_members(&self) -> usize {
+        if self.members.iter().any(|member| member.copies > 1) { 1 } else { 2 }
     }
 
     /// No set of ads is violated by more than this.
@@ -139,11 +177,13 @@ impl<'a> Site<'a> {
     /// The cut for these ads and types, with its right-hand side from the count DP.
     pub fn cut<'b>(&self, positions: &[usize], types: impl IntoIterator<Item = &'b Early>) -> Cut {
         let instance = self.point.instance();
-        let ads = || positions.iter().map(|&position| self.ads[position]);
+        let members = || positions.iter().map(|&position| self.members[position]);
         let mut lhs = Expression::new();
-        let mut add_type = |kind, stage, coefficient| {
-            for edge in ads().filter_map(|ad| instance.find_edge(kind, ad)) {
-                lhs.add_y(edge, stage, coefficient);
+        let mut add_type = |kind, stage, coefficient: f64| {
+            for (edge, share) in
+                members().filter_map(|member| Some((instance.find_edge(kind, member.ad)?, member.share)))
+            {
+                lhs.add_y(edge, stage, share * coefficient);
             }
             instance.probability(kind, stage)
         };
@@ -154,9 +194,9 @@ impl<'a> Site<'a> {
             window.push((probability, coefficient / probability));
         }
         let holding = -self.later[0].1 * mass;
-        for ad in ads() {
-            lhs.add_a(ad, self.first_stage, holding);
+        for member in members() {
+            lhs.add_a(member.ad, self.first_stage, member.share * holding);
         }
-        lhs.at_most(count_dp::right_hand_side(positions.len(), holding, &window))
+        lhs.at_most(count_dp::right_hand_side(members().map(|member| member.copies).sum(), holding, &window))
     }
 }

@@ -1,6 +1,6 @@
 //! The gate between a separator and the LP: the subset DP gives each cut's true right-hand side.
 
-use cutloop_model::subset_dp::{ORACLE_ADS, tightest_rhs};
+use cutloop_model::subset_dp::{ORACLE_ADS, ORACLE_STATES, States, tightest_rhs};
 use cutloop_model::{Cut, Instance, Relaxation, Stop};
 
 use crate::Offer;
@@ -70,11 +70,12 @@ pub fn vet(
         return Err(Refusal::Malformed(format!("the right-hand side is {rhs}")));
     }
     let lhs = offer.lhs.clone().at_most(0.0).lhs;
-    let ads = lhs.ads(instance).len();
+    let ads = lhs.ads(instance);
+    let is_wide = States::count_of(instance, &ads) > ORACLE_STATES as f64;
     let (rhs, is_proven) = match (offer.rhs, trust) {
         (Some(claimed), Trust::Proved) => (claimed, true),
-        (Some(claimed), Trust::UncheckedIfWide) if ads > ORACLE_ADS => (claimed, false),
-        _ if ads > ORACLE_ADS => return Err(Refusal::TooWide(ads)),
+        (Some(claimed), Trust::UncheckedIfWide) if is_wide => (claimed, false),
+        _ if is_wide => return Err(Refusal::TooWide(ads.iter().map(|&ad| instance.capacity(ad)).sum())),
         (claimed, _) => {
             let spread = (relaxation == Relaxation::Static).then(|| lhs.spread_over_stages(instance));
             let Some(truth) = tightest_rhs(instance, spread.as_ref().unwrap_or(&lhs), stop) else { return Ok(None) };

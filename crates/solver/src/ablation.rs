@@ -29,7 +29,7 @@ pub fn pair_cuts_alone(instance: &Instance, stop: &Stop) -> Result<Option<f64>, 
             rows.extend(near.iter().map(|&late| pair_row(instance, pair, stage, early, late)));
         }
     }
-    let mut simplex = Simplex::new(&columns)?;
+    let mut simplex = Simplex::new(&columns, |_| 1.0)?;
     simplex.add_rows(&rows)?;
     if pivot_to_optimum(&mut simplex, Method::Dual, stop)?.is_none() {
         return Ok(None);

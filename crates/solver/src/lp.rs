@@ -4,6 +4,9 @@ use cutloop_model::{AdId, Cut, EdgeId, Instance, Relaxation};
 
 use crate::SolverError;
 
+/// A type is rare if fewer than this are expected in all.
+const RARE_ARRIVALS: f64 = 0.01;
+
 /// A variable between two bounds.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -85,10 +88,22 @@ impl<'a> LinearProgram<'a> {
             }
         }
         for stage in (0..self.stages()).filter(|_| !self.is_static()) {
-            let (lower, upper) = if stage == 0 { (1.0, 1.0) } else { (0.0, f64::INFINITY) };
-            columns.extend(self.instance.ads().map(|_| Column { reward: 0.0, lower, upper }));
+            columns.extend(self.instance.initial_availability().into_iter().map(|capacity| {
+                let (lower, upper) = if stage == 0 { (capacity, capacity) } else { (0.0, f64::INFINITY) };
+                Column { reward: 0.0, lower, upper }
+            }));
         }
         columns
+    }
+
+    /// About how large a column can get, if that is far below 1: a power of two. A solver's absolute
+    /// tolerances would swallow the static variables of a rare type.
+    pub(crate) fn column_size(self, column: usize) -> f64 {
+        if !self.is_static() {
+            return 1.0;
+        }
+        let arrivals = self.instance.stages() as f64 * self.instance.probability(self.instance.edges()[column].kind, 0);
+        if (f64::MIN_POSITIVE..RARE_ARRIVALS).contains(&arrivals) { arrivals.log2().round().exp2() } else { 1.0 }
     }
 
     /// A name such as `y_3_7_0` (type, ad, stage), `a_7_0` or `z_3_7`, counted from 0.
@@ -114,7 +129,7 @@ impl<'a> LinearProgram<'a> {
         for (stage, ad) in (0..self.stages()).flat_map(|stage| instance.ads().map(move |ad| (stage, ad))) {
             let edges = instance.edges_of_ad(ad).iter().copied();
             if self.is_static() {
-                rows.push(Row::at_most(edges.map(|edge| (self.y(edge, 0), 1.0)), 1.0));
+                rows.push(Row::at_most(edges.map(|edge| (self.y(edge, 0), 1.0)), instance.capacity(ad) as f64));
                 continue;
             }
             rows.extend(

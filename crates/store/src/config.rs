@@ -4,15 +4,33 @@ use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use cutloop_engine::{Options, merge};
+use cutloop_model::Instance;
+use cutloop_model::format::{Columns, Layout};
 use serde::{Deserialize, Serialize};
 use toml::de::{DeTable, Deserializer};
 use toml::{Spanned, Table};
 
-use crate::{Error, FORMAT, Result};
+use crate::{COUNTS_FORMAT, Error, FORMAT, Result};
 
 /// The fields of [`FileKeys`], as a config spells them.
-const FILE_KEYS: &[&str] =
-    &["format", "instance", "generate", "stages", "unweighted", "no-mirror", "no_mirror", "out", "json"];
+const FILE_KEYS: &[&str] = &[
+    "format",
+    "folder-format",
+    "instance",
+    "generate",
+    "stages",
+    "unweighted",
+    "no-mirror",
+    "no_mirror",
+    "types",
+    "ads",
+    "capacity",
+    "columns",
+    "layout",
+    "header",
+    "out",
+    "json",
+];
 
 /// The keys of a config that the engine never sees.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -21,6 +39,8 @@ const FILE_KEYS: &[&str] =
 pub struct FileKeys {
     /// The version of the config format.
     pub format: Option<u32>,
+    /// In a run folder, the version of that folder, if it is not the first.
+    pub folder_format: Option<u32>,
     /// The instance file.
     pub instance: Option<PathBuf>,
     /// Or the class to generate an instance of.
@@ -32,6 +52,19 @@ pub struct FileKeys {
     /// Whether to take only the stored entries of a symmetric matrix.
     #[serde(alias = "no_mirror")]
     pub no_mirror: Option<bool>,
+    /// A table of each type's probability or count.
+    pub types: Option<PathBuf>,
+    /// A table of each ad's capacity.
+    pub ads: Option<PathBuf>,
+    /// The capacity of every ad that has no other.
+    pub capacity: Option<u64>,
+    /// The table's columns, as in `type=A,ad=B`.
+    pub columns: Option<String>,
+    /// What the table's rows are.
+    pub layout: Option<Layout>,
+    /// Whether its first row is a header.
+    #[serde(default, deserialize_with = "yes_or_no")]
+    pub header: Option<bool>,
     /// The run folder.
     pub out: Option<PathBuf>,
     /// Whether to print only the summary.
@@ -89,7 +122,7 @@ impl Config {
     }
 
     /// The config as a run folder keeps it: beside its instance, and independent of where it was.
-    pub(crate) fn stored(options: &Options) -> Self {
+    pub(crate) fn stored(instance: &Instance, options: &Options) -> Self {
         let mut options = options.clone();
         for table in options.separator.values_mut().filter(|table| table.contains_key("command")) {
             let given = table.get("directory").and_then(toml::Value::as_str).unwrap_or(".");
@@ -97,8 +130,9 @@ impl Config {
                 table.insert("directory".into(), directory.display().to_string().into());
             }
         }
+        let folder_format = (!instance.numbering().is_copies()).then_some(COUNTS_FORMAT);
         let instance = Some(crate::files::INSTANCE.into());
-        Self { files: FileKeys { format: Some(FORMAT), instance, ..FileKeys::default() }, options }
+        Self { files: FileKeys { format: Some(FORMAT), folder_format, instance, ..FileKeys::default() }, options }
     }
 }
 
@@ -110,6 +144,18 @@ impl FileKeys {
         if self.stages == Some(0) {
             return Err("stages: 0 is not at least 1".into());
         }
-        Ok(())
+        self.columns().map(drop)
+    }
+
+    pub(crate) fn columns(&self) -> std::result::Result<Columns, String> {
+        self.columns.as_deref().map_or(Ok(Columns::default()), str::parse).map_err(|error| format!("columns: {error}"))
+    }
+}
+
+fn yes_or_no<'de, D: serde::Deserializer<'de>>(deserializer: D) -> std::result::Result<Option<bool>, D::Error> {
+    match toml::Value::deserialize(deserializer)? {
+        toml::Value::Boolean(answer) => Ok(Some(answer)),
+        toml::Value::String(word) if word == "yes" || word == "no" => Ok(Some(word == "yes")),
+        _ => Err(serde::de::Error::custom("expected \"yes\" or \"no\"")),
     }
 }

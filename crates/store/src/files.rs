@@ -3,7 +3,7 @@
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use crate::{Error, FORMAT, Result};
+use crate::{Error, KNOWN_FORMATS, Result};
 
 pub(crate) const INSTANCE: &str = "instance.json";
 pub(crate) const CONFIG: &str = "config.toml";
@@ -45,7 +45,7 @@ pub fn write_json(path: &Path, value: &impl serde::Serialize) -> Result<()> {
     })
 }
 
-/// Reads a JSON file whose `format` has to be this release's.
+/// Reads a JSON file whose `format` has to be one that this release reads.
 pub fn read_json<T: serde::de::DeserializeOwned>(path: &Path) -> Result<T> {
     #[derive(serde::Deserialize)]
     struct Versioned {
@@ -53,7 +53,9 @@ pub fn read_json<T: serde::de::DeserializeOwned>(path: &Path) -> Result<T> {
     }
     let bytes = std::fs::read(path).map_err(|error| Error::reading(path, error))?;
     match serde_json::from_slice(&bytes).map_err(|error| Error::reading(path, error))? {
-        Versioned { format: FORMAT } => serde_json::from_slice(&bytes).map_err(|error| Error::reading(path, error)),
+        Versioned { format } if KNOWN_FORMATS.contains(&format) => {
+            serde_json::from_slice(&bytes).map_err(|error| Error::reading(path, error))
+        }
         Versioned { format } => {
             Err(Error::reading(path, format!("format {format} is not one that this release reads")))
         }

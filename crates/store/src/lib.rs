@@ -17,3 +17,6 @@ pub use writer::FolderWriter;
 
 /// The version of the config, run folder and sweep formats that this release writes.
 pub const FORMAT: u32 = 1;
+/// The version of a run folder whose cuts, prices and certificate number ads as counts.
+const COUNTS_FORMAT: u32 = 2;
+const KNOWN_FORMATS: std::ops::RangeInclusive<u32> = FORMAT..=COUNTS_FORMAT;

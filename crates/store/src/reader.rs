@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use cutloop_engine::{CutChanges, RoundRecord, Summary};
 use cutloop_model::certificate::Certificate;
-use cutloop_model::{Instance, format};
+use cutloop_model::{Instance, Numbering, format};
 use serde::de::DeserializeOwned;
 
 use crate::files::{CERTIFICATE, CONFIG, CUTS, INSTANCE, PRICES, ROUNDS, SUMMARY, read_json};
-use crate::{Error, FORMAT, Result};
+use crate::{Error, KNOWN_FORMATS, Result};
 
 /// A run folder. The large files are read when they are asked for.
 #[derive(Clone, Debug)]
@@ -36,7 +36,11 @@ impl StoredRun {
         // The config is written first, so its version speaks for a run that has no summary.
         let config = path.join(CONFIG);
         let table: toml::Table = format::read_text(&config)?.parse().map_err(|error| Error::reading(&config, error))?;
-        if table.get("format").and_then(toml::Value::as_integer) != Some(FORMAT.into()) {
+        let format = table
+            .get("folder-format")
+            .or(table.get("format"))
+            .and_then(|format| u32::try_from(format.as_integer()?).ok());
+        if !format.is_some_and(|format| KNOWN_FORMATS.contains(&format)) {
             return Err(Error::reading(&config, "its format is not one that this release reads"));
         }
         let summary = Some(path.join(SUMMARY)).filter(|file| file.exists()).map(|file| read_json(&file)).transpose()?;
@@ -49,12 +53,14 @@ impl StoredRun {
         path.file_name().unwrap_or_default().to_string_lossy().into()
     }
 
-    /// The instance.
-    pub fn instance(&self) -> Result<Instance> {
+    /// The instance, under a numbering.
+    pub fn instance(&self, numbering: Numbering) -> Result<Instance> {
         // An instance that was small as a graph file may be past the limit on files as JSON.
         let path = self.path.join(INSTANCE);
         let bytes = std::fs::read(&path).map_err(|error| Error::reading(&path, error))?;
-        Ok(format::parse(&path, bytes, &Default::default())?.instance)
+        let mut options = format::ReadOptions::default();
+        options.numbering = numbering;
+        Ok(format::parse(&path, bytes, &options)?.instance)
     }
 
     /// What each round changed.

@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use cutloop_engine::Problem;
+use cutloop_model::Numbering;
 use cutloop_model::format::{self, ReadOptions};
 use cutloop_model::generate::Class;
 use toml::Table;
@@ -19,7 +20,7 @@ macro_rules! presets {
 pub const PRESETS: &[(&str, &str)] =
     presets!("small", "sparse", "dense", "regular-3", "regular-4", "regular-5", "regular-6");
 
-/// A TOML file with one of these keys is an instance, and any other is a config.
+/// A TOML file with a list under one of these keys is an instance, and any other is a config.
 const INSTANCE_KEYS: [&str; 3] = ["types", "ads", "edges"];
 
 /// A config, and where it came from.
@@ -54,7 +55,7 @@ impl Source {
         let text = (format::extension(&path) == "toml").then(|| format::read_text(&path)).transpose()?;
         if let Some(text) = &text {
             let table: Table = text.parse().map_err(|error| Error::reading(&path, error))?;
-            if !INSTANCE_KEYS.iter().any(|key| table.contains_key(*key)) {
+            if !INSTANCE_KEYS.iter().any(|key| table.get(*key).is_some_and(|value| !value.is_str())) {
                 return Self::from_config(&path, path.parent().unwrap_or(base), text);
             }
         }
@@ -81,22 +82,20 @@ impl Source {
     /// Reads or generates the instance.
     pub fn load(&self) -> Result<Problem> {
         let Config { files, options } = &self.config;
-        let problem = match (&files.instance, &files.generate) {
-            (Some(path), None) => {
-                let path = options.directory.join(path);
-                let loaded = match &self.text {
-                    Some(text) => format::parse(&path, text.as_bytes().to_vec(), &self.read_options()),
-                    None => format::read(&path, &self.read_options()),
-                }?;
-                Problem::new(loaded.instance).with_notes(loaded.notes)
+        let reading = self.read_options()?;
+        let loaded = match (&files.instance, &files.generate, &self.text) {
+            (Some(path), None, Some(text)) => {
+                format::parse(&options.directory.join(path), text.as_bytes().to_vec(), &reading)
             }
-            (None, Some(class)) => {
+            (Some(path), None, None) => format::read(&options.directory.join(path), &reading),
+            (None, Some(class), _) => {
                 let class: Class = class.parse().map_err(|error| self.wrong(format!("generate: {error}")))?;
-                Problem::new(class.generate(options.seed(), files.stages).map_err(|error| self.wrong(error))?)
+                let instance = class.generate(options.seed(), files.stages).map_err(|error| self.wrong(error))?;
+                format::adjust(self.origin.as_ref(), instance.spec().clone(), &reading)
             }
             _ => return Err(self.wrong("give exactly one of `instance = \"FILE\"` and `generate = \"CLASS\"`")),
-        };
-        Ok(problem.named(&self.name))
+        }?;
+        Ok(Problem::new(loaded.instance).named(&self.name).with_notes([loaded.reading, loaded.notes].concat()))
     }
 
     /// Sources with one key load the same problem.
@@ -106,21 +105,28 @@ impl Source {
         format!("{:?}", (&self.name, &options.directory, &files.instance, generated, self.read_options()))
     }
 
-    fn read_options(&self) -> ReadOptions {
+    fn read_options(&self) -> Result<ReadOptions> {
         let files = &self.config.files;
         let mut options = ReadOptions::default();
         options.stages = files.stages;
         options.unweighted = files.unweighted.unwrap_or(false);
         options.no_mirror = files.no_mirror.unwrap_or(false);
-        options
+        options.types = files.types.as_ref().map(|path| self.config.options.directory.join(path));
+        options.ads = files.ads.as_ref().map(|path| self.config.options.directory.join(path));
+        options.capacity = files.capacity;
+        options.columns = files.columns().map_err(|cause| self.wrong(cause))?;
+        options.layout = files.layout;
+        options.header = files.header;
+        options.numbering = Numbering::Counts;
+        Ok(options)
     }
 
     /// An error of the engine in a run of this source, with the place that is to blame.
     pub fn blame(&self, error: cutloop_engine::Error) -> Error {
-        use cutloop_engine::Error::{Listener, Memory, Options};
+        use cutloop_engine::Error::{Listener, Memory, Options, TooLarge};
         match error {
             Options(cause) => self.wrong(cause),
-            Memory { .. } => Error::Input(format!("{}: {error}", self.name)),
+            Memory { .. } | TooLarge(_) => Error::Input(format!("{}: {error}", self.name)),
             Listener(cause) => cause.downcast().map_or_else(Error::failed, |own| *own),
             _ => Error::failed(error),
         }

@@ -67,7 +67,8 @@ impl OpenFolder {
     fn create(path: PathBuf, instance: &Instance, options: &Options) -> Result<Self> {
         let rounds = create_new(&path.join(ROUNDS))?;
         let cuts = create_new(&path.join(CUTS))?;
-        let config = toml::to_string(&Config::stored(options)).map_err(|error| Error::writing(&path, error))?;
+        let config =
+            toml::to_string(&Config::stored(instance, options)).map_err(|error| Error::writing(&path, error))?;
         write_text(&path.join(CONFIG), &config)?;
         let instance = format::to_json(instance).map_err(|error| Error::writing(&path, error))?;
         write_text(&path.join(INSTANCE), &instance)?;

@@ -90,7 +90,7 @@ fn contenders(
 ) -> std::result::Result<Vec<(String, Options)>, cutloop_engine::Error> {
     let mut options = options.clone();
     options.samples.get_or_insert(0);
-    let all = registry.separations(&registry.resolve(problem.instance(), &options)?)?;
+    let all = registry.separations(&registry.resolve(problem, &options)?)?;
     let is_small = problem.instance().variable_count() <= AUDIT_VARIABLES;
     let audits_biclique = is_small || all.iter().any(|one| one.base == EXACT_BICLIQUE);
     let alone = |one: Separation| {

@@ -72,6 +72,8 @@ impl JobList {
 fn identity(source: &Source, fingerprint: &str) -> Option<String> {
     let mut config = source.config.clone();
     config.files.instance = None;
+    config.files.types = None;
+    config.files.ads = None;
     config.options.threads = None;
     config.options.memory = None;
     Some(format!("{fingerprint}{}", toml::to_string(&config).ok()?))

@@ -6,9 +6,6 @@ use cutloop_model::{AdId, EdgeId, Instance};
 
 use crate::part::work;
 
-/// Neighbourhoods are cut to no fewer ads than this, whatever the budget.
-const SMALLEST: usize = 2;
-
 /// Chooses sets of ads, given how much each edge is used.
 pub(crate) struct Planner<'a> {
     pub instance: &'a Instance,
@@ -19,8 +16,13 @@ pub(crate) struct Planner<'a> {
 
 impl Planner<'_> {
     pub fn work(&self, ads: &[AdId]) -> f64 {
-        let edges = ads.iter().map(|&ad| self.instance.edges_of_ad(ad).len()).sum();
-        work(ads.len(), edges, self.instance.stages(), self.knots)
+        work(self.instance, ads, self.knots)
+    }
+
+    /// Neighbourhoods are cut to no fewer ads than this, whatever the budget. A single ad adds to the
+    /// LP only if it has a capacity.
+    fn fewest_ads(&self) -> usize {
+        if self.instance.numbering().is_copies() { self.most_ads.min(2) } else { 1 }
     }
 
     /// Every type's neighbourhood among the `open` ads. Large ones are cut to their most used
@@ -42,11 +44,11 @@ impl Planner<'_> {
             self.maximal(sets).0
         };
         let fits = |sets: &Vec<Vec<AdId>>| sets.iter().map(|ads| self.work(ads)).sum::<f64>() <= budget;
-        (SMALLEST..=self.most_ads)
+        (self.fewest_ads()..=self.most_ads)
             .map(cut_to)
             .take_while(fits)
             .last()
-            .unwrap_or_else(|| cut_to(self.most_ads.min(SMALLEST)))
+            .unwrap_or_else(|| cut_to(self.fewest_ads()))
     }
 
     /// Adds ads one at a time, each where it meets the most competition for the work that it
@@ -72,7 +74,7 @@ impl Planner<'_> {
 
     /// The budget at which the first set gets another ad, if all are as small as they come.
     pub fn least_budget_to_grow<'s>(&self, sets: impl Iterator<Item = &'s [AdId]> + Clone) -> Option<f64> {
-        if sets.clone().any(|ads| ads.len() > SMALLEST) {
+        if sets.clone().any(|ads| ads.len() > self.fewest_ads()) {
             return None;
         }
         let added = sets.clone().filter_map(|ads| Some(self.work(&self.best_addition(ads)?.1) - self.work(ads)));

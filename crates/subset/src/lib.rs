@@ -16,7 +16,7 @@ use std::sync::Arc;
 
 use cutloop_model::certificate::Multipliers;
 use cutloop_model::decomposition::{Decomposition, Knots, SubsetCut};
-use cutloop_model::subset_dp::ORACLE_ADS;
+use cutloop_model::subset_dp::{ORACLE_ADS, States};
 use cutloop_model::{AdId, Instance, Point, Stop};
 
 use cover::Planner;
@@ -27,14 +27,21 @@ use split::Split;
 
 /// The work of one gradient in the last rounds at effort 1, in states × edges × stages.
 const BUDGET: f64 = 4e8;
+/// The most work for one pass over the single ads.
+const SINGLE_AD_WORK: f64 = 5e10;
 /// The most that smoothing may add to the bound in the first round, as a fraction.
 const FIRST_BIAS: f64 = 0.03;
 /// The least factor on the temperatures.
 const COLDEST: f64 = 1e-7;
 /// L-BFGS steps in a round.
 const STEPS: usize = 20;
-/// Knots for stationary data, whose best rewards are smooth in time, and for other data.
+/// With capacities there is less to agree on, and this many are enough once they fill the budget.
+const COUNT_STEPS: usize = 10;
+const FEWEST_STEPS: usize = 3;
+/// Knots for stationary data, whose best rewards are smooth in time; for the longer horizons that
+/// come with capacities; and for other data.
 const KNOTS: usize = 8;
+const COUNT_KNOTS: usize = 16;
 const VARYING_KNOTS: usize = 64;
 /// For each round: the share of the budget to grow to first, and the temperature in units of
 /// weight. Small subsets settle the split cheaply; cooling then takes out the smoothing's bias.
@@ -82,11 +89,25 @@ impl Settings {
     /// The memory that the phase and its value tables are expected to take at most.
     pub fn expected_bytes(&self, instance: &Instance) -> f64 {
         // A table has four bytes for each state and stage, and the budget pays for each edge too.
-        let most_states = (instance.type_count() as f64)
-            * (self.ads.min(instance.ad_count()) as f64).exp2()
-            * instance.stages() as f64;
-        f64::min(0.5 * BUDGET * self.effort, 4.0 * most_states) + 40e3 * instance.edge_count() as f64
+        let all_ads: Vec<AdId> = instance.ads().collect();
+        let most_states =
+            instance.type_count() as f64 * States::count_of(instance, &all_ads) * instance.stages() as f64;
+        let single_ads =
+            instance.ads().map(|ad| States::count_of(instance, &[ad])).sum::<f64>() * instance.stages() as f64;
+        f64::min(0.5 * BUDGET * self.effort, 4.0 * most_states) + 4.0 * single_ads + 40e3 * instance.edge_count() as f64
     }
+}
+
+/// Why even the subsets of one ad are too much work for an instance, if they are.
+pub fn refusal(instance: &Instance) -> Option<String> {
+    let units = |ad| instance.edges_of_ad(ad).len() * instance.capacity(ad).min(instance.stages());
+    let work = instance.ads().map(units).sum::<usize>() as f64 * instance.stages() as f64;
+    (work > SINGLE_AD_WORK).then(|| {
+        format!(
+            "edges × capacity × stages: {work:.1e} is past the limit of {SINGLE_AD_WORK:e} for subsets; --separators none \
+             leaves them out"
+        )
+    })
 }
 
 /// The state after a round.
@@ -123,7 +144,7 @@ impl<'a> Rounds<'a> {
     pub fn new(point: &'a Point, multipliers: &Multipliers, settings: &Settings, stop: &Stop) -> Self {
         let instance = point.instance();
         let settings = Settings { ads: settings.ads.clamp(1, ORACLE_ADS), ..settings.clone() };
-        let knots = Knots::new(instance.stages(), if instance.is_stationary() { KNOTS } else { VARYING_KNOTS });
+        let knots = Knots::new(instance.stages(), knot_count(instance));
         let unit = instance.weight_scale();
         let setting = Setting { instance, guide: Guide::new(point, multipliers, &knots, unit), knots, unit };
         let usage = setting.guide.usage.clone();
@@ -158,11 +179,27 @@ impl<'a> Rounds<'a> {
         self.schedule.len()
     }
 
+    /// The steps of a round. Where even the smallest subsets are over the budget, they get fewer.
+    fn steps(&self) -> usize {
+        let planner = planner(&self.setting, &self.settings, &self.usage);
+        let work: f64 = self.objective.sets().map(|ads| planner.work(ads)).sum();
+        let usual = if self.setting.instance.numbering().is_copies() { STEPS } else { COUNT_STEPS };
+        ((usual as f64 * BUDGET * self.settings.effort / work) as usize).clamp(FEWEST_STEPS, STEPS)
+    }
+
     /// If the effort buys nothing beyond the smallest subsets, the least that would.
     pub fn effort_for_larger_subsets(&self) -> Option<f64> {
         let planner = planner(&self.setting, &self.settings, &self.usage);
         let least = planner.least_budget_to_grow(self.objective.sets())? / BUDGET;
         (least > self.settings.effort).then(|| least.ceil())
+    }
+}
+
+fn knot_count(instance: &Instance) -> usize {
+    match (instance.is_stationary(), instance.numbering().is_copies()) {
+        (false, _) => VARYING_KNOTS,
+        (true, false) => COUNT_KNOTS,
+        (true, true) => KNOTS,
     }
 }
 
@@ -201,9 +238,9 @@ impl Iterator for Rounds<'_> {
             self.objective = Objective::new(&self.setting, split, self.settings.joint && share == 1.0);
             self.optimiser = Lbfgs::new(self.objective.dimension(), temperature);
         }
-        let before = self.optimiser.evaluations;
+        let (before, steps) = (self.optimiser.evaluations, self.steps());
         let last =
-            self.optimiser.descend(STEPS, |x| self.objective.evaluate(&self.setting, x, temperature, &self.stop))?;
+            self.optimiser.descend(steps, |x| self.objective.evaluate(&self.setting, x, temperature, &self.stop))?;
         tracing::debug!(temperature, smoothed_bound = last.value * self.setting.unit, "subset round");
         self.usage = last.usage;
         let cuts = self.objective.split(&self.optimiser.x).cuts().chain(self.exact.iter().cloned()).collect();

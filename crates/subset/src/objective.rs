@@ -67,8 +67,13 @@ impl Objective {
         let terms = |part: &Part| {
             part.edges.iter().flat_map(|&(edge, _)| part.ads.iter().map(move |&ad| (edge, ad))).collect::<Vec<_>>()
         };
-        let groups: Vec<Vec<u32>> =
-            origin.parts.iter().map(|part| terms(part).into_iter().map(&mut group).collect()).collect();
+        let groups_of = |(index, part): (usize, &Part)| {
+            // A part with counts has no joint terms, so each of those is alone in its group.
+            let key =
+                |(edge, ad)| (edge, ad, (instance.edge(edge).ad != ad && !part.states.are_masks()).then_some(index));
+            terms(part).into_iter().map(key).map(&mut group).collect()
+        };
+        let groups: Vec<Vec<u32>> = origin.parts.iter().enumerate().map(groups_of).collect();
         let typical_mass =
             guide.masses.iter().flatten().sum::<f64>() / (guide.masses.len() * instance.type_count()) as f64;
         let scale = |knot: usize, kind: usize, spread: f64| {

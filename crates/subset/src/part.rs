@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use cutloop_model::subset_dp::Restriction;
+use cutloop_model::subset_dp::{Restriction, States};
 use cutloop_model::{AdId, EdgeId, Instance, TypeId};
 
 /// The fixed cost of an edge at a stage, in states.
@@ -14,6 +14,7 @@ const REWARD_OVERHEAD: f64 = 60.0;
 pub(crate) struct Part {
     /// In order.
     pub ads: Vec<AdId>,
+    pub states: States,
     /// Each edge that touches them, with the position of its ad; in order, and so grouped by type.
     pub edges: Vec<(EdgeId, usize)>,
     /// Each type with the positions of its edges.
@@ -24,9 +25,11 @@ pub(crate) struct Part {
     pub transfers: Vec<f32>,
 }
 
-/// The time for one gradient of a part with these sizes, in states.
-pub(crate) fn work(ads: usize, edges: usize, stages: usize, knots: usize) -> f64 {
-    edges as f64 * (((ads as f64).exp2() + EDGE_OVERHEAD) * stages as f64 + REWARD_OVERHEAD * (ads * knots) as f64)
+/// The time for one gradient of a part with these ads, in states.
+pub(crate) fn work(instance: &Instance, ads: &[AdId], knots: usize) -> f64 {
+    let edges: usize = ads.iter().map(|&ad| instance.edges_of_ad(ad).len()).sum();
+    let recursion = (States::count_of(instance, ads) + EDGE_OVERHEAD) * instance.stages() as f64;
+    edges as f64 * (recursion + REWARD_OVERHEAD * (ads.len() * knots) as f64)
 }
 
 impl Part {
@@ -40,7 +43,14 @@ impl Part {
                 _ => types.push((instance.edge(edge).kind, position..position + 1)),
             }
         }
-        Self { shares: vec![0.0; ads.len()], transfers: vec![0.0; knots * edges.len() * ads.len()], ads, edges, types }
+        Self {
+            states: States::new(instance, &ads),
+            shares: vec![0.0; ads.len()],
+            transfers: vec![0.0; knots * edges.len() * ads.len()],
+            ads,
+            edges,
+            types,
+        }
     }
 
     /// The number of rewards at one knot.

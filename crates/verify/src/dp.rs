@@ -8,7 +8,9 @@ use cutloop_model::{AdId, EdgeId, Expression, Instance};
 use crate::up;
 
 /// The most ads whose subsets are enumerated.
-pub const MOST_ADS: usize = 16;
+const MOST_ADS: usize = 16;
+/// The most states that they may have with their capacities.
+const MOST_STATES: f64 = (1 << 24) as f64;
 
 /// The edges that touch `ads`, in order, each with the position of its ad.
 pub fn edges_of(instance: &Instance, ads: &[AdId]) -> Vec<(EdgeId, usize)> {
@@ -20,9 +22,19 @@ pub fn edges_of(instance: &Instance, ads: &[AdId]) -> Vec<(EdgeId, usize)> {
     edges
 }
 
-/// The subset DP over the first `stages` stages, from all ads free. In a state `S`, assigning an
-/// edge earns `Σ_{k∈S} assign(stage, position of the edge)[k]` whether or not its type arrives,
-/// and each free ad `k` earns `hold(stage)[k]`.
+/// How many counts an ad can have. What is beyond the number of stages is never used.
+fn levels(instance: &Instance, ad: AdId) -> usize {
+    1 + instance.capacity(ad).min(instance.stages())
+}
+
+/// Whether the states of these ads can be enumerated.
+pub fn is_enumerable(instance: &Instance, ads: &[AdId]) -> bool {
+    ads.len() <= MOST_ADS && ads.iter().map(|&ad| levels(instance, ad) as f64).product::<f64>() <= MOST_STATES
+}
+
+/// The subset DP over the first `stages` stages, from all ads unused. A state has the count of each
+/// ad as one digit. Assigning an edge earns `assign(stage, position of the edge)[k]` for each ad `k`
+/// that is not used up, whether or not its type arrives, and each unit of `k` earns `hold(stage)[k]`.
 pub fn over_subsets(
     instance: &Instance,
     ads: &[AdId],
@@ -32,16 +44,24 @@ pub fn over_subsets(
 ) -> f64 {
     let edges: Vec<_> = edges_of(instance, ads).into_iter().enumerate().collect();
     let kind = |edge: EdgeId| instance.edge(edge).kind;
-    let mut value = vec![0.0; 1 << ads.len()];
+    let levels: Vec<usize> = ads.iter().map(|&ad| levels(instance, ad)).collect();
+    let units = |k: usize, count: usize| (count + instance.capacity(ads[k]) + 1 - levels[k]) as f64;
+    let mut value = vec![0.0; levels.iter().product()];
     for stage in (0..stages).rev() {
-        let mut gain = sums_over_states(&hold(stage));
+        let held = hold(stage);
+        let mut gain = sums_over_states(&levels, |k, count| up::mul(held[k], units(k, count)));
         for group in edges.chunk_by(|(_, a), (_, b)| kind(a.0) == kind(b.0)) {
             let mut best = vec![0.0; value.len()];
-            for &(position, (edge, bit)) in group {
-                let (p, reward) = (instance.probability(kind(edge), stage), sums_over_states(&assign(stage, position)));
-                for state in (0..value.len()).filter(|state| state >> bit & 1 == 1) {
-                    let change = up::add(value[state ^ 1 << bit], -value[state]);
-                    best[state] = up::max(best[state], up::add(reward[state], up::mul(p, change)));
+            for &(position, (edge, own)) in group {
+                let (p, terms) = (instance.probability(kind(edge), stage), assign(stage, position));
+                let reward = sums_over_states(&levels, |k, count| if count > 0 { terms[k] } else { 0.0 });
+                let unit: usize = levels[..own].iter().product();
+                let period = unit * levels[own];
+                for first in (0..value.len()).step_by(period) {
+                    for state in first + unit..first + period {
+                        let change = up::add(value[state - unit], -value[state]);
+                        best[state] = up::max(best[state], up::add(reward[state], up::mul(p, change)));
+                    }
                 }
             }
             gain.iter_mut().zip(best).for_each(|(gain, best)| *gain = up::add(*gain, best));
@@ -51,12 +71,19 @@ pub fn over_subsets(
     value[value.len() - 1]
 }
 
-/// `Σ_{k∈S} terms[k]` for every set `S`.
-fn sums_over_states(terms: &[f64]) -> Vec<f64> {
-    let mut sums = vec![0.0; 1 << terms.len()];
-    for (bit, &term) in terms.iter().enumerate() {
-        let (without, with) = sums.split_at_mut(1 << bit);
-        with.iter_mut().zip(&*without).for_each(|(with, &without)| *with = up::add(without, term));
+/// `Σ_k term(k, count of k)` for every state.
+fn sums_over_states(levels: &[usize], term: impl Fn(usize, usize) -> f64) -> Vec<f64> {
+    let mut sums = vec![0.0; levels.iter().product()];
+    let mut unit = 1;
+    for (k, &counts) in levels.iter().enumerate() {
+        let (lowest, others) = sums[..unit * counts].split_at_mut(unit);
+        for (count, block) in (1..).zip(others.chunks_mut(unit)) {
+            let term = term(k, count);
+            block.iter_mut().zip(&*lowest).for_each(|(sum, &lower)| *sum = up::add(lower, term));
+        }
+        let term = term(k, 0);
+        lowest.iter_mut().for_each(|sum| *sum = up::add(*sum, term));
+        unit *= counts;
     }
     sums
 }
@@ -81,7 +108,8 @@ fn coefficient<Id: Ord + Copy>(terms: &[(Id, usize, f64)], id: Id, stage: usize)
 /// be free when the window opens, and every ad is as good as the best. It is exact for the
 /// built-in families, at any width.
 pub fn cut_over_counts(instance: &Instance, lhs: &Expression, ads: &[AdId]) -> f64 {
-    let mut value = vec![0.0; ads.len() + 1];
+    let units: usize = ads.iter().map(|&ad| instance.capacity(ad)).sum();
+    let mut value = vec![0.0; units + 1];
     let mut terms = lhs.y_terms().iter().rev().peekable();
     for stage in lhs.window().rev() {
         let here: Vec<_> = std::iter::from_fn(|| terms.next_if(|term| term.1 == stage)).collect();
@@ -102,5 +130,5 @@ pub fn cut_over_counts(instance: &Instance, lhs: &Expression, ads: &[AdId]) -> f
             value[free] = up::max(own, value[free - 1]);
         }
     }
-    value[ads.len()]
+    value[units]
 }

@@ -54,8 +54,10 @@ pub enum Flaw {
     },
 }
 
-/// Returns the bound that a claim's proof supports, if that is at most the claimed one.
+/// Returns the bound that a claim's proof supports, if that is at most the claimed one. The instance
+/// may have either numbering.
 pub fn verify(instance: &Instance, claim: &Claim) -> Result<f64, Flaw> {
+    let instance = &*instance.renumbered(claim.numbering).map_err(|error| Flaw::Malformed(error.to_string()))?;
     let derived = match &claim.proof {
         Proof::Multipliers(multipliers) => multipliers::bound(instance, multipliers)?,
         Proof::Subsets(decomposition) => subsets::bound(instance, decomposition)?,

@@ -41,9 +41,11 @@ fn checked_rhs(instance: &Instance, relaxation: Relaxation, index: usize, cut: &
     let spread = (relaxation == Relaxation::Static).then(|| spread_upward(instance, &cut.lhs));
     let (lhs, ads) = (spread.as_ref().unwrap_or(&cut.lhs), cut.lhs.ads(instance));
     let check = |derived| check_rhs(index, cut.rhs, derived, cut.lhs.norm());
-    check(dp::cut_over_counts(instance, lhs, &ads)).or_else(|_| match ads.len() {
-        0..=dp::MOST_ADS => check(dp::cut_over_subsets(instance, lhs, &ads)),
-        ads => Err(Flaw::TooWide { cut: index, ads }),
+    check(dp::cut_over_counts(instance, lhs, &ads)).or_else(|_| {
+        if !dp::is_enumerable(instance, &ads) {
+            return Err(Flaw::TooWide { cut: index, ads: ads.len() });
+        }
+        check(dp::cut_over_subsets(instance, lhs, &ads))
     })
 }
 
@@ -58,7 +60,7 @@ fn spread_upward(instance: &Instance, lhs: &Expression) -> Expression {
     spread
 }
 
-/// `T·Σ_i p·λ + Σ_j max(0, max_i w − λ − Σ π·coefficient)`.
+/// `T·Σ_i p·λ + Σ_j capacity·max(0, max_i w − λ − Σ π·coefficient)`.
 fn static_part(instance: &Instance, multipliers: &Multipliers) -> f64 {
     let mut reduced = instance.weights(0).to_vec();
     for (price, cut) in &multipliers.cuts {
@@ -72,10 +74,10 @@ fn static_part(instance: &Instance, multipliers: &Multipliers) -> f64 {
             up::max(ad_prices[edge.ad.index()], up::add(reduced, -multipliers.types[edge.kind.index()]));
     }
     let rows = up::sum(multipliers.types.iter().zip(instance.probabilities(0)).map(|(&price, &p)| up::mul(price, p)));
-    up::add(up::mul(instance.stages() as f64, rows), up::sum(ad_prices))
+    up::add(up::mul(instance.stages() as f64, rows), of_all_units(instance, ad_prices))
 }
 
-/// `Σ λ + Σ_j V(j,0)`, with `V(j,s) = d(j,s) + V(j,s+1) + Σ_i max(0, c(i,j,s) − p·V(j,s+1))`.
+/// `Σ λ + Σ_j capacity·V(j,0)`, with `V(j,s) = d(j,s) + V(j,s+1) + Σ_i max(0, c(i,j,s) − p·V(j,s+1))`.
 fn dynamic_part(instance: &Instance, multipliers: &Multipliers) -> f64 {
     let mut on_y = vec![Vec::new(); instance.stages()];
     let mut on_a = vec![Vec::new(); instance.stages()];
@@ -105,5 +107,10 @@ fn dynamic_part(instance: &Instance, multipliers: &Multipliers) -> f64 {
         }
         value.iter_mut().zip(gain).for_each(|(value, gain)| *value = up::add(*value, gain));
     }
-    up::add(rows, up::sum(value))
+    up::add(rows, of_all_units(instance, value))
+}
+
+/// The sum of a value for each unit of each ad.
+fn of_all_units(instance: &Instance, values: Vec<f64>) -> f64 {
+    up::sum(instance.ads().zip(values).map(|(ad, value)| up::mul(instance.capacity(ad) as f64, value)))
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use cutloop_model::decomposition::{Decomposition, SubsetCut};
 use cutloop_model::{EdgeId, Instance};
+use rayon::prelude::*;
 
 use crate::{Flaw, check_rhs, dp, ensure, up};
 
@@ -13,10 +14,11 @@ pub fn bound(instance: &Instance, whole: &Decomposition) -> Result<f64, Flaw> {
     let spans = knots.first() == Some(&0) && knots.last() == Some(&(instance.stages() - 1));
     ensure(spans && knots.is_sorted_by(|a, b| a < b), "the knots do not rise from the first stage to the last")?;
     ensure(whole.unit.is_finite() && whole.unit > 0.0, "the unit is not positive")?;
+    whole.subsets.iter().try_for_each(|cut| check_shape(instance, knots.len(), cut))?;
+    let optima: Vec<f64> = whole.subsets.par_iter().with_max_len(1).map(|cut| optimum(instance, whole, cut)).collect();
     let mut total = 0.0;
-    for (index, cut) in whole.subsets.iter().enumerate() {
-        check_shape(instance, knots.len(), cut)?;
-        total = up::add(total, check_rhs(index, cut.rhs, optimum(instance, whole, cut), whole.unit)?);
+    for (index, (cut, optimum)) in whole.subsets.iter().zip(optima).enumerate() {
+        total = up::add(total, check_rhs(index, cut.rhs, optimum, whole.unit)?);
     }
     Ok(up::add(total, unpaid(instance, whole)))
 }
@@ -24,8 +26,8 @@ pub fn bound(instance: &Instance, whole: &Decomposition) -> Result<f64, Flaw> {
 fn check_shape(instance: &Instance, knots: usize, cut: &SubsetCut) -> Result<(), Flaw> {
     let ads_exist = cut.ads.last().is_some_and(|last| last.index() < instance.ad_count());
     ensure(
-        ads_exist && cut.ads.is_sorted_by(|a, b| a < b) && cut.ads.len() <= dp::MOST_ADS,
-        "a subset is not 1 to 16 ads in order",
+        ads_exist && cut.ads.is_sorted_by(|a, b| a < b) && dp::is_enumerable(instance, &cut.ads),
+        "a subset is not 1 to 16 ads in order, or has too many states",
     )?;
     let rewards = knots * dp::edges_of(instance, &cut.ads).len() * cut.ads.len();
     ensure(

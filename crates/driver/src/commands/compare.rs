@@ -17,8 +17,6 @@ use super::{Overrides, say, say_json};
 pub(crate) struct Arguments {
     /// A preset, a TOML config or an instance file
     source: PathBuf,
-    #[command(flatten)]
-    overrides: Overrides,
     /// The exact separator that hit rates are measured against [default on small instances: biclique-exact, for biclique]
     #[arg(long, value_name = "NAME")]
     against: Option<String>,
@@ -28,6 +26,8 @@ pub(crate) struct Arguments {
     /// Print only the summary of each separator's run on standard output
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    overrides: Overrides,
 }
 
 pub(crate) fn main(registry: &Registry, arguments: &Arguments, stop: &Stop) -> Result<()> {

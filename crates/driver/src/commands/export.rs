@@ -9,7 +9,7 @@ use cutloop_report::LpFile;
 use cutloop_store::files::write_atomically;
 use cutloop_store::{Error, Result, StoredRun};
 
-use super::{Overrides, say, warn};
+use super::{Input, Overrides, say, warn};
 
 /// Write the LP, with a run's cuts, for another solver
 #[derive(clap::Args)]
@@ -35,15 +35,8 @@ pub(crate) struct Arguments {
     /// Seed of a generated instance
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
-    /// The horizon of a graph file
-    #[arg(long, value_name = "N")]
-    stages: Option<usize>,
-    /// Give every edge weight 1
-    #[arg(long)]
-    unweighted: bool,
-    /// Take only the stored entries of a symmetric matrix
-    #[arg(long)]
-    no_mirror: bool,
+    #[command(flatten)]
+    input: Input,
 }
 
 struct Selection {
@@ -87,8 +80,7 @@ pub(crate) fn main(arguments: &Arguments) -> Result<()> {
 }
 
 fn from_source(arguments: &Arguments) -> Result<Selection> {
-    let Arguments { seed, stages, unweighted, no_mirror, .. } = *arguments;
-    let overrides = Overrides { seed, stages, unweighted, no_mirror, ..Overrides::default() };
+    let overrides = Overrides { seed: arguments.seed, input: arguments.input.clone(), ..Overrides::default() };
     let instance = Arc::clone(overrides.open(&arguments.source)?.load()?.instance());
     let relaxation = match arguments.phase.as_deref() {
         None | Some("dynamic") => Relaxation::Dynamic,
@@ -103,7 +95,7 @@ fn from_source(arguments: &Arguments) -> Result<Selection> {
 }
 
 fn from_run(arguments: &Arguments) -> Result<Selection> {
-    if arguments.seed.is_some() || arguments.stages.is_some() || arguments.unweighted || arguments.no_mirror {
+    if arguments.seed.is_some() || arguments.input != Input::default() {
         return Err(Error::reading(
             &arguments.source,
             "a run's instance is fixed, so options that would change it do not apply",
@@ -114,11 +106,13 @@ fn from_run(arguments: &Arguments) -> Result<Selection> {
     let last = history.iter().rposition(|changes| arguments.phase.as_ref().is_none_or(|phase| *phase == changes.phase));
     let last = last.ok_or_else(|| Error::reading(&run.path, "has no such phase; `cutloop inspect` lists them"))?;
     let relaxation = history[last].relaxation;
+    let base_lp = history.iter().find(|changes| changes.relaxation == relaxation).unwrap_or(&history[last]);
+    let instance = Arc::new(run.instance(base_lp.numbering)?);
     let mut cuts = BTreeMap::new();
     for changes in history.drain(..=last).filter(|changes| changes.relaxation == relaxation) {
         cuts.extend(changes.added.into_iter().map(|added| (added.id, added.cut)));
         changes.retired.iter().for_each(|id| drop(cuts.remove(id)));
     }
     let is_certified = run.rounds.iter().take(last + 1).all(|record| record.certified);
-    Ok(Selection { instance: Arc::new(run.instance()?), relaxation, cuts: cuts.into_values().collect(), is_certified })
+    Ok(Selection { instance, relaxation, cuts: cuts.into_values().collect(), is_certified })
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use cutloop_engine::CutChanges;
-use cutloop_model::Instance;
+use cutloop_model::{Instance, Numbering};
 use cutloop_report::notation;
 use cutloop_report::text::{RoundRows, conclusion, number, printable};
 use cutloop_store::{Error, Result, StoredRun};
@@ -37,9 +37,10 @@ pub(crate) fn main(arguments: &Arguments) -> Result<()> {
         let unfinished = "\nThe run has no summary: it is still going, or was killed.";
         return say(run.summary.as_ref().map_or(unfinished.into(), conclusion));
     }
-    let instance = run.instance()?;
+    let counts = run.instance(Numbering::Counts)?;
     say(format_args!("\n{}", notation::LEGEND))?;
     for changes in run.cuts()?.iter().filter(|changes| arguments.wants(&changes.phase, changes.round)) {
+        let instance = counts.renumbered(changes.numbering).map_err(|error| Error::reading(&run.path, error))?;
         if !fits(changes, &instance) {
             return Err(Error::reading(&run.path, "its cuts do not fit its instance"));
         }

@@ -14,7 +14,7 @@ pub mod verify;
 
 use cutloop_report::Channel;
 use cutloop_store::{Error, Result};
-use overrides::Overrides;
+use overrides::{Input, Overrides};
 
 /// Prints a line of a command's result.
 pub fn say(text: impl std::fmt::Display) -> Result<()> {

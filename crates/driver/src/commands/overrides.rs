@@ -1,6 +1,6 @@
 //! The options that several commands share.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use cutloop_engine::{assignment, merge};
 use cutloop_store::{Error, Result, Source};
@@ -29,7 +29,7 @@ pub(crate) struct Overrides {
     /// Policies to simulate; or none, or auto
     #[arg(long, value_name = "LIST")]
     pub policies: Option<String>,
-    /// Samples for each simulated value; 0 skips all simulation [default: 20000]
+    /// Samples for each simulated value; 0 skips all simulation [default: up to 20000]
     #[arg(long, value_name = "N")]
     pub samples: Option<usize>,
     /// Seed of the samples, and of a generated instance [default: 1]
@@ -44,6 +44,20 @@ pub(crate) struct Overrides {
     /// Refuse a run that is expected to need more [default: what is available]
     #[arg(long, value_name = "GB")]
     pub memory: Option<f64>,
+    /// Set any config key, such as separator.pair.rounds=3
+    #[arg(long, value_name = "KEY=VALUE")]
+    #[serde(skip)]
+    pub set: Vec<String>,
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub input: Input,
+}
+
+/// The options that say what the instance is.
+#[derive(Clone, Debug, Default, PartialEq, clap::Args, Serialize)]
+#[command(next_help_heading = "Input")]
+#[serde(rename_all = "kebab-case")]
+pub(crate) struct Input {
     /// The horizon [default for graph files: the number of types]
     #[arg(long, value_name = "N")]
     pub stages: Option<usize>,
@@ -55,10 +69,24 @@ pub(crate) struct Overrides {
     #[arg(long)]
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub no_mirror: bool,
-    /// Set any config key, such as separator.pair.rounds=3
-    #[arg(long, value_name = "KEY=VALUE")]
-    #[serde(skip)]
-    pub set: Vec<String>,
+    /// A table of `type` and `probability` or `count`; with a `stage` column, they vary over time
+    #[arg(long, value_name = "FILE")]
+    pub types: Option<PathBuf>,
+    /// A table of `ad` and `capacity`
+    #[arg(long, value_name = "FILE")]
+    pub ads: Option<PathBuf>,
+    /// The capacity of every ad that has no other [default: 1]
+    #[arg(long, value_name = "N")]
+    pub capacity: Option<u64>,
+    /// Columns by heading or by number from 1; also probability, count and capacity
+    #[arg(long, value_name = "type=A,ad=B[,weight=C]")]
+    pub columns: Option<String>,
+    /// Whether a table has a row for each edge, or is a matrix with a row for each type
+    #[arg(long, value_parser = ["edges", "matrix"])]
+    pub layout: Option<String>,
+    /// Whether a table's first row is a header
+    #[arg(long, value_parser = ["yes", "no"])]
+    pub header: Option<String>,
 }
 
 impl Overrides {
@@ -72,6 +100,14 @@ impl Overrides {
 
     /// Opens a source that was named on the command line, with these options laid over it.
     pub fn open(&self, source: &Path) -> Result<Source> {
-        Source::open(source, Path::new(""))?.with(&self.table()?, "command line")
+        let source = Source::open(source, Path::new(""))?;
+        let mut overrides = self.clone();
+        // A config's paths are relative to it, and those of the command line are not.
+        if source.config.options.directory != Path::new("") {
+            for path in overrides.input.types.iter_mut().chain(&mut overrides.input.ads) {
+                *path = std::path::absolute(&*path).map_err(|error| Error::reading(path, error))?;
+            }
+        }
+        source.with(&overrides.table()?, "command line")
     }
 }

@@ -14,18 +14,19 @@ use super::{Overrides, say_json};
 #[command(after_help = "Examples:
   cutloop run sparse
   cutloop run small --seed 7 --separators pair,biclique-exact
+  cutloop run edges.csv --types traffic.csv --ads capacities.csv --stages 500
   cutloop run graph.mtx --unweighted --time-limit 60 --json")]
 pub(crate) struct Arguments {
     /// A preset, a TOML config or an instance file
     source: PathBuf,
-    #[command(flatten)]
-    overrides: Overrides,
     /// The run folder, which must be new or empty [default: a new one under logs/]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     /// Print only the summary on standard output
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    overrides: Overrides,
 }
 
 pub(crate) fn main(registry: &Registry, arguments: &Arguments, stop: &Stop) -> Result<()> {

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use cutloop_engine::Sizes;
+use cutloop_model::Numbering;
 use cutloop_report::text::printable;
 use cutloop_store::{Error, Result, StoredRun};
 use rayon::prelude::*;
@@ -31,7 +32,7 @@ fn check(arguments: &Arguments) -> Result<()> {
     let run = StoredRun::open(&arguments.run_dir)?;
     let reject = |cause: String| Err(Error::reading(&run.path, printable(&cause)));
     let Some(summary) = &run.summary else { return reject("the run did not finish, so it has no summary".into()) };
-    let (instance, certificate) = (run.instance()?, run.certificate()?);
+    let (instance, certificate) = (run.instance(Numbering::Counts)?, run.certificate()?);
     if instance.fingerprint() != certificate.instance_sha256 || Sizes::of(&instance) != summary.instance {
         return reject("instance.json is not the instance that the certificate and the summary are about".into());
     }

@@ -54,16 +54,16 @@ impl Phase for BaseLp {
 
     fn run(&mut self, run: &mut Run) -> Result<Ending, Failure> {
         drop(run.findings.take::<Lp>());
-        let instance = Arc::clone(run.problem.instance());
+        let instance = Arc::clone(&run.lp_instances[self.relaxation]);
         let (master, threshold) =
             self.master(Arc::clone(&instance)).map_err(|error| Failure::new(run.place(), error))?;
-        let (lp, solve) = Lp::start(master, threshold, run)?;
-        run.end_round(lp.standing(0), Round { solve, ..Round::default() })?;
+        let (lp, solve) = Lp::start(instance, master, threshold, run)?;
+        run.end_round(lp.standing(0), Round { solve, numbering: lp.instance.numbering(), ..Round::default() })?;
         if self.relaxation == Relaxation::Dynamic {
-            run.findings.put(DualPrices(PriceTable::dual_price(&instance, &lp.solution.multipliers)));
+            // With no cuts, the types' multipliers are all there is, and they suit either numbering.
+            run.findings.put(DualPrices(PriceTable::dual_price(run.problem.instance(), &lp.solution.multipliers)));
         }
-        let ending =
-            if lp.solution.converged { Ending::Solved } else { run.stopped().unwrap_or(Ending::IterationLimit) };
+        let ending = if lp.solution.converged { Ending::Solved } else { run.stopped().unwrap_or(lp.shortfall()) };
         run.findings.put(lp);
         Ok(ending)
     }

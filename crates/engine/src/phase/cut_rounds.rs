@@ -38,7 +38,8 @@ impl CutRounds {
                 return Ok(ending);
             }
             let added = lp.pool.admit(found.cuts, self.rules.cuts_per_round);
-            let mut round = Round { search: found.searched, added, ..Round::default() };
+            let mut round =
+                Round { search: found.searched, added, numbering: lp.instance.numbering(), ..Round::default() };
             if round.added.is_empty() && lp.solution.converged {
                 run.end_round(lp.standing(first_id), round)?;
                 return Ok(exhausted(found.search));
@@ -62,14 +63,15 @@ impl CutRounds {
 
     /// A solve is rough for as long as more cuts are likely to follow.
     fn accuracy(&self, number: usize, round: &Round) -> Accuracy {
-        let is_rough = !round.added.is_empty() && number < self.rules.rounds && !self.has_stalled(HEURISTIC_STALL);
+        let stall = self.rules.stall.unwrap_or(0.0).max(HEURISTIC_STALL);
+        let is_rough = !round.added.is_empty() && number < self.rules.rounds && !self.has_stalled(stall);
         Accuracy { tolerance: self.rules.tolerance, is_rough }
     }
 
     /// Why the rounds end after this solve, if they do.
     fn ending(&self, lp: &Lp, search: Search, accuracy: Accuracy) -> Option<Ending> {
         if !lp.solution.converged {
-            return (!accuracy.is_rough).then_some(Ending::IterationLimit);
+            return (!accuracy.is_rough).then(|| lp.shortfall());
         }
         let default = if search == Search::Exact { 0.0 } else { HEURISTIC_STALL };
         self.has_stalled(self.rules.stall.unwrap_or(default)).then_some(Ending::Stalled)
@@ -87,17 +89,22 @@ impl Phase for CutRounds {
         self.finder.relaxation()
     }
 
+    fn needs_copies(&self) -> bool {
+        !self.finder.takes_counts()
+    }
+
     fn needs(&self, instance: &Instance) -> Needs {
-        Needs { rows: true, bytes: point_bytes(instance, self.relaxation()) }
+        Needs { rows: true, bytes: point_bytes(instance, self.relaxation()), refusal: None }
     }
 
     fn run(&mut self, run: &mut Run) -> Result<Ending, Failure> {
         let mut lp = Lp::take(run)?;
         let ending = self.rounds(&mut lp, run)?;
         let multipliers = &lp.solution.multipliers;
-        let are_stars = || multipliers.cuts.iter().all(|(_, cut)| cut.lhs.ads(run.problem.instance()).len() == 1);
+        let are_stars = || multipliers.cuts.iter().all(|(_, cut)| cut.lhs.ads(&lp.instance).len() == 1);
         if self.relaxation() == Relaxation::Static && are_stars() {
-            run.findings.put(StarMultipliers(Arc::clone(multipliers)));
+            run.findings
+                .put(StarMultipliers { multipliers: Arc::clone(multipliers), numbering: lp.instance.numbering() });
         }
         run.findings.put(lp);
         Ok(ending)

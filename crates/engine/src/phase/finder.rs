@@ -49,6 +49,10 @@ impl Finder {
         self.separator.relaxation()
     }
 
+    pub(super) fn takes_counts(&self) -> bool {
+        self.separator.takes_counts() && self.auditor.as_ref().is_none_or(|auditor| auditor.takes_counts())
+    }
+
     /// The checked cuts that the point breaks by more than `threshold`.
     pub(super) fn separate(&mut self, point: &Point, threshold: f64, run: &Run) -> Result<Found, Failure> {
         run.progress().working("separating");

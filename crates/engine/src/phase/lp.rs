@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use cutloop_model::Point;
 use cutloop_model::certificate::Proof;
+use cutloop_model::{Instance, Point};
 use cutloop_solver::{Goal, Master, Solution};
 
 use super::pool::Pool;
 use super::{Proved, Solved, Standing, timed};
-use crate::Failure;
 use crate::run::Run;
+use crate::{Ending, Failure};
 
 /// While cuts keep coming, a first-order solve is cut short here: its point is about to be cut off.
 const ROUGH_ITERATIONS: u64 = 500;
@@ -25,6 +25,7 @@ pub(super) struct Accuracy {
 }
 
 pub(crate) struct Lp {
+    pub(super) instance: Arc<Instance>,
     master: Box<dyn Master>,
     /// The least violation that counts.
     pub(super) threshold: f64,
@@ -35,11 +36,21 @@ pub(crate) struct Lp {
 
 impl Lp {
     /// Solves a relaxation without cuts.
-    pub(super) fn start(mut master: Box<dyn Master>, threshold: f64, run: &Run) -> Result<(Self, Solved), Failure> {
+    pub(super) fn start(
+        instance: Arc<Instance>,
+        mut master: Box<dyn Master>,
+        threshold: f64,
+        run: &Run,
+    ) -> Result<(Self, Solved), Failure> {
         let pool = Pool::default();
         let (solution, solved) = solve(&mut *master, &pool, Accuracy::default(), run)?;
-        let best = Proved { bound: solution.bound, proof: proof(&solution), is_certified: true };
-        Ok((Self { master, threshold, pool, solution, best }, solved))
+        let best = Proved {
+            bound: solution.bound,
+            proof: proof(&solution),
+            numbering: instance.numbering(),
+            is_certified: true,
+        };
+        Ok((Self { instance, master, threshold, pool, solution, best }, solved))
     }
 
     /// The LP that the phases before have left.
@@ -66,6 +77,15 @@ impl Lp {
         }
         self.solution = solution;
         Ok(solved)
+    }
+
+    /// Why a solve that is not rough has fallen short of its tolerance.
+    pub(super) fn shortfall(&self) -> Ending {
+        if self.solution.iterations >= Goal::default().iteration_limit {
+            Ending::IterationLimit
+        } else {
+            Ending::Inaccurate
+        }
     }
 
     /// Where a phase stands whose first cut had the id `first_id`.

@@ -14,7 +14,7 @@ mod subsets;
 use std::time::Instant;
 
 use cutloop_model::certificate::Proof;
-use cutloop_model::{AdId, Instance, Relaxation};
+use cutloop_model::{AdId, Instance, Numbering, Relaxation};
 
 use crate::run::Run;
 use crate::{AddedCut, Audit, Ending, Failure};
@@ -27,6 +27,11 @@ pub(crate) use subsets::SubsetRounds;
 pub(crate) trait Phase: Send {
     /// The relaxation that it starts from.
     fn relaxation(&self) -> Relaxation;
+
+    /// Whether it needs its LP to have a copy for each unit of capacity.
+    fn needs_copies(&self) -> bool {
+        false
+    }
 
     /// What it takes, so that a run that does not fit is refused before it starts.
     fn needs(&self, instance: &Instance) -> Needs;
@@ -42,6 +47,8 @@ pub(crate) struct Needs {
     pub rows: bool,
     /// Memory of its own.
     pub bytes: f64,
+    /// The limit that the instance is past, if any.
+    pub refusal: Option<String>,
 }
 
 /// A bound with its proof.
@@ -49,6 +56,7 @@ pub(crate) struct Needs {
 pub(crate) struct Proved {
     pub bound: f64,
     pub proof: Proof,
+    pub numbering: Numbering,
     /// False if the proof uses a cut that was not checked.
     pub is_certified: bool,
 }
@@ -71,6 +79,8 @@ pub(crate) struct Round {
     pub retired: Vec<usize>,
     pub subsets: Vec<(Vec<AdId>, f64)>,
     pub own_bound: Option<f64>,
+    /// How the cuts number ads and edges.
+    pub numbering: Numbering,
 }
 
 /// The search for cuts in a round.

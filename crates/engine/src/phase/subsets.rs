@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use cutloop_model::certificate::Proof;
-use cutloop_model::{Instance, Relaxation};
+use cutloop_model::{Instance, Numbering, Relaxation};
 use cutloop_subset::{Rounds, Settings};
 
 use super::cut_rounds::point_bytes;
@@ -33,7 +33,10 @@ impl SubsetRounds {
         // The LP's proof stands until a round beats it.
         let mut standing = Standing { best: lp.best.clone(), cuts_added: 0, cuts_binding: 0, lp_gap: None };
         run.stand(standing.clone());
-        let point = lp.point();
+        let counts = run.problem.instance();
+        let numbering = counts.numbering();
+        let point =
+            if lp.instance.numbering() == numbering { lp.point() } else { lp.point().merged(Arc::clone(counts)) };
         let mut rounds = Rounds::new(&point, &lp.solution.multipliers, &self.settings, &run.stop);
         let planned = rounds.remaining();
         let mut own_best = f64::INFINITY;
@@ -47,8 +50,8 @@ impl SubsetRounds {
                 own_best = round.bound;
                 run.findings.put(Subsets(Arc::clone(&round.decomposition)));
             }
-            advance(&mut standing, &round);
-            run.end_round(standing.clone(), report(&round, seconds))?;
+            advance(&mut standing, &round, numbering);
+            run.end_round(standing.clone(), Round { numbering, ..report(&round, seconds) })?;
         }
         if let Some(effort) = rounds.effort_for_larger_subsets() {
             run.note(format!("the subsets are as small as they come; larger ones need --effort {effort} or more"))?;
@@ -70,6 +73,7 @@ impl Phase for SubsetRounds {
         Needs {
             rows: false,
             bytes: point_bytes(instance, Relaxation::Dynamic) + self.settings.expected_bytes(instance),
+            refusal: cutloop_subset::refusal(instance),
         }
     }
 
@@ -81,11 +85,11 @@ impl Phase for SubsetRounds {
     }
 }
 
-fn advance(standing: &mut Standing, round: &cutloop_subset::Round) {
+fn advance(standing: &mut Standing, round: &cutloop_subset::Round, numbering: Numbering) {
     standing.cuts_added = round.decomposition.subsets.len();
     if round.bound < standing.best.bound {
         let proof = Proof::Subsets(Arc::clone(&round.decomposition));
-        standing.best = Proved { bound: round.bound, proof, is_certified: true };
+        standing.best = Proved { bound: round.bound, proof, numbering, is_certified: true };
         standing.cuts_binding = standing.cuts_added;
     }
 }

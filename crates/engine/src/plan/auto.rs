@@ -15,15 +15,17 @@ const LOOSEST_TOLERANCE: f64 = 1e-3;
 const RIGHT_STAR_EDGES: usize = 5_000;
 /// The rounds of each automatic LP separator, above `CLP_VARIABLES`.
 const ROUNDS: i64 = 8;
+/// They end once they gain less than this fraction, and are solved no finer.
+const STALL: f64 = 3e-4;
 /// Below this many variables the effort falls in proportion: small instances gain nothing from more.
 const FULL_EFFORT_VARIABLES: f64 = 2e4;
+/// The same for counts, whose variables are taken over the copies.
+const FULL_EFFORT_COPIES: f64 = 1e6;
 const LEAST_EFFORT: f64 = 0.2;
-const SAMPLES: usize = 20_000;
 
 /// Fills in what the options leave open, and says what it chose.
 pub(super) fn choose(instance: &Instance, options: &mut Options) -> Option<String> {
     options.seed = Some(options.seed());
-    options.samples.get_or_insert(SAMPLES);
     let choices = [master, tolerance, separators, effort];
     let chosen: Vec<String> = choices.iter().filter_map(|choice| choice(instance, options)).collect();
     (!chosen.is_empty()).then(|| format!("auto chose: {}", chosen.join("; ")))
@@ -56,20 +58,25 @@ fn separators(instance: &Instance, options: &mut Options) -> Option<String> {
         return None;
     }
     let variables = instance.variable_count();
-    let has_lp_cuts = variables <= LP_CUT_VARIABLES;
+    let has_capacities = !instance.numbering().is_copies();
+    // The paper's families are about ads that are all but used up, which ads with capacities seldom are.
+    let has_lp_cuts = variables <= LP_CUT_VARIABLES && !has_capacities;
     let offered = [
         ("right-star", instance.is_stationary() && instance.edge_count() <= RIGHT_STAR_EDGES),
         ("pair", has_lp_cuts),
         ("biclique", has_lp_cuts),
-        ("subset", variables <= SUBSET_VARIABLES),
+        ("subset", variables <= SUBSET_VARIABLES || has_capacities),
     ];
     let names: Vec<String> = offered.iter().filter(|entry| entry.1).map(|entry| entry.0.into()).collect();
     let mut chosen = format!("separators {}", if names.is_empty() { "none".into() } else { names.join(",") });
     options.separators = Some(Names::List(names));
     if has_lp_cuts && variables > CLP_VARIABLES && options.rounds.is_none() {
-        chosen += &format!("; up to {ROUNDS} rounds of pair and of biclique");
+        chosen += &format!("; up to {ROUNDS} rounds of pair and of biclique, while they gain {STALL:e}");
         for name in ["pair", "biclique"] {
-            options.separator.entry(name.into()).or_default().entry("rounds").or_insert(ROUNDS.into());
+            let table = options.separator.entry(name.into()).or_default();
+            table.entry("rounds").or_insert(ROUNDS.into());
+            table.entry("stall").or_insert(STALL.into());
+            table.entry("tolerance").or_insert(STALL.into());
         }
     }
     Some(chosen)
@@ -79,7 +86,9 @@ fn effort(instance: &Instance, options: &mut Options) -> Option<String> {
     if options.effort.is_some() || !super::listed(options).iter().any(|name| name == "subset") {
         return None;
     }
-    let effort = (instance.variable_count() as f64 / FULL_EFFORT_VARIABLES).clamp(LEAST_EFFORT, 1.0);
+    let edge_copies: usize = instance.edges().iter().map(|edge| instance.capacity(edge.ad)).sum();
+    let full = if instance.numbering().is_copies() { FULL_EFFORT_VARIABLES } else { FULL_EFFORT_COPIES };
+    let effort = (edge_copies as f64 * instance.stages() as f64 / full).clamp(LEAST_EFFORT, 1.0);
     let to_one_decimal = (effort * 10.0).round() / 10.0;
     Some(format!("effort {}", options.effort.insert(to_one_decimal)))
 }

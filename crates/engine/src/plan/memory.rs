@@ -30,5 +30,5 @@ fn expected_bytes(instance: &Instance, options: &Options, steps: &[Step]) -> f64
         None => CLP_BYTES * (instance.variable_count() as f64 + ad_stages),
     };
     let phases = needs().map(|needs| needs.bytes).fold(0.0, f64::max);
-    solver + phases + PRICE_BYTES * ad_stages + SAMPLE_BYTES * options.samples.unwrap_or(0) as f64
+    solver + phases + PRICE_BYTES * ad_stages + SAMPLE_BYTES * options.most_samples() as f64
 }

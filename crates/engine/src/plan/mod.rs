@@ -4,13 +4,15 @@ mod auto;
 mod machine;
 mod memory;
 
+use std::ops::Index;
 use std::path::PathBuf;
+use std::sync::Arc;
 
-use cutloop_model::{Instance, Relaxation};
+use cutloop_model::{Instance, Numbering, Relaxation};
 
 use crate::phase::Phase;
 use crate::registry::{PolicyBuilder, in_table, keys};
-use crate::{Error, Names, Options, Registry};
+use crate::{Error, Names, Options, Problem, Registry};
 
 /// Above this many edges the static LP is solved only for a separator that needs it.
 const STATIC_EDGES: usize = 200_000;
@@ -27,10 +29,44 @@ impl Step {
     }
 }
 
+/// The instance as each relaxation numbers it: as counts, unless a separator needs copies.
+#[derive(Clone)]
+pub(crate) struct LpInstances {
+    fixed: Arc<Instance>,
+    dynamic: Arc<Instance>,
+}
+
+impl LpInstances {
+    fn new(problem: &Problem, steps: &[Step], notes: &mut Vec<String>) -> Result<Self, Error> {
+        let mut of = |relaxation| {
+            let wants_copies = |step: &&Step| step.phase.relaxation() == relaxation && step.phase.needs_copies();
+            let Some(step) = steps.iter().find(wants_copies).filter(|_| !problem.instance().numbering().is_copies())
+            else {
+                return Ok(Arc::clone(problem.instance()));
+            };
+            notes.push(format!("separator {} sees a copy for each unit of capacity, and so does its LP", step.name));
+            problem
+                .numbered(Numbering::Copies)
+                .cloned()
+                .map_err(|why| Error::TooLarge(format!("separator {}: {why}", step.name)))
+        };
+        Ok(Self { fixed: of(Relaxation::Static)?, dynamic: of(Relaxation::Dynamic)? })
+    }
+}
+
+impl Index<Relaxation> for LpInstances {
+    type Output = Arc<Instance>;
+
+    fn index(&self, relaxation: Relaxation) -> &Arc<Instance> {
+        if relaxation == Relaxation::Static { &self.fixed } else { &self.dynamic }
+    }
+}
+
 pub(crate) struct Plan {
     /// With every choice made. Running them again gives the same result.
     pub options: Options,
     pub steps: Vec<Step>,
+    pub lp_instances: LpInstances,
     pub policies: Vec<(String, PolicyBuilder)>,
     /// Whether the policies were asked for by name, so that one that does not apply needs a word.
     pub policies_are_named: bool,
@@ -39,23 +75,32 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
-    pub fn new(registry: &Registry, instance: &Instance, options: &Options) -> Result<Self, Error> {
-        registry.check(options)?;
-        let mut options = options.clone();
-        let mut notes = Vec::from_iter(auto::choose(instance, &mut options));
+    pub fn new(registry: &Registry, problem: &Problem, given: &Options) -> Result<Self, Error> {
+        registry.check(given)?;
+        let instance = problem.instance();
+        let mut options = given.clone();
+        // The master is chosen by the size of its LP, which the separators that were asked for settle.
+        let asked = listed(given).iter().map(|name| registry.step(name, given)).collect::<Result<Vec<_>, _>>()?;
+        let mut notes = Vec::new();
+        let lp_instances = LpInstances::new(problem, &asked, &mut notes)?;
+        notes.extend(auto::choose(&lp_instances[Relaxation::Dynamic], &mut options));
         let listed = listed(&options);
         let names = registry.always().chain(listed.iter().map(String::as_str));
         let mut steps = names.map(|name| registry.step(name, &options)).collect::<Result<Vec<_>, _>>()?;
         steps.sort_by_key(|step| !step.is_static());
         notes.extend(drop_static_steps(instance, &mut steps));
-        memory::check(instance, &options, &steps)?;
+        if let Some(refusal) = steps.iter().find_map(|step| step.phase.needs(instance).refusal) {
+            return Err(Error::TooLarge(refusal));
+        }
+        memory::check(&lp_instances[Relaxation::Dynamic], &options, &steps)?;
         let named = options.policies.as_ref().and_then(Names::explicit);
         let policies = registry.policy_builders(&options, named.as_deref())?;
-        Ok(Self { options, steps, policies, policies_are_named: named.is_some(), notes })
+        let policies_are_named = named.is_some();
+        Ok(Self { options, steps, lp_instances, policies, policies_are_named, notes })
     }
 
     pub fn samples(&self) -> usize {
-        self.options.samples.unwrap_or(0)
+        self.options.most_samples()
     }
 }
 
@@ -114,8 +159,8 @@ impl Registry {
     }
 
     /// The options with every choice made for an instance. It fails where a run would not start.
-    pub fn resolve(&self, instance: &Instance, options: &Options) -> Result<Options, Error> {
-        let plan = Plan::new(self, instance, options)?;
+    pub fn resolve(&self, problem: &Problem, options: &Options) -> Result<Options, Error> {
+        let plan = Plan::new(self, problem, options)?;
         let is_planned = |name: &String| plan.steps.iter().any(|step| step.name == *name);
         let separators = listed(&plan.options).into_iter().filter(is_planned).collect();
         Ok(Options { separators: Some(Names::List(separators)), ..plan.options })

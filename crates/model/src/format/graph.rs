@@ -1,6 +1,6 @@
 //! What the graph formats have in common: entries that are mirrored, merged and dropped.
 
-use super::{Fault, ReadOptions};
+use super::{Fault, ReadOptions, Remarks};
 use crate::{InstanceSpec, Schedule, limits};
 
 /// How a stored entry stands for the one across the diagonal.
@@ -20,19 +20,19 @@ pub(super) struct Graph {
     pub symmetry: Symmetry,
 }
 
-/// Refuses a size that a header claims, before anything is allocated for it.
-pub(super) fn check_claim(line: usize, rows: u64, columns: u64, entries: u64) -> Result<(), Fault> {
-    limits::check_sizes(rows, columns, entries, 1).map_err(|error| Fault::Line(line, error.to_string()))
-}
-
 /// The names `first`, `first + 1`, … for `count` nodes.
 pub(super) fn numbered(first: u64, count: u64) -> Vec<String> {
     (first..first + count).map(|number| number.to_string()).collect()
 }
 
 impl Graph {
-    pub fn into_spec(mut self, options: &ReadOptions, notes: &mut Vec<String>) -> Result<InstanceSpec, Fault> {
-        let mut note = |count: usize, what: &str| notes.extend((count > 0).then(|| format!("{count} {what}")));
+    pub fn new(types: Vec<String>, ads: Vec<String>, entries: Vec<(usize, usize, f64)>) -> Self {
+        Self { types, ads, entries, symmetry: Symmetry::General }
+    }
+
+    /// An instance with a single stage, as a graph has no horizon of its own.
+    pub fn into_spec(mut self, options: &ReadOptions, remarks: &mut Remarks) -> Result<InstanceSpec, Fault> {
+        let mut note = |count: usize, what: &str| remarks.notes.extend((count > 0).then(|| format!("{count} {what}")));
         let stored = self.entries.len();
         if self.symmetry != Symmetry::General && !options.no_mirror {
             let sign = if self.symmetry == Symmetry::Skew { -1.0 } else { 1.0 };
@@ -52,16 +52,8 @@ impl Graph {
         self.entries.dedup_by_key(|entry| (entry.0, entry.1));
         note(positive - self.entries.len(), "duplicates merged, keeping the largest weight");
 
-        let mut spec = InstanceSpec::new(options.stages.unwrap_or(self.types.len().max(1)));
-        limits::check_sizes(
-            self.types.len() as u64,
-            self.ads.len() as u64,
-            self.entries.len() as u64,
-            spec.stages as u64,
-        )
-        .map_err(|error| {
-            Fault::Content(format!("{error} (the horizon is {} stages; --stages sets it)", spec.stages))
-        })?;
+        limits::check_sizes(self.types.len() as u64, self.ads.len() as u64, self.entries.len() as u64, 1)?;
+        let mut spec = InstanceSpec::new(1);
         for (row, column, weight) in self.entries {
             spec.add_edge(&self.types[row], &self.ads[column], (weight != 1.0).then_some(Schedule::Constant(weight)));
         }

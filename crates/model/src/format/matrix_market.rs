@@ -1,9 +1,9 @@
 //! Matrix Market files, coordinate and array, including those whose size is only in a comment.
 
-use super::Fault;
-use super::edge_list::DeclaredSize;
-use super::graph::{Graph, Symmetry, check_claim, numbered};
-use super::text::{data_lines, is_comment, numbered_lines, quoted, weight, whole_number};
+use super::graph::{Graph, Symmetry, numbered};
+use super::preamble::{DeclaredSize, Preamble};
+use super::text::{data_lines, entry, is_comment, numbered_lines, quoted, whole_number};
+use super::{Fault, Remarks};
 
 struct Banner {
     is_array: bool,
@@ -39,7 +39,7 @@ fn parse_banner(line: usize, banner: &str) -> Result<Banner, Fault> {
     };
     let is_pattern = match field {
         "pattern" if !is_array => true,
-        "real" | "double" | "integer" => false,
+        "real" | "double" | "integer" | "unsigned-integer" => false,
         other => return Err(unsupported(other, "real, integer, or pattern with coordinates")),
     };
     let symmetry = match symmetry {
@@ -51,20 +51,20 @@ fn parse_banner(line: usize, banner: &str) -> Result<Banner, Fault> {
     Ok(Banner { is_array, is_pattern, symmetry })
 }
 
-pub(super) fn parse(text: &str, notes: &mut Vec<String>) -> Result<Graph, Fault> {
+pub(super) fn parse(text: &str, unweighted: bool, remarks: &mut Remarks) -> Result<Graph, Fault> {
     let (banner_at, banner) = banner_line(text).unwrap_or_default();
     let banner = parse_banner(banner_at, banner)?;
     let mut lines = data_lines(text).filter(|&(line, _)| line > banner_at);
-    let size = match DeclaredSize::find(text) {
+    let size = match Preamble::read(text).size {
         Some(size) if !banner.is_array && lacks_size_line(&size, lines.clone()) => {
-            notes.push(format!("no size line, so the size is taken from the comment on line {}", size.line));
+            remarks.note(format!("no size line, so the size is taken from the comment on line {}", size.line));
             size
         }
         _ => {
             parse_size(lines.next().ok_or(Fault::Line(banner_at, "no size line follows the banner".into()))?, &banner)?
         }
     };
-    check_claim(size.line, size.rows, size.columns, size.entries)?;
+    size.check()?;
     if banner.symmetry != Symmetry::General && size.rows != size.columns {
         return Err(Fault::Line(
             size.line,
@@ -72,21 +72,32 @@ pub(super) fn parse(text: &str, notes: &mut Vec<String>) -> Result<Graph, Fault>
         ));
     }
     let entries = if banner.is_array {
-        array_entries(lines, &size, &banner)?
+        array_entries(lines, &size, &banner, unweighted)?
     } else {
-        coordinate_entries(lines, &size, &banner)?
+        coordinate_entries(lines, &size, &banner, unweighted)?
     };
-    Ok(Graph { types: numbered(1, size.rows), ads: numbered(1, size.columns), entries, symmetry: banner.symmetry })
+    remarks.reading(format!("Matrix Market: {} rows, which are the types, and {} columns", size.rows, size.columns));
+    Ok(Graph { symmetry: banner.symmetry, ..Graph::new(numbered(1, size.rows), numbered(1, size.columns), entries) })
 }
 
 /// Whether the comment accounts for every data line, and the first of them is no size line that
 /// accounts for the others.
-fn lacks_size_line<'a>(comment: &DeclaredSize, mut lines: impl Iterator<Item = (usize, &'a str)>) -> bool {
+fn lacks_size_line<'a>(comment: &DeclaredSize, mut lines: impl Iterator<Item = (usize, &'a str)> + Clone) -> bool {
     let Some((_, first)) = lines.next() else { return comment.entries == 0 };
-    let others = lines.count() as u64;
-    let first: Vec<Option<u64>> = first.split_whitespace().map(|field| field.parse().ok()).collect();
-    let restates = |entries| first == [Some(comment.rows), Some(comment.columns), Some(entries)];
-    comment.entries == others + 1 && !restates(others) && !restates(comment.entries)
+    let others = lines.clone().count() as u64;
+    let ids =
+        |text: &str| -> Vec<Option<u64>> { text.split_whitespace().take(4).map(|field| field.parse().ok()).collect() };
+    let is_size_line = match ids(first)[..] {
+        [Some(rows), Some(columns), Some(entries)] => {
+            let is_inside =
+                |(_, text)| matches!(ids(text)[..], [Some(row), Some(column), ..] if row <= rows && column <= columns);
+            let restates =
+                (rows, columns) == (comment.rows, comment.columns) && [others, comment.entries].contains(&entries);
+            restates || (entries == others && lines.all(is_inside))
+        }
+        _ => false,
+    };
+    comment.entries == others + 1 && !is_size_line
 }
 
 fn parse_size((line, text): (usize, &str), banner: &Banner) -> Result<DeclaredSize, Fault> {
@@ -104,6 +115,7 @@ fn coordinate_entries<'a>(
     lines: impl Iterator<Item = (usize, &'a str)>,
     size: &DeclaredSize,
     banner: &Banner,
+    unweighted: bool,
 ) -> Result<Vec<(usize, usize, f64)>, Fault> {
     let mut entries = Vec::new();
     for (line, text) in lines {
@@ -115,7 +127,7 @@ fn coordinate_entries<'a>(
         }
         let (row, column, value) = match text.split_whitespace().take(4).collect::<Vec<_>>()[..] {
             [row, column] | [row, column, "1"] if banner.is_pattern => (row, column, 1.0),
-            [row, column, value] if !banner.is_pattern => (row, column, weight(line, value)?),
+            [row, column, value] if !banner.is_pattern => (row, column, entry(line, value, unweighted)?),
             _ if banner.is_pattern => {
                 return Err(Fault::Line(line, "expected a row and a column, as the banner says `pattern`".into()));
             }
@@ -139,6 +151,7 @@ fn array_entries<'a>(
     lines: impl Iterator<Item = (usize, &'a str)>,
     size: &DeclaredSize,
     banner: &Banner,
+    unweighted: bool,
 ) -> Result<Vec<(usize, usize, f64)>, Fault> {
     let mut values = lines.flat_map(|(line, text)| text.split_whitespace().map(move |field| (line, field)));
     let mut entries = Vec::new();
@@ -152,7 +165,7 @@ fn array_entries<'a>(
             let missing =
                 || Fault::Line(size.line, format!("the file ends before row {}, column {}", row + 1, column + 1));
             let (line, field) = values.next().ok_or_else(missing)?;
-            entries.extend(Some((row, column, weight(line, field)?)).filter(|entry| entry.2 != 0.0));
+            entries.extend(Some((row, column, entry(line, field, unweighted)?)).filter(|entry| entry.2 != 0.0));
         }
     }
     match values.next() {

@@ -5,10 +5,12 @@ use std::io::Read;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use flate2::read::MultiGzDecoder;
+use flate2::bufread::GzDecoder;
 
 use super::{Fault, ReadError};
 use crate::limits::{self, FILE_BYTES};
+
+const GZIP: [u8; 2] = [0x1f, 0x8b];
 
 /// Reads a text file, such as a config, the way instance files are read.
 pub fn read_text(path: &Path) -> Result<String, ReadError> {
@@ -20,22 +22,32 @@ pub fn read_text(path: &Path) -> Result<String, ReadError> {
 pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>, Fault> {
     let file = File::open(path)?;
     limits::check("bytes in the file", file.metadata()?.len(), FILE_BYTES)?;
-    read_limited(file)
+    let mut bytes = Vec::new();
+    append_limited(file, &mut bytes)?;
+    Ok(bytes)
 }
 
-fn read_limited(reader: impl Read) -> Result<Vec<u8>, Fault> {
-    let mut bytes = Vec::new();
-    if reader.take(FILE_BYTES + 1).read_to_end(&mut bytes)? as u64 > FILE_BYTES {
+fn append_limited(reader: impl Read, bytes: &mut Vec<u8>) -> Result<(), Fault> {
+    reader.take(FILE_BYTES + 1 - bytes.len() as u64).read_to_end(bytes)?;
+    if bytes.len() as u64 > FILE_BYTES {
         return Err(Fault::Content(format!("its contents are past the limit of {} MiB", FILE_BYTES >> 20)));
+    }
+    Ok(())
+}
+
+/// Unpacks every member. Tapes and block devices pad the last with zeros.
+fn gunzip(mut packed: &[u8]) -> Result<Vec<u8>, Fault> {
+    let mut bytes = Vec::new();
+    while packed.iter().any(|&byte| byte != 0) {
+        append_limited(GzDecoder::new(&mut packed), &mut bytes)?;
     }
     Ok(bytes)
 }
 
 /// Returns the text with no byte-order mark and with `\n` line ends.
 pub(super) fn decode(mut bytes: Vec<u8>, notes: &mut Vec<String>) -> Result<String, Fault> {
-    if bytes.starts_with(&[0x1f, 0x8b]) {
-        bytes = read_limited(MultiGzDecoder::new(bytes.as_slice()))
-            .map_err(|fault| Fault::Content(format!("gzip: {fault}")))?;
+    if bytes.starts_with(&GZIP) {
+        bytes = gunzip(&bytes).map_err(|fault| Fault::Content(format!("gzip: {fault}")))?;
     }
     if bytes.starts_with(b"PK\x03\x04") {
         return Err(Fault::Content("this is a ZIP archive or a workbook; unpack it, or save the sheet as CSV".into()));
@@ -100,15 +112,25 @@ pub(super) fn weight(line: usize, field: &str) -> Result<f64, Fault> {
             format!("{} is ambiguous: write it with a decimal point and no grouping", quoted(field)),
         ));
     }
-    // Fortran writes exponents with a D.
-    let plain = field.replace(',', ".").replace(['D', 'd'], "e").replace('\u{2212}', "-");
-    match plain.parse() {
-        Ok(value) if crate::spec::is_weight(value) => Ok(value),
-        _ => Err(Fault::Line(
-            line,
-            format!("{} is not a weight: 0, or a number of magnitude 1e-100 to 1e100", quoted(field)),
-        )),
+    let not_a_weight = || format!("{} is not a weight: 0, or a number of magnitude 1e-100 to 1e100", quoted(field));
+    number(field).filter(|&value| crate::spec::is_weight(value)).ok_or_else(|| Fault::Line(line, not_a_weight()))
+}
+
+/// A matrix's entry. If weights are ignored, any number will do.
+pub(super) fn entry(line: usize, field: &str, unweighted: bool) -> Result<f64, Fault> {
+    match number(field) {
+        Some(value) if unweighted => Ok(value),
+        _ => weight(line, field),
     }
+}
+
+/// A finite number with either decimal mark.
+pub(super) fn number(field: &str) -> Option<f64> {
+    let starts_right =
+        field.starts_with(|c: char| c.is_ascii_digit() || "+-.\u{2212}".contains(c)) && !field.ends_with(',');
+    // Fortran writes exponents with a D.
+    let respelt = || field.replace(',', ".").replace(['D', 'd'], "e").replace('\u{2212}', "-").parse().ok();
+    starts_right.then(|| field.parse().ok().or_else(respelt))?.filter(|value: &f64| value.is_finite())
 }
 
 /// Whether `mark` stands where a thousands separator would, as in `1,234`.

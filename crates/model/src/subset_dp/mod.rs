@@ -4,20 +4,28 @@
 //! W(s,S) = W(s+1,S) + Σ_i p(i,s) · max(0, max_{j ∈ S∩N(i)} θ(i,j,s) + W(s+1,S∖j) − W(s+1,S))
 //! ```
 //!
-//! One recursion serves as the validity oracle for cuts, the right-hand side of subset cuts, and
+//! A state `S` says how much is left of each ad. One recursion serves as the validity oracle for cuts, the right-hand side of subset cuts, and
 //! the exact optimum of a small instance.
 
+mod rewards;
+mod states;
 mod step;
 mod table;
 
 use crate::{AdId, EdgeId, Expression, Instance, Stop};
-pub(crate) use step::Rewards;
+pub(crate) use rewards::Rewards;
+pub use states::States;
+use step::Recursion;
 pub use table::ValueTable;
 
 /// The most ads that [`tightest_rhs`] takes.
 pub const ORACLE_ADS: usize = 16;
+/// The most states that it takes.
+pub const ORACLE_STATES: usize = 1 << ORACLE_ADS;
 
-/// A set of ads with the edges that touch it. Bit `k` of a state says that `ads[k]` is free.
+const POLL_STATES: usize = 4096;
+
+/// A set of ads with the edges that touch it. [`States`] numbers its states.
 #[derive(Clone, Debug)]
 pub struct Restriction {
     ads: Vec<AdId>,
@@ -34,14 +42,14 @@ impl Restriction {
         Self { ads: ads.to_vec(), edges }
     }
 
-    /// Each edge with the bit of its ad, in order, and so grouped by type.
+    /// Each edge with the position of its ad, in order, and so grouped by type.
     pub fn edges(&self) -> &[(EdgeId, usize)] {
         &self.edges
     }
 
     /// States × edges × stages, which the time of the recursion is proportional to.
     pub fn work(&self, instance: &Instance) -> f64 {
-        (self.ads.len() as f64).exp2() * (self.edges.len() * instance.stages()) as f64
+        States::count_of(instance, &self.ads) * (self.edges.len() * instance.stages()) as f64
     }
 
     pub(crate) fn position(&self, edge: EdgeId) -> Option<usize> {
@@ -62,21 +70,21 @@ impl Restriction {
         mut fill: impl FnMut(usize, &mut Rewards),
         mut visit: impl FnMut(usize, &[f64]),
     ) -> Option<f64> {
-        let states = 1 << self.ads.len();
-        let mut next = vec![0.0; usize::max(states, step::TILE)];
-        let mut current = next.clone();
+        let states = States::new(instance, &self.ads);
+        let mut recursion = Recursion::new(instance, &states, &self.edges);
         let mut rewards = Rewards::new(self.edges.len(), self.ads.len());
+        // Reading the clock costs as much as a small stage.
+        let stages_per_poll = (POLL_STATES / states.count()).max(1);
         for stage in (0..stages).rev() {
-            if stop.requested() {
+            if stage % stages_per_poll == 0 && stop.requested() {
                 return None;
             }
-            visit(stage, &next[..states]);
+            visit(stage, recursion.values());
             rewards.clear();
             fill(stage, &mut rewards);
-            step::step(instance, &self.edges, stage, &rewards, stop, &next, &mut current);
-            std::mem::swap(&mut next, &mut current);
+            recursion.step(instance.probabilities(stage), &rewards, stop);
         }
-        (!stop.requested()).then(|| next[states - 1])
+        (!stop.requested()).then(|| recursion.values()[states.full()])
     }
 
     /// The optimal online value with only these ads, or `None` if stopped. `visit` sees each
@@ -95,10 +103,10 @@ impl Restriction {
 }
 
 /// The largest value that any online policy gives a dynamic expression: the least valid
-/// right-hand side. `None` if it touches more than [`ORACLE_ADS`] ads, or if stopped.
+/// right-hand side. `None` if its ads have more than [`ORACLE_STATES`] states, or if stopped.
 pub fn tightest_rhs(instance: &Instance, lhs: &Expression, stop: &Stop) -> Option<f64> {
     let ads = lhs.ads(instance);
-    if ads.len() > ORACLE_ADS {
+    if States::count_of(instance, &ads) > ORACLE_STATES as f64 {
         return None;
     }
     let restriction = Restriction::new(instance, &ads);
@@ -113,5 +121,8 @@ pub fn tightest_rhs(instance: &Instance, lhs: &Expression, stop: &Stop) -> Optio
             restriction.bit(ad).into_iter().for_each(|bit| rewards.add_holding(bit, coefficient));
         }
     };
-    restriction.solve(instance, lhs.window().end, stop, fill, |_, _| {})
+    // The states leave out the capacity that can never be used, which is always held.
+    let spare = |ad| instance.capacity(ad).saturating_sub(instance.stages()) as f64;
+    let held: f64 = lhs.a_terms().iter().map(|&(ad, _, coefficient)| coefficient * spare(ad)).sum();
+    Some(restriction.solve(instance, lhs.window().end, stop, fill, |_, _| {})? + held)
 }

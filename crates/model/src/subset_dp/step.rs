@@ -1,155 +1,204 @@
-//! One stage of the subset recursion, vectorised over tiles of consecutive states.
+//! One stage of the subset recursion, vectorised over blocks of consecutive states.
+//!
+//! Within a block the first few ads, the inner ones, take every count, and the others stay fixed.
+//! A block's arrays fit in the fastest cache.
 
 use fearless_simd::{Level, Simd, SimdBase, dispatch, f64x8};
 use rayon::prelude::*;
 
-use crate::{EdgeId, Instance, Stop};
+use super::{Rewards, States};
+use crate::{EdgeId, Instance, Stop, TypeId};
 
-const TILE_BITS: usize = 3;
-pub(super) const TILE: usize = 1 << TILE_BITS;
+const LANES: usize = 8;
+/// A block has at least this many states, if there are that many.
+const BLOCK: usize = 256;
 /// The states that one thread takes at a time.
 const CHUNK: usize = 1 << 14;
-/// Stands for "this ad is taken". Finite, because a probability of 0 multiplies it.
+/// Stands for "this ad is used up". Finite, because a probability of 0 multiplies it.
 const BARRED: f64 = -1e300;
 
-type Tile = [f64; TILE];
+type Tile = [f64; LANES];
 
-/// A reward that is affine in the bits of the state.
-#[derive(Clone)]
-struct Affine {
-    /// The constant and the part from the bits within a tile, for each lane.
-    lanes: Tile,
-    /// The coefficients of the higher bits; empty while all are 0.
-    high: Vec<(usize, f64)>,
+/// The recursion of one set of ads, with the values of the stage that it has reached.
+pub(super) struct Recursion<'a> {
+    shape: Shape<'a>,
+    /// `W(s+1,·)`, and room for `W(s,·)`. Each has a margin on both sides for shifted reads.
+    next: Vec<f64>,
+    current: Vec<f64>,
+    scratch: Scratch,
 }
 
-impl Affine {
-    fn add_bit(&mut self, bit: usize, amount: f64) {
-        if bit >= TILE_BITS {
-            return self.high.extend((amount != 0.0).then_some((bit, amount)));
+struct Shape<'a> {
+    states: &'a States,
+    /// Each edge's type, and the position of its ad.
+    edges: Vec<(TypeId, usize)>,
+    inner_ads: usize,
+    /// The states of a block, and the tiles that hold them.
+    block: usize,
+    tiles: usize,
+    /// For each inner ad: 0 where it is free in a block, and `BARRED` elsewhere.
+    bars: Vec<Vec<Tile>>,
+}
+
+struct Scratch {
+    /// What is left of each ad at the start of the block.
+    left: Vec<usize>,
+    /// `W(s+1, S − j) − W(s+1, S)` for each ad `j`.
+    changes: Vec<Vec<Tile>>,
+    reward: Vec<Tile>,
+    best: Vec<Tile>,
+    gain: Vec<Tile>,
+}
+
+/// What a stage's blocks all read.
+struct Stage<'a> {
+    probabilities: &'a [f64],
+    rewards: &'a Rewards,
+    next: &'a [f64],
+}
+
+impl<'a> Recursion<'a> {
+    /// Starts after the last stage, where every value is 0.
+    pub fn new(instance: &Instance, states: &'a States, edges: &[(EdgeId, usize)]) -> Self {
+        let inner_ads = (0..states.ads()).find(|&ad| states.stride(ad) >= BLOCK).unwrap_or(states.ads());
+        let block = states.stride(inner_ads);
+        let tiles = block.div_ceil(LANES);
+        let bar = |ad| {
+            let tile =
+                |tile| std::array::from_fn(|lane| if states.left(tile * LANES + lane, ad) > 0 { 0.0 } else { BARRED });
+            (0..tiles).map(tile).collect()
+        };
+        let edges = edges.iter().map(|&(edge, position)| (instance.edge(edge).kind, position)).collect();
+        let shape = Shape { states, edges, inner_ads, block, tiles, bars: (0..inner_ads).map(bar).collect() };
+        let values = vec![0.0; block + states.count() + LANES];
+        Self { scratch: shape.scratch(), shape, next: values.clone(), current: values }
+    }
+
+    /// The values of the stage that was last stepped to.
+    pub fn values(&self) -> &[f64] {
+        &self.next[self.shape.block..][..self.shape.states.count()]
+    }
+
+    /// Goes back by one stage. A stop leaves the values unfinished.
+    pub fn step(&mut self, probabilities: &[f64], rewards: &Rewards, stop: &Stop) {
+        let (shape, stage) = (&self.shape, Stage { probabilities, rewards, next: &self.next });
+        let run = |first: usize, values: &mut [f64], scratch: &mut Scratch| dispatch!(Level::new(), simd => shape.step_blocks(simd, &stage, first, values, scratch));
+        let values = &mut self.current[shape.block..][..shape.states.count()];
+        let chunk = CHUNK.next_multiple_of(shape.block);
+        if values.len() <= chunk {
+            run(0, values, &mut self.scratch);
+        } else {
+            let chunks = values.par_chunks_mut(chunk).enumerate().filter(|_| !stop.requested());
+            chunks.for_each_init(|| shape.scratch(), |scratch, (index, values)| run(index * chunk, values, scratch));
         }
-        for (lane, value) in self.lanes.iter_mut().enumerate() {
-            *value += if lane >> bit & 1 == 1 { amount } else { 0.0 };
+        std::mem::swap(&mut self.next, &mut self.current);
+    }
+}
+
+impl Shape<'_> {
+    fn scratch(&self) -> Scratch {
+        let row = vec![[0.0; LANES]; self.tiles];
+        let ads = self.states.ads();
+        Scratch {
+            left: vec![0; ads],
+            changes: vec![row.clone(); ads],
+            reward: row.clone(),
+            best: row.clone(),
+            gain: row,
         }
     }
 
     #[inline(always)]
-    fn offset(&self, first_state: usize) -> f64 {
-        self.high.iter().map(|&(bit, amount)| amount * (first_state >> bit & 1) as f64).sum()
-    }
-}
-
-/// The rewards of one stage, as coefficients on `y` and `a`.
-pub(crate) struct Rewards {
-    ads: usize,
-    matches: Vec<Affine>,
-    holding: Affine,
-}
-
-impl Rewards {
-    pub(super) fn new(edges: usize, ads: usize) -> Self {
-        let zero = Affine { lanes: [0.0; TILE], high: Vec::new() };
-        Self { ads, matches: vec![zero.clone(); edges], holding: zero }
-    }
-
-    pub(super) fn clear(&mut self) {
-        for reward in self.matches.iter_mut().chain([&mut self.holding]) {
-            reward.lanes = [0.0; TILE];
-            reward.high.clear();
+    fn step_blocks<S: Simd>(&self, simd: S, stage: &Stage, first: usize, values: &mut [f64], scratch: &mut Scratch) {
+        for (index, values) in values.chunks_mut(self.block).enumerate() {
+            let first = first + index * self.block;
+            self.enter(simd, stage, first, scratch);
+            self.add_gains(simd, stage, scratch);
+            let stay = &stage.next[self.block + first..];
+            for ((value, stay), gain) in values.iter_mut().zip(stay).zip(scratch.gain.as_flattened()) {
+                *value = stay + gain;
+            }
         }
     }
 
-    /// Pays `amount` for assigning the edge at `position`, whether or not its type then arrives.
-    pub(crate) fn add_match(&mut self, position: usize, amount: f64) {
-        self.matches[position].lanes.iter_mut().for_each(|value| *value += amount);
+    /// Sets up the block that starts at the state `first`: its changes, and its pay for holding.
+    #[inline(always)]
+    fn enter<S: Simd>(&self, simd: S, stage: &Stage, first: usize, scratch: &mut Scratch) {
+        let tiles = |start: usize| stage.next[start..][..self.tiles * LANES].as_chunks::<LANES>().0;
+        let stay = tiles(self.block + first);
+        for (ad, changes) in scratch.changes.iter_mut().enumerate() {
+            scratch.left[ad] = if ad < self.inner_ads { 0 } else { self.states.left(first, ad) };
+            if self.is_open(ad, &scratch.left) {
+                let taken = tiles(self.block + first - self.states.stride(ad));
+                for ((change, taken), stay) in changes.iter_mut().zip(taken).zip(stay) {
+                    (load(simd, taken) - load(simd, stay)).store_array(change);
+                }
+            }
+        }
+        if stage.rewards.holding.is_empty() {
+            scratch.gain.fill([0.0; LANES]);
+        } else {
+            self.spread(0.0, &stage.rewards.holding, usize::MAX, &scratch.left, &mut scratch.gain);
+        }
     }
 
-    /// Pays `amount` more for that edge while the ad at `bit` is free.
-    pub(crate) fn add_match_while_free(&mut self, position: usize, bit: usize, amount: f64) {
-        self.matches[position].add_bit(bit, amount);
+    /// Whether an ad is free anywhere in the block.
+    #[inline(always)]
+    fn is_open(&self, ad: usize, left: &[usize]) -> bool {
+        ad < self.inner_ads || left[ad] > 0
     }
 
-    /// Pays `amount` if the ad at `bit` is free when the stage starts.
-    pub(crate) fn add_holding(&mut self, bit: usize, amount: f64) {
-        self.holding.add_bit(bit, amount);
+    /// Writes `base + Σ_j amounts[j]·min(left of j, most)` for each state of the block.
+    #[inline(always)]
+    fn spread(&self, base: f64, amounts: &[f64], most: usize, left: &[usize], out: &mut [Tile]) {
+        let out = out.as_flattened_mut();
+        let outer = amounts.iter().zip(left).skip(self.inner_ads);
+        out[0] = base + outer.map(|(amount, &left)| amount * left.min(most) as f64).sum::<f64>();
+        for (ad, amount) in amounts.iter().enumerate().take(self.inner_ads) {
+            let stride = self.states.stride(ad);
+            let (without, with) = out[..self.states.stride(ad + 1)].split_at_mut(stride);
+            for (count, with) in (1..).zip(with.chunks_mut(stride)) {
+                let added = amount * usize::min(count, most) as f64;
+                with.iter_mut().zip(&*without).for_each(|(with, without)| *with = without + added);
+            }
+        }
     }
-}
 
-struct Choice {
-    bit: usize,
-    probability: f64,
-    ends_type: bool,
-}
-
-/// Writes `W(stage,·)` to `current` from `W(stage+1,·)` in `next`. A stop leaves it unfinished.
-pub(super) fn step(
-    instance: &Instance,
-    edges: &[(EdgeId, usize)],
-    stage: usize,
-    rewards: &Rewards,
-    stop: &Stop,
-    next: &[f64],
-    current: &mut [f64],
-) {
-    let kind_at = |position: usize| edges.get(position).map(|&(edge, _)| instance.edge(edge).kind);
-    let choice = |(position, &(edge, bit)): (usize, &(EdgeId, usize))| Choice {
-        bit,
-        probability: instance.probability(instance.edge(edge).kind, stage),
-        ends_type: kind_at(position + 1) != kind_at(position),
-    };
-    let choices: Vec<Choice> = edges.iter().enumerate().map(choice).collect();
-    let run = |offset, states: &mut [f64]| dispatch!(Level::new(), simd => step_states(simd, &choices, rewards, next, offset, states));
-    if current.len() <= CHUNK {
-        return run(0, current);
+    /// Adds each type's best gain.
+    #[inline(always)]
+    fn add_gains<S: Simd>(&self, simd: S, stage: &Stage, scratch: &mut Scratch) {
+        let Scratch { left, changes, reward, best, gain } = scratch;
+        let zero = f64x8::splat(simd, 0.0);
+        for (position, &(kind, ad)) in self.edges.iter().enumerate() {
+            if self.is_open(ad, left) {
+                let (base, joint) = (stage.rewards.matches[position], stage.rewards.while_free(position));
+                if !joint.is_empty() {
+                    self.spread(0.0, joint, 1, left, reward);
+                }
+                let probability = stage.probabilities[kind.index()];
+                let bars = self.bars.get(ad);
+                for (tile, (best, change)) in best.iter_mut().zip(&changes[ad]).enumerate() {
+                    let mut value = load(simd, change) * probability + base;
+                    if !joint.is_empty() {
+                        value += load(simd, &reward[tile]);
+                    }
+                    if let Some(bars) = bars {
+                        value += load(simd, &bars[tile]);
+                    }
+                    load(simd, best).max(value).store_array(best);
+                }
+            }
+            if self.edges.get(position + 1).is_none_or(|next| next.0 != kind) {
+                for (gain, best) in gain.iter_mut().zip(best.iter_mut()) {
+                    (load(simd, gain) + load(simd, best)).store_array(gain);
+                    zero.store_array(best);
+                }
+            }
+        }
     }
-    current
-        .par_chunks_mut(CHUNK)
-        .enumerate()
-        .filter(|_| !stop.requested())
-        .for_each(|(index, chunk)| run(index * CHUNK, chunk));
 }
 
 #[inline(always)]
-fn step_states<S: Simd>(
-    simd: S,
-    choices: &[Choice],
-    rewards: &Rewards,
-    next: &[f64],
-    offset: usize,
-    current: &mut [f64],
-) {
-    let (tiles, _) = next.as_chunks::<TILE>();
-    let zero = f64x8::splat(simd, 0.0);
-    // W(s+1, S∖j) − W(s+1, S) for each ad j.
-    let mut change = vec![zero; rewards.ads];
-    let mut barred = vec![zero; rewards.ads];
-    for (bit, barred) in barred.iter_mut().enumerate().take(TILE_BITS) {
-        *barred = f64x8::from_fn(simd, |lane| if lane >> bit & 1 == 1 { 0.0 } else { BARRED });
-    }
-    for (index, out) in current.as_chunks_mut::<TILE>().0.iter_mut().enumerate() {
-        let first_state = offset + index * TILE;
-        let here = &tiles[first_state / TILE];
-        let stay = f64x8::load_array_ref(simd, here);
-        for (bit, change) in change.iter_mut().enumerate() {
-            *change = match bit {
-                0 => stay.shift_elements_right::<1>(0.0),
-                1 => stay.shift_elements_right::<2>(0.0),
-                2 => stay.shift_elements_right::<4>(0.0),
-                _ => f64x8::load_array_ref(simd, &tiles[(first_state & !(1 << bit)) / TILE]),
-            } - stay;
-        }
-        let mut gain = f64x8::load_array_ref(simd, &rewards.holding.lanes) + rewards.holding.offset(first_state);
-        let mut best = zero;
-        for (choice, reward) in choices.iter().zip(&rewards.matches) {
-            if choice.bit < TILE_BITS || first_state >> choice.bit & 1 == 1 {
-                let paid = f64x8::load_array_ref(simd, &reward.lanes) + reward.offset(first_state);
-                best = best.max(paid + change[choice.bit] * choice.probability + barred[choice.bit]);
-            }
-            if choice.ends_type {
-                gain += best;
-                best = zero;
-            }
-        }
-        (stay + gain).store_array(out);
-    }
+fn load<S: Simd>(simd: S, tile: &Tile) -> f64x8<S> {
+    f64x8::load_array_ref(simd, tile)
 }

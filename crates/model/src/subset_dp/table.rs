@@ -1,37 +1,55 @@
 //! The values of a subset DP, kept to price its ads.
 
+use super::States;
 use crate::{AdId, Instance};
 
-/// `W(s+1,S)` for every stage `s` and every set `S` of free ads in a subset, in single precision.
+/// `W(s+1,S)` for every stage `s` and every state `S` of a subset, in single precision.
 #[derive(Clone, Debug)]
 pub struct ValueTable {
     ads: Vec<AdId>,
+    states: States,
     /// The weight that the values are measured in, so that any scale fits an `f32`.
     unit: f64,
     values: Vec<f32>,
 }
 
 impl ValueTable {
-    /// A table of zeros, of 4 × stages × 2^ads bytes.
+    /// A table of zeros, of 4 × stages × states bytes.
     pub fn new(instance: &Instance, ads: &[AdId]) -> Self {
-        Self { ads: ads.to_vec(), unit: instance.weight_scale(), values: vec![0.0; instance.stages() << ads.len()] }
+        let states = States::new(instance, ads);
+        let values = vec![0.0; instance.stages() * states.count()];
+        Self { ads: ads.to_vec(), states, unit: instance.weight_scale(), values }
     }
 
     /// Stores `W(stage+1,·)`.
     pub fn record(&mut self, stage: usize, values: &[f64]) {
-        let row = &mut self.values[stage << self.ads.len()..];
-        row.iter_mut().zip(values).for_each(|(stored, value)| *stored = (value / self.unit) as f32);
+        let row = &mut self.values[stage * self.states.count()..];
+        let scale = 1.0 / self.unit;
+        row.iter_mut().zip(values).for_each(|(stored, value)| *stored = (value * scale) as f32);
     }
 
-    /// The ads. Bit `k` of a state says that `ads[k]` is free.
+    /// The ads. Without capacities, bit `k` of a state says that `ads[k]` is free.
     pub fn ads(&self) -> &[AdId] {
         &self.ads
     }
 
-    /// What the subset loses after `stage` by giving up the ad at `bit` in `state`.
+    /// How the states are numbered.
+    pub fn states(&self) -> &States {
+        &self.states
+    }
+
+    /// What the subset loses after `stage` by giving up one unit of the ad at position `bit` in `state`.
     #[inline]
     pub fn price(&self, stage: usize, state: usize, bit: usize) -> f64 {
-        let row = stage << self.ads.len();
-        self.unit * f64::from(self.values[row + state] - self.values[row + (state & !(1 << bit))])
+        let stride = self.states.stride(bit);
+        let is_free = if self.states.are_masks() { state & stride != 0 } else { self.states.left(state, bit) > 0 };
+        if is_free { self.loss(stage, state, stride) } else { 0.0 }
+    }
+
+    /// The price of an ad that is known to be free, given its [stride](States::stride).
+    #[inline]
+    pub fn loss(&self, stage: usize, state: usize, stride: usize) -> f64 {
+        let here = stage * self.states.count() + state;
+        self.unit * f64::from(self.values[here] - self.values[here - stride])
     }
 }

@@ -10,6 +10,7 @@ use super::NONE;
 
 const DEAD: u32 = u32::MAX;
 
+#[derive(Clone)]
 pub(super) struct Cardinality {
     /// Each type's ads, those of lowest degree first.
     neighbours: Vec<Vec<u32>>,

@@ -1,30 +1,38 @@
 //! The best matching of a known sequence of arrivals.
 
-mod assignment;
 mod cardinality;
+mod transport;
 
 use cutloop_model::{Instance, TypeId};
 
-use assignment::Assignment;
 use cardinality::Cardinality;
+use transport::Transport;
 
 /// No ad, or no arrival.
 const NONE: u32 = u32::MAX;
 
 /// Solves one sample after another, reusing its buffers.
+#[derive(Clone)]
 pub struct OfflineMatcher<'a>(Method<'a>);
 
+#[derive(Clone)]
 enum Method<'a> {
     EqualWeights(Cardinality, f64),
-    Weighted(Assignment<'a>),
+    Weighted(Transport<'a>),
 }
 
 impl<'a> OfflineMatcher<'a> {
     /// A matcher for an instance.
     pub fn new(instance: &'a Instance) -> Self {
-        Self(match instance.common_weight() {
+        Self::with_prices(instance, &[])
+    }
+
+    /// A matcher that starts each sample from a price for each ad. Any prices give the same values,
+    /// and an LP's give them sooner. Those that are missing are 0.
+    pub fn with_prices(instance: &'a Instance, prices: &[f64]) -> Self {
+        Self(match instance.common_weight().filter(|_| instance.numbering().is_copies()) {
             Some(weight) => Method::EqualWeights(Cardinality::new(instance), weight.max(0.0)),
-            None => Method::Weighted(Assignment::new(instance)),
+            None => Method::Weighted(Transport::new(instance, prices)),
         })
     }
 

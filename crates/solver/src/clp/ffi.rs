@@ -92,6 +92,9 @@ pub(crate) struct Simplex {
     rows: usize,
     /// Rewards are divided by this, as CLP's tolerances are absolute.
     unit: f64,
+    /// CLP sees each column in units of its size here, and each row divided by its own.
+    column_sizes: Vec<f64>,
+    row_sizes: Vec<f64>,
 }
 
 // SAFETY: a model is tied to no thread, and `Simplex` is its only owner.
@@ -102,8 +105,16 @@ fn int(value: usize) -> Result<c_int, SolverError> {
 }
 
 impl Simplex {
-    pub fn new(columns: &[Column]) -> Result<Self, SolverError> {
+    /// `size` says how large each column can get, if that is far below 1.
+    pub fn new(columns: &[Column], size: impl Fn(usize) -> f64) -> Result<Self, SolverError> {
         let count = int(columns.len())?;
+        let column_sizes: Vec<f64> = (0..columns.len()).map(size).collect();
+        let scaled = |(column, size): (&Column, &f64)| Column {
+            reward: column.reward * size,
+            lower: column.lower / size,
+            upper: column.upper / size,
+        };
+        let columns: Vec<Column> = columns.iter().zip(&column_sizes).map(scaled).collect();
         let positive = || columns.iter().map(|column| column.reward.max(0.0));
         let total: f64 = positive().sum();
         let unit = if total > 0.0 { positive().map(|reward| reward * (reward / total)).sum() } else { 1.0 };
@@ -135,7 +146,7 @@ impl Simplex {
             Clp_setDualTolerance(model, TOLERANCE);
             model
         };
-        Ok(Self { model, columns: columns.len(), rows: 0, unit })
+        Ok(Self { model, columns: columns.len(), rows: 0, unit, column_sizes, row_sizes: Vec::new() })
     }
 
     pub fn row_count(&self) -> usize {
@@ -144,18 +155,22 @@ impl Simplex {
 
     pub fn add_rows(&mut self, rows: &[Row]) -> Result<(), SolverError> {
         let (mut starts, mut indices, mut values) = (vec![0], Vec::new(), Vec::new());
+        let mut sizes = Vec::new();
         for row in rows {
-            for &(column, value) in &row.terms {
-                if column >= self.columns {
-                    return Err(SolverError::Misfit(format!("there is no column {column}")));
-                }
-                indices.push(int(column)?);
-                values.push(value);
+            if let Some((column, _)) = row.terms.iter().find(|term| term.0 >= self.columns) {
+                return Err(SolverError::Misfit(format!("there is no column {column}")));
             }
+            let size = row.terms.iter().map(|term| self.column_sizes[term.0]).reduce(f64::max).unwrap_or(1.0);
+            for &(column, value) in &row.terms {
+                indices.push(int(column)?);
+                values.push(value * self.column_sizes[column] / size);
+            }
+            sizes.push(size);
             starts.push(int(indices.len())?);
         }
-        let (lower, upper): (Vec<f64>, Vec<f64>) =
-            rows.iter().map(|row| (if row.is_equation { row.rhs } else { f64::MIN }, row.rhs)).unzip();
+        let range =
+            |(row, size): (&Row, &f64)| (if row.is_equation { row.rhs / size } else { f64::MIN }, row.rhs / size);
+        let (lower, upper): (Vec<f64>, Vec<f64>) = rows.iter().zip(&sizes).map(range).unzip();
         let count = int(rows.len())?;
         // SAFETY: `starts` delimits `count` rows within `indices` and `values`, and each index was checked.
         unsafe {
@@ -170,6 +185,7 @@ impl Simplex {
             )
         };
         self.rows += rows.len();
+        self.row_sizes.extend(sizes);
         Ok(())
     }
 
@@ -178,11 +194,13 @@ impl Simplex {
         // SAFETY: the indices are distinct rows of the model.
         unsafe { Clp_deleteRows(self.model, int(doomed.len())?, doomed.as_ptr()) };
         self.rows -= doomed.len();
+        self.row_sizes = (0..self.row_sizes.len()).filter(|&row| keep(row)).map(|row| self.row_sizes[row]).collect();
         Ok(())
     }
 
     pub fn set_values(&mut self, mut values: Vec<f64>) {
         values.resize(self.columns, 0.0);
+        values.iter_mut().zip(&self.column_sizes).for_each(|(value, size)| *value /= size);
         // SAFETY: CLP copies one value for each column.
         unsafe { Clp_setColSolution(self.model, values.as_ptr()) };
     }
@@ -206,14 +224,15 @@ impl Simplex {
 
     pub fn values(&self) -> Vec<f64> {
         // SAFETY: the array has one value for each column, and is copied before the model changes.
-        unsafe { copy(Clp_getColSolution(self.model), self.columns) }
+        let values = unsafe { copy(Clp_getColSolution(self.model), self.columns) };
+        values.into_iter().zip(&self.column_sizes).map(|(value, size)| value * size).collect()
     }
 
     /// The multiplier of each row, in the units of the rewards.
     pub fn prices(&self) -> Vec<f64> {
         // SAFETY: the array has one value for each row, and is copied before the model changes.
         let prices = unsafe { copy(Clp_getRowPrice(self.model), self.rows) };
-        prices.into_iter().map(|price| -price * self.unit).collect()
+        prices.into_iter().zip(&self.row_sizes).map(|(price, size)| -price * self.unit / size).collect()
     }
 }
 

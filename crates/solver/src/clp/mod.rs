@@ -14,6 +14,8 @@ use ffi::{Method, Simplex};
 /// The gap of the first-order point that CLP starts from.
 const SEED_TOLERANCE: f64 = 1e-6;
 const SEED_ITERATIONS: u64 = 50_000;
+/// CLP is believed to be at the optimum only if its multipliers prove that to this gap.
+const VERTEX_GAP: f64 = 1e-5;
 /// Pivots after which CLP starts again from its basis, with a new perturbation.
 const SLICE: i32 = 50_000;
 /// Past this many variables CLP's own arrays take several gigabytes.
@@ -91,7 +93,8 @@ impl Master for Clp {
         self.y.truncate(lp.y_count());
         self.simplex = Some(simplex);
         let feasible_value = self.feasible_value();
-        Ok(Solution { iterations, converged: true, feasible_value, ..Solution::certified(&self.instance, multipliers) })
+        let solution = Solution { iterations, feasible_value, ..Solution::certified(&self.instance, multipliers) };
+        Ok(Solution { converged: solution.gap() <= VERTEX_GAP, ..solution })
     }
 
     fn point(&self) -> Point {
@@ -100,7 +103,7 @@ impl Master for Clp {
 }
 
 fn base_model(lp: LinearProgram) -> Result<Simplex, SolverError> {
-    let mut simplex = Simplex::new(&lp.columns())?;
+    let mut simplex = Simplex::new(&lp.columns(), |column| lp.column_size(column))?;
     simplex.add_rows(&lp.rows())?;
     Ok(simplex)
 }

@@ -20,7 +20,7 @@ impl<R: Real> Level<R> {
             Relaxation::Dynamic,
             types,
             cuts,
-            self.cut_prices.current.iter().map(|price| price * self.unit),
+            self.cut_prices.iter().map(|price| price.current * self.unit),
         )
     }
 
@@ -32,7 +32,7 @@ impl<R: Real> Level<R> {
         let mut spread = Spread {
             shares: vec![0.0; instance.edge_count()],
             totals: vec![0.0; instance.type_count()],
-            free: vec![1.0; instance.ad_count()],
+            free: instance.initial_availability(),
         };
         let propose = |stage, a: &[f64], y: &mut [f64]| {
             let block = self.grid.block_of(stage);

@@ -3,7 +3,14 @@
 
 use std::ops::Range;
 
+use cutloop_model::Instance;
+
 use super::lanes::LANES;
+
+/// The stages that are left fall as this power of the blocks that are left.
+const GRADING: f64 = 1.5;
+/// An ad of capacity `b` runs short only in the last `1/b` of the horizon, so the power grows with `ln b`.
+const GRADING_BY_CAPACITY: f64 = 0.5;
 
 /// A partition of the stages into consecutive blocks.
 #[derive(Clone)]
@@ -14,12 +21,15 @@ pub(super) struct Grid {
 
 impl Grid {
     /// At most `blocks` blocks. They shrink toward the end, where prices fall fastest.
-    pub fn new(stages: usize, blocks: usize) -> Self {
+    pub fn new(instance: &Instance, blocks: usize) -> Self {
+        let stages = instance.stages();
+        let units = instance.ads().map(|ad| instance.capacity(ad).min(stages)).sum::<usize>().max(1);
+        let grading = GRADING + GRADING_BY_CAPACITY * (units as f64 / instance.ad_count().max(1) as f64).ln();
         let blocks = blocks.min(stages);
         let spare = (stages - blocks) as f64;
         let left = |block: usize| {
             let share = (blocks - block).saturating_sub(1) as f64 / (blocks - 1).max(1) as f64;
-            blocks - block + (spare * share.powf(1.5)).round() as usize
+            blocks - block + (spare * share.powf(grading)).round() as usize
         };
         Self { starts: (0..=blocks).map(|block| if block == 0 { 0 } else { stages - left(block) }).collect() }
     }

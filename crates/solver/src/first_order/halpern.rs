@@ -8,8 +8,16 @@ use super::level::Level;
 pub(super) const BURST: u64 = 20;
 
 /// Prices and `y` are both of order 1. After a warm start `y` hardly moves at first, and a balance
-/// that followed the distances above this range would hold it still.
-const BALANCE: std::ops::Range<f64> = 0.02..1.0;
+/// that followed the distances above this range would hold it still. Below it, the prices' steps
+/// drown in rounding.
+const BALANCE: std::ops::Range<f64> = 0.1..5.0;
+
+const FIRST_BALANCE: f64 = 0.7;
+/// A restart is due when the residual has fallen to the first share; or to the second, and rises
+/// again; or when the third share of all iterations has passed without one.
+const SUFFICIENT_FALL: f64 = 0.2;
+const NECESSARY_FALL: f64 = 0.8;
+const OVERDUE: f64 = 0.25;
 
 pub(super) struct Halpern {
     /// Dual steps are multiplied by this, and primal steps divided.
@@ -21,14 +29,18 @@ pub(super) struct Halpern {
 }
 
 impl Halpern {
-    pub fn new(balance: f64) -> Self {
+    pub fn new() -> Self {
+        Self::with_balance(FIRST_BALANCE)
+    }
+
+    fn with_balance(balance: f64) -> Self {
         Self { balance, since_restart: 0, total: 0, first_residual: f64::INFINITY, last_residual: f64::INFINITY }
     }
 
     /// Starts over on a changed LP, keeping the balance.
     pub fn reset<R: Real>(&mut self, level: &mut Level<R>) {
         level.restart();
-        *self = Self::new(self.balance);
+        *self = Self::with_balance(self.balance);
     }
 
     /// Runs [`BURST`] iterations. The last is a plain step, so the iterate ends up non-negative.
@@ -41,9 +53,9 @@ impl Halpern {
         self.total += BURST;
         let (primal, dual) = level.step::<true>(Blend { next: 1.0, current: 0.0, anchor: 0.0 }, self.balance);
         let residual = (self.balance * primal.from_current + dual.from_current / self.balance).sqrt();
-        let has_paid = residual <= 0.2 * self.first_residual;
-        let has_turned = residual <= 0.8 * self.first_residual && residual > self.last_residual;
-        let is_overdue = self.since_restart as f64 >= 0.25 * self.total as f64;
+        let has_paid = residual <= SUFFICIENT_FALL * self.first_residual;
+        let has_turned = residual <= NECESSARY_FALL * self.first_residual && residual > self.last_residual;
+        let is_overdue = self.since_restart as f64 >= OVERDUE * self.total as f64;
         self.last_residual = residual;
         if has_paid || has_turned || is_overdue {
             let wanted = (dual.from_anchor / primal.from_anchor).sqrt();

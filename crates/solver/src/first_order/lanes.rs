@@ -79,9 +79,17 @@ impl<R: Real> Lanes<R> {
     }
 
     #[inline(always)]
-    pub fn positive_part(mut self) -> Self {
-        for value in &mut self.0 {
-            *value = if *value > R::default() { *value } else { R::default() };
+    pub fn max(mut self, other: Self) -> Self {
+        for (value, other) in self.0.iter_mut().zip(other.0) {
+            *value = if *value > other { *value } else { other };
+        }
+        self
+    }
+
+    #[inline(always)]
+    pub fn min(mut self, other: Self) -> Self {
+        for (value, other) in self.0.iter_mut().zip(other.0) {
+            *value = if *value < other { *value } else { other };
         }
         self
     }
@@ -127,14 +135,20 @@ pub(super) fn row<R: Real>(blocks: usize, value: impl Fn(usize) -> f64) -> impl 
 }
 
 /// Replaces each block's value by the sum over the blocks before it (or after it, if `LATER`),
-/// plus the share `own` of itself.
+/// plus the share `own` of itself, plus `start`. Returns the sum over all blocks.
 #[inline(always)]
-pub(super) fn accumulate<S: Simd, R: Real, const LATER: bool>(simd: S, values: &mut [Lanes<R>], own: &[Lanes<R>]) {
+pub(super) fn accumulate<S: Simd, R: Real, const LATER: bool>(
+    simd: S,
+    values: &mut [Lanes<R>],
+    own: &[Lanes<R>],
+    start: f64,
+) -> f64 {
     let zero = R::default();
     let mut running = Lanes::<R>::default().load(simd);
     for value in values.iter() {
         running += value.load(simd);
     }
+    let total = Lanes(running.to_array()).sum();
     if LATER {
         running = running.shift_elements_left::<1>(zero);
         running += running.shift_elements_left::<1>(zero);
@@ -146,6 +160,7 @@ pub(super) fn accumulate<S: Simd, R: Real, const LATER: bool>(simd: S, values: &
         running += running.shift_elements_right::<2>(zero);
         running += running.shift_elements_right::<4>(zero);
     }
+    running += Lanes::<R>::splat(start).load(simd);
     let own = &own[..values.len()];
     for step in 0..values.len() {
         let k = if LATER { values.len() - 1 - step } else { step };
@@ -153,4 +168,5 @@ pub(super) fn accumulate<S: Simd, R: Real, const LATER: bool>(simd: S, values: &
         values[k].store(running + own[k].load(simd) * value);
         running += value;
     }
+    total
 }

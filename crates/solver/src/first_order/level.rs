@@ -7,19 +7,24 @@ use fearless_simd::dispatch;
 use rayon::prelude::*;
 
 use super::grid::Grid;
-use super::kernel::{self, Ad, Anchored, Blend, Distance, Entry, Shard, Shared};
-use super::lanes::{Lanes, Real, Slot, accumulate, row};
+use super::kernel::{self, Ad, Blend, Distance, Entry, Scalar, Shard, Shared, Variables};
+use super::lanes::{Lanes, Real, Slot, row};
+use super::scales::Scales;
+use super::steps::{Weighing, weigh};
 
 /// Variables that make a shard worth a thread.
 const SHARD_VARIABLES: usize = 20_000;
 const MOST_SHARDS: usize = 16;
 /// How much a cut counts beside a row of the LP. New cuts start unpriced, and need long steps.
 const CUT_WEIGHT: f64 = 4.0;
+/// Keeps the step of a cut with no terms finite.
+const EMPTY_CUT: f64 = 1e-9;
 
 pub(super) struct Level<R> {
     pub grid: Grid,
     /// The weight that prices are measured in.
     pub unit: f64,
+    stakes: Vec<f64>,
     pub shards: Vec<Shard<R>>,
     /// The shard of each edge, and its row there.
     pub homes: Vec<(usize, usize)>,
@@ -27,17 +32,17 @@ pub(super) struct Level<R> {
     ad_homes: Vec<(usize, usize)>,
     pub masses: Vec<Lanes<R>>,
     own_shares: Vec<Lanes<R>>,
-    pub type_prices: Anchored<Lanes<R>>,
-    type_steps: Vec<f64>,
-    pub cut_prices: Anchored<f64>,
-    /// The right-hand side and the step of each cut.
-    cut_rows: Vec<(f64, f64)>,
+    pub type_prices: Variables<R>,
+    pub cut_prices: Vec<Scalar>,
+    /// The right-hand side of each cut, and the weight of its row.
+    cut_sides: Vec<f64>,
+    cut_weights: Vec<f64>,
 }
 
 impl<R: Real> Level<R> {
     /// The LP on `grid`, with an iterate of zeros.
     pub fn new(instance: &Instance, grid: Grid) -> Self {
-        let (blocks, unit) = (grid.blocks(), instance.weight_scale());
+        let (blocks, Scales { unit, stakes }) = (grid.blocks(), Scales::of(instance));
         let mass = |kind, block| grid.stages(block).map(|stage| instance.probability(kind, stage)).sum();
         let masses = instance.types().flat_map(|kind| row(blocks, move |block| mass(kind, block))).collect();
         let rows = |count: usize| vec![Lanes::default(); count * grid.width()];
@@ -49,16 +54,22 @@ impl<R: Real> Level<R> {
                 ad_homes[ad.index()] = (shards.len(), ads.len());
                 let first = edges.len();
                 edges.extend_from_slice(instance.edges_of_ad(ad));
-                ads.push(Ad { edges: first..edges.len(), y_entries: Vec::new(), a_entries: Vec::new() });
+                let capacity = instance.capacity(ad) as f64;
+                ads.push(Ad {
+                    edges: first..edges.len(),
+                    capacity,
+                    leftover: Scalar { current: capacity, ..Scalar::default() },
+                    price: Scalar::default(),
+                    y_entries: Vec::new(),
+                    a_entries: Vec::new(),
+                });
             }
             edges.iter().enumerate().for_each(|(index, edge)| homes[edge.index()] = (shards.len(), index));
             shards.push(Shard {
                 kinds: edges.iter().map(|&edge| instance.edge(edge).kind.index()).collect(),
                 weights: edges.iter().flat_map(|&edge| block_weights(instance, &grid, edge, unit)).collect(),
-                y: Anchored::new(rows(edges.len())),
-                mu: Anchored::new(rows(edges.len())),
-                primal_steps: rows(ads.len()),
-                dual_steps: rows(ads.len()),
+                y: Variables::zeros(edges.len() * grid.width()),
+                mu: Variables::zeros(edges.len() * grid.width()),
                 rents: rows(ads.len()),
                 type_loads: rows(instance.type_count()),
                 cut_loads: Vec::new(),
@@ -68,39 +79,43 @@ impl<R: Real> Level<R> {
                 ads,
             });
         }
-        let mut level = Self {
-            type_prices: Anchored::new(rows(instance.type_count())),
-            type_steps: instance.types().map(|kind| 1.0 / instance.edge_range(kind).len().max(1) as f64).collect(),
-            own_shares: row(blocks, |block| grid.own_share(block)).collect(),
-            cut_prices: Anchored::default(),
-            cut_rows: Vec::new(),
+        Self {
+            type_prices: Variables::zeros(instance.type_count() * grid.width()),
+            own_shares: row(blocks, |block| 1.0 - grid.own_share(block)).collect(),
+            cut_prices: Vec::new(),
+            cut_sides: Vec::new(),
+            cut_weights: Vec::new(),
             grid,
             unit,
+            stakes,
             shards,
             homes,
             ad_homes,
             masses,
-        };
-        level.set_cuts(instance, &[], Vec::new());
-        level
+        }
     }
 
-    /// The LP on a finer grid, with this iterate interpolated. It still has to be restarted.
-    pub fn refined(&self, instance: &Instance, grid: Grid) -> Self {
+    /// The LP without cuts on a grid that is no coarser, and perhaps in another precision, with this
+    /// iterate interpolated. It still has to be restarted.
+    pub fn refined<Finer: Real>(&self, instance: &Instance, grid: Grid) -> Level<Finer> {
         let places: Vec<Place> = (0..grid.blocks()).map(|block| self.place(grid.centre(block))).collect();
         let (coarse_width, width) = (self.grid.width(), grid.width());
-        let carry = |from: &Anchored<Lanes<R>>, from_row: usize, to: &mut Anchored<Lanes<R>>, to_row: usize| {
+        let carry = |from: &Variables<R>, from_row: usize, to: &mut Variables<Finer>, to_row: usize| {
             let values = row(places.len(), |block| places[block].get(&from.current, from_row * coarse_width));
             to.current[to_row * width..].iter_mut().zip(values).for_each(|(slot, value)| *slot = value);
         };
-        let mut finer = Self::new(instance, grid);
-        for (&(from_shard, from), &(to_shard, to)) in self.homes.iter().zip(&finer.homes) {
-            carry(&self.shards[from_shard].y, from, &mut finer.shards[to_shard].y, to);
-            carry(&self.shards[from_shard].mu, from, &mut finer.shards[to_shard].mu, to);
+        let mut finer = Level::new(instance, grid);
+        for (ad, &(to_shard, to)) in instance.ads().zip(&finer.ad_homes) {
+            let (from_shard, from) = self.ad_homes[ad.index()];
+            let (coarse, fine) = (&self.shards[from_shard], &mut finer.shards[to_shard]);
+            fine.ads[to].leftover = coarse.ads[from].leftover;
+            fine.ads[to].price = coarse.ads[from].price;
+            for (edge, to_edge) in coarse.ads[from].edges.clone().zip(fine.ads[to].edges.clone()) {
+                carry(&coarse.y, edge, &mut fine.y, to_edge);
+                carry(&coarse.mu, edge, &mut fine.mu, to_edge);
+            }
         }
         (0..instance.type_count()).for_each(|kind| carry(&self.type_prices, kind, &mut finer.type_prices, kind));
-        // The rents follow from μ.
-        finer.set_cuts(instance, &[], Vec::new());
         finer
     }
 
@@ -110,55 +125,15 @@ impl<R: Real> Level<R> {
         Place { slots: [first, second].map(|block| Slot::new(0, block, self.grid.width())), share }
     }
 
-    /// Replaces the cuts, which need a full grid, and recomputes Pock and Chambolle's steps: one
-    /// over the absolute sum of each column and row.
+    /// Replaces the cuts, which need a full grid. The level still has to be restarted.
     pub fn set_cuts(&mut self, instance: &Instance, cuts: &[Arc<Cut>], prices: Vec<f64>) {
         for ad in self.shards.iter_mut().flat_map(|shard| &mut shard.ads) {
             ad.y_entries.clear();
             ad.a_entries.clear();
         }
-        let scales: Vec<f64> =
-            cuts.iter().enumerate().map(|(index, cut)| self.enter_cut(instance, index, cut)).collect();
-        let mut row_sums = vec![0.0; cuts.len()];
-        let width = self.grid.width();
-        let (vectors, inverse) = (fearless_simd::Level::new(), |value| Lanes::<R>::splat(1.0) / value);
-        for shard in &mut self.shards {
-            shard.cut_loads = vec![0.0; cuts.len()];
-            for (index, ad) in shard.ads.iter().enumerate() {
-                let mut earlier = vec![Lanes::default(); width];
-                let rent = &mut shard.rents[index * width..][..width];
-                rent.fill(Lanes::default());
-                for (edge, k) in ad.edges.clone().flat_map(|edge| (0..width).map(move |k| (edge, k))) {
-                    let mass = self.masses[shard.kinds[edge] * width + k];
-                    earlier[k] = earlier[k] + mass;
-                    rent[k] = rent[k] + mass * shard.mu.current[edge * width + k];
-                }
-                let mut later = earlier.clone();
-                dispatch!(vectors, simd => accumulate::<_, R, false>(simd, &mut earlier, &self.own_shares));
-                let mut in_cuts = vec![Lanes::<R>::default(); ad.edges.len() * width];
-                for entry in &ad.y_entries {
-                    entry.slot.add(&mut in_cuts, scales[entry.cut] * entry.per_mass.abs());
-                    row_sums[entry.cut] += entry.coefficient.abs();
-                }
-                for entry in &ad.a_entries {
-                    entry.slot.add(&mut later, scales[entry.cut] * entry.coefficient.abs());
-                    row_sums[entry.cut] += entry.coefficient.abs() * entry.slot.get(&earlier);
-                }
-                dispatch!(vectors, simd => accumulate::<_, R, true>(simd, &mut later, &self.own_shares));
-                for k in 0..width {
-                    let most = in_cuts
-                        .iter()
-                        .skip(k)
-                        .step_by(width)
-                        .fold(Lanes::default(), |most, &sum| most + (sum - most).positive_part());
-                    shard.primal_steps[index * width + k] = inverse(Lanes::splat(2.0) + later[k] + most);
-                    shard.dual_steps[index * width + k] = inverse(Lanes::splat(1.0) + earlier[k]);
-                }
-            }
-        }
-        let rows = cuts.iter().zip(scales).zip(row_sums);
-        self.cut_rows = rows.map(|((cut, scale), sum)| (cut.rhs, scale / sum.max(1e-9))).collect();
-        self.cut_prices = Anchored::new(prices);
+        self.cut_weights = cuts.iter().enumerate().map(|(index, cut)| self.enter_cut(instance, index, cut)).collect();
+        self.cut_sides = cuts.iter().map(|cut| cut.rhs).collect();
+        self.cut_prices = prices.into_iter().map(|current| Scalar { current, ..Scalar::default() }).collect();
     }
 
     /// Hands a cut's terms to their ads, and returns the mass that its row is weighed by.
@@ -191,7 +166,7 @@ impl<R: Real> Level<R> {
             masses,
             own_shares,
             type_prices: &self.type_prices.current,
-            cut_prices: &self.cut_prices.current,
+            cut_prices: &self.cut_prices,
             blend,
             balance,
         };
@@ -199,36 +174,45 @@ impl<R: Real> Level<R> {
         let step_shard =
             |shard: &mut Shard<R>| dispatch!(vectors, simd => kernel::step::<_, R, MEASURE>(simd, shard, &shared));
         self.shards.par_iter_mut().with_max_len(1).for_each(step_shard);
-        let (prices, steps) = (&mut self.type_prices, &self.type_steps);
-        let mut dual = dispatch!(vectors, simd => kernel::step_types::<_, R, MEASURE>(simd, prices, &self.shards, masses, steps, blend, balance));
-        for (cut, &(rhs, step)) in self.cut_rows.iter().enumerate() {
+        let prices = &mut self.type_prices;
+        let mut dual = dispatch!(vectors, simd => kernel::step_types::<_, R, MEASURE>(simd, prices, &self.shards, masses, blend, balance));
+        for (cut, (price, rhs)) in self.cut_prices.iter_mut().zip(&self.cut_sides).enumerate() {
             let load: f64 = self.shards.iter().map(|shard| shard.cut_loads[cut]).sum();
-            let (old, start) = (self.cut_prices.current[cut], self.cut_prices.anchor[cut]);
-            let new = f64::max(0.0, old + step * balance * (load - rhs));
-            self.cut_prices.current[cut] = blend.next * new + blend.current * old + blend.anchor * start;
-            if MEASURE {
-                dual.from_current += (new - old).powi(2) / step;
-                dual.from_anchor += (new - start).powi(2) / step;
-            }
+            price.advance(balance * (load - rhs), 0.0, blend, &mut dual);
         }
         let mut primal = Distance::default();
         for shard in &self.shards {
-            for (total, part) in [(&mut primal, shard.primal_distance), (&mut dual, shard.dual_distance)] {
-                total.from_current += part.from_current;
-                total.from_anchor += part.from_anchor;
-            }
+            primal += shard.primal_distance;
+            dual += shard.dual_distance;
         }
         (primal, dual)
     }
 
-    /// Makes the iterate the anchor.
+    /// Makes the iterate the anchor, and sets the steps that suit it.
     pub fn restart(&mut self) {
+        let weighing = Weighing {
+            masses: &self.masses,
+            own_shares: &self.own_shares,
+            type_prices: &self.type_prices.current,
+            stakes: &self.stakes,
+            cut_weights: &self.cut_weights,
+        };
         self.shards.par_iter_mut().for_each(|shard| {
             shard.y.restart();
             shard.mu.restart();
+            shard.ads.iter_mut().flat_map(|ad| [&mut ad.leftover, &mut ad.price]).for_each(Scalar::restart);
+            dispatch!(fearless_simd::Level::new(), simd => weigh(simd, shard, &weighing));
         });
         self.type_prices.restart();
-        self.cut_prices.restart();
+        for (cell, step) in self.type_prices.steps.iter_mut().enumerate() {
+            let columns = self.shards.iter().fold(Lanes::default(), |sum, shard| sum + shard.type_loads[cell]);
+            *step = Lanes::splat(self.stakes[cell / self.grid.width()]) / columns.max(Lanes::splat(1.0));
+        }
+        for (cut, price) in self.cut_prices.iter_mut().enumerate() {
+            let columns: f64 = self.shards.iter().map(|shard| shard.cut_loads[cut]).sum();
+            price.restart();
+            price.step = self.cut_weights[cut] / columns.max(EMPTY_CUT);
+        }
     }
 }
 

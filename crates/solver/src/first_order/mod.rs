@@ -10,6 +10,8 @@ mod halpern;
 mod kernel;
 mod lanes;
 mod level;
+mod scales;
+mod steps;
 
 use std::sync::Arc;
 
@@ -28,19 +30,26 @@ const FIRST_BLOCKS: usize = 16;
 /// A grid is used up when doubling the iterations leaves this share of the gap.
 const STALLED: f64 = 0.6;
 
+/// On the full grid, single precision is used up when that leaves this share, after this many.
+const EXHAUSTED: f64 = 0.9;
+const EXHAUSTED_ITERATIONS: u64 = 5000;
+/// Iterations between two certifications on the full grid, at first. Later it is a share of all.
+const CHECK_INTERVAL: f64 = 40.0;
+const CHECK_SHARE: u64 = 8;
+
 /// A master for the dynamic relaxation that stops at a certified relative gap of `tolerance`.
 pub fn first_order(instance: Arc<Instance>, tolerance: f64) -> Box<dyn Master> {
-    if tolerance >= SINGLE_PRECISION {
-        Box::new(FirstOrder::<f32>::new(instance, tolerance))
+    Box::new(if tolerance >= SINGLE_PRECISION {
+        Precision::Single(FirstOrder::new(instance, tolerance))
     } else {
-        Box::new(FirstOrder::<f64>::new(instance, tolerance))
-    }
+        Precision::Double(FirstOrder::new(instance, tolerance))
+    })
 }
 
 /// The memory that [`first_order`] is expected to take. Cuts need a block for every stage.
 pub fn first_order_bytes(instance: &Instance, tolerance: f64, has_cuts: bool) -> u64 {
     let number = if tolerance >= SINGLE_PRECISION { 4 } else { 8 };
-    let rows = (4 + u64::from(!instance.is_stationary())) * instance.edge_count() as u64;
+    let rows = (6 + u64::from(!instance.is_stationary())) * instance.edge_count() as u64;
     let nodes = (instance.type_count() + instance.ad_count()) as u64;
     let stages = instance.stages() as u64;
     // On stationary data the error of a grid falls with the square of its blocks.
@@ -48,6 +57,12 @@ pub fn first_order_bytes(instance: &Instance, tolerance: f64, has_cuts: bool) ->
         if has_cuts || !instance.is_stationary() { stages } else { stages.min((4.0 / tolerance.sqrt()) as u64) };
     // A level is built while the one of half its size is still there.
     blocks * number * (rows + 5 * nodes) * 3 / 2 + stages * 24 * nodes
+}
+
+/// Single precision is twice as fast, and gives way to double if rounding stalls it.
+enum Precision {
+    Single(FirstOrder<f32>),
+    Double(FirstOrder<f64>),
 }
 
 struct FirstOrder<R> {
@@ -60,25 +75,39 @@ struct FirstOrder<R> {
 
 impl<R: Real> FirstOrder<R> {
     fn new(instance: Arc<Instance>, tolerance: f64) -> Self {
-        let level = Level::new(&instance, Grid::new(instance.stages(), FIRST_BLOCKS));
-        Self { instance, tolerance, level, halpern: Halpern::new(0.7), cuts: Vec::new() }
+        let mut level = Level::new(&instance, Grid::new(&instance, FIRST_BLOCKS));
+        level.restart();
+        Self { instance, tolerance, level, halpern: Halpern::new(), cuts: Vec::new() }
     }
 
     fn refine(&mut self, blocks: usize) {
-        self.level = self.level.refined(&self.instance, Grid::new(self.instance.stages(), blocks));
+        self.level = self.level.refined(&self.instance, Grid::new(&self.instance, blocks));
         self.halpern.reset(&mut self.level);
     }
 
     fn replace_cuts(&mut self, cuts: &[Arc<Cut>]) {
+        let kept = survivors(&self.cuts, cuts);
+        if cuts.len() == kept.len() && !kept.contains(&false) {
+            return;
+        }
         if !self.level.grid.is_full() {
             self.refine(self.instance.stages());
         }
-        let kept = self.level.cut_prices.current.iter().zip(survivors(&self.cuts, cuts));
-        let mut prices: Vec<f64> = kept.filter_map(|(&price, stays)| stays.then_some(price)).collect();
+        let kept = self.level.cut_prices.iter().zip(kept);
+        let mut prices: Vec<f64> = kept.filter_map(|(price, stays)| stays.then_some(price.current)).collect();
         prices.resize(cuts.len(), 0.0);
         self.level.set_cuts(&self.instance, cuts, prices);
         self.halpern.reset(&mut self.level);
         self.cuts = cuts.to_vec();
+    }
+
+    /// The same LP and iterate in double precision.
+    fn doubled(&self) -> FirstOrder<f64> {
+        let mut level = self.level.refined(&self.instance, self.level.grid.clone());
+        level.set_cuts(&self.instance, &self.cuts, self.level.cut_prices.iter().map(|price| price.current).collect());
+        level.restart();
+        let instance = Arc::clone(&self.instance);
+        FirstOrder { instance, tolerance: self.tolerance, level, halpern: Halpern::new(), cuts: self.cuts.clone() }
     }
 
     /// Certifies the iterate, and keeps in `best` whichever of its two sides is better.
@@ -94,53 +123,80 @@ impl<R: Real> FirstOrder<R> {
         best.feasible_value = best.feasible_value.max(value);
     }
 
-    fn iterate(&mut self, goal: &Goal) -> Solution {
-        let mut best = Solution::certified(&self.instance, Multipliers::zero(&self.instance, Relaxation::Dynamic));
+    /// Improves `best` until the goal is met. If `may_give_up`, it also ends when the gap has all but
+    /// stopped falling on the full grid, and then returns false.
+    fn iterate(&mut self, best: &mut Solution, goal: &Goal, may_give_up: bool) -> bool {
         // The iterations on this grid, and the gap after each certification on it.
         let mut on_grid = 0;
         let mut history: Vec<(u64, f64)> = Vec::new();
+        let is_over = |best: &Solution| best.iterations >= goal.iteration_limit || goal.stop.requested();
         loop {
             // Certifying walks every stage, so on a coarse grid it is done less often.
             let thinning = self.instance.stages() as f64 / self.level.grid.blocks() as f64;
-            let due = on_grid + u64::max((60.0 * thinning.sqrt()) as u64, on_grid / 8);
-            let is_over = |best: &Solution| best.iterations >= goal.iteration_limit || goal.stop.requested();
-            while on_grid < due && !is_over(&best) {
+            let due = on_grid + u64::max((CHECK_INTERVAL * thinning.sqrt()) as u64, on_grid / CHECK_SHARE);
+            while on_grid < due && !is_over(best) {
                 self.halpern.burst(&mut self.level);
                 on_grid += BURST;
                 best.iterations += BURST;
             }
-            self.certify(&mut best);
+            self.certify(best);
             best.converged = best.gap() <= self.tolerance.max(goal.tolerance);
-            (goal.progress)(&best);
-            if best.converged || is_over(&best) {
-                return best;
+            (goal.progress)(best);
+            if best.converged || is_over(best) {
+                return true;
             }
-            let earlier = history.iter().rfind(|(iterations, _)| 2 * iterations <= on_grid);
-            if !self.level.grid.is_full() && earlier.is_some_and(|(_, gap)| best.gap() > STALLED * gap) {
+            let halfway = history.iter().rfind(|(iterations, _)| 2 * iterations <= on_grid);
+            let share_left = halfway.map_or(0.0, |(_, gap)| best.gap() / gap);
+            history.push((on_grid, best.gap()));
+            if !self.level.grid.is_full() && share_left > STALLED {
                 let doubled = 2 * self.level.grid.blocks();
                 self.refine(if 3 * doubled > 2 * self.instance.stages() { self.instance.stages() } else { doubled });
                 on_grid = 0;
                 history.clear();
-            } else {
-                history.push((on_grid, best.gap()));
+            } else if may_give_up && share_left > EXHAUSTED && on_grid >= EXHAUSTED_ITERATIONS {
+                return false;
             }
         }
     }
-}
 
-impl<R: Real> Master for FirstOrder<R> {
-    fn solve(&mut self, cuts: &[Arc<Cut>], goal: &Goal) -> Result<Solution, SolverError> {
+    /// The start of a solve with these cuts.
+    fn begin(&mut self, cuts: &[Arc<Cut>]) -> Result<Solution, SolverError> {
         check_fit(&self.instance, Relaxation::Dynamic, cuts)?;
-        if cuts.len() != self.cuts.len() || survivors(&self.cuts, cuts).contains(&false) {
-            self.replace_cuts(cuts);
-        }
-        // From within the pool, handing a shard to another thread needs no system call.
-        Ok(rayon::scope(|_| self.iterate(goal)))
+        self.replace_cuts(cuts);
+        Ok(Solution::certified(&self.instance, Multipliers::zero(&self.instance, Relaxation::Dynamic)))
     }
 
     fn point(&self) -> Point {
         let mut y = Vec::with_capacity(self.instance.variable_count());
         self.level.feasible_value(&self.instance, &self.cuts, |stage| y.extend_from_slice(stage));
         Point::new(Arc::clone(&self.instance), Relaxation::Dynamic, y)
+    }
+}
+
+impl Master for Precision {
+    fn solve(&mut self, cuts: &[Arc<Cut>], goal: &Goal) -> Result<Solution, SolverError> {
+        let mut best = match self {
+            Self::Single(master) => master.begin(cuts)?,
+            Self::Double(master) => master.begin(cuts)?,
+        };
+        // From within the pool, handing a shard to another thread needs no system call.
+        rayon::scope(|_| {
+            if let Self::Single(master) = self
+                && !master.iterate(&mut best, goal, true)
+            {
+                *self = Self::Double(master.doubled());
+            }
+            if let Self::Double(master) = self {
+                master.iterate(&mut best, goal, false);
+            }
+        });
+        Ok(best)
+    }
+
+    fn point(&self) -> Point {
+        match self {
+            Self::Single(master) => master.point(),
+            Self::Double(master) => master.point(),
+        }
     }
 }

@@ -1,38 +1,17 @@
-//! The smoothed subset DP and its gradient: the hot path.
-//!
-//! Everything is in units of the temperature. A maximum is built up one edge at a time from the
-//! hinge `h(x) = max(x, g²/2)`, whose slope is `g = clamp(x + ½, 0, 1)`. That is convex, needs no
-//! exponential, and is exact beyond half a unit from a tie.
+//! The kernel for ads of capacity 1, whose states are bit masks.
 //!
 //! A vector holds the eight states of the three lowest ads. Each ad has a channel: the vectors in
 //! which it can be free, packed together, so that the loops over states stream.
 
-use cutloop_model::decomposition::Knots;
-use cutloop_model::{Instance, Stop};
-use fearless_simd::{Level, Simd, SimdBase, dispatch, f32x8};
+use fearless_simd::{Simd, SimdBase, f32x8};
 
-use crate::part::Part;
+use super::{BARRED, POLL_STAGES, Problem, hinge};
 
 const LANE_BITS: usize = 3;
-/// Stands for "this ad is taken".
-const BARRED: f32 = -1e30;
 
-/// One subset with its rewards.
-pub(crate) struct Problem<'a> {
-    pub instance: &'a Instance,
-    pub knots: &'a Knots,
-    pub part: &'a Part,
-    /// By knot, edge and ad, in units of `unit`.
-    pub rewards: &'a [f32],
-    pub unit: f64,
-    pub temperature: f64,
-    pub stop: &'a Stop,
-}
-
-/// Returns the smoothed optimum in units of `unit`, and adds its derivative by each reward to
-/// `gradient`. After a stop both are meaningless.
-pub(crate) fn value_and_gradient(problem: &Problem, gradient: &mut [f32]) -> f64 {
-    dispatch!(Level::new(), simd => Recursion::new(simd, problem).run(gradient))
+#[inline(always)]
+pub(super) fn value_and_gradient<S: Simd>(simd: S, problem: &Problem, gradient: &mut [f32]) -> f64 {
+    Recursion::new(simd, problem).run(gradient)
 }
 
 /// The vectors in which one ad can be free: all of them for a low ad, half for a high one.
@@ -99,7 +78,7 @@ impl<'a, S: Simd> Recursion<'a, S> {
         let mut values = Vec::with_capacity((stages + 1) * vectors);
         values.resize(vectors, self.zero);
         for (row, stage) in (0..stages).rev().enumerate() {
-            if stage % 64 == 0 && self.problem.stop.requested() {
+            if stage % POLL_STAGES == 0 && self.problem.stop.requested() {
                 return 0.0;
             }
             self.enter(stage, &values[row * vectors..]);
@@ -295,11 +274,4 @@ impl<'a, S: Simd> Recursion<'a, S> {
         }
         row[own] = states[0].reduce_sum();
     }
-}
-
-/// The smoothed `max(0, x)` and its slope.
-#[inline(always)]
-fn hinge<S: Simd>(x: f32x8<S>, zero: f32x8<S>) -> (f32x8<S>, f32x8<S>) {
-    let slope = (x + 0.5).max(zero).min(zero + 1.0);
-    (x.max(slope * slope * 0.5), slope)
 }

@@ -1,0 +1,93 @@
+//! How to turn files into an instance.
+
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use super::role::Role;
+
+/// How to turn a file into an instance.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// The horizon. A graph file has as many stages as types without it.
+    pub stages: Option<usize>,
+    /// Give every edge weight 1.
+    pub unweighted: bool,
+    /// Take only the stored entries of a symmetric matrix or an undirected graph.
+    pub no_mirror: bool,
+    /// A table of each type's probability or count, perhaps by stage.
+    pub types: Option<PathBuf>,
+    /// A table of each ad's capacity.
+    pub ads: Option<PathBuf>,
+    /// The capacity of every ad that has no other.
+    pub capacity: Option<u64>,
+    /// Columns that the headings do not settle.
+    pub columns: Columns,
+    /// What a table's rows are, if that is not to be found out.
+    pub layout: Option<Layout>,
+    /// Whether a table's first row is a header, if that is not to be found out.
+    pub header: Option<bool>,
+    /// How the instance is to number ads with a capacity.
+    pub numbering: crate::Numbering,
+}
+
+/// What the rows of a table are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Layout {
+    /// A row for each edge.
+    Edges,
+    /// A row for each type, and a column for each ad.
+    Matrix,
+}
+
+/// Columns by heading or by number from 1, parsed from text such as `type=query,ad=2,weight=bid`.
+#[derive(Clone, Debug, Default)]
+pub struct Columns(Vec<(Role, String)>);
+
+/// Text that names no [`Columns`].
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "{0}; write type=A,ad=B and optionally weight, probability, count or capacity, each with a heading or a number from 1"
+)]
+pub struct ColumnsError(String);
+
+impl Columns {
+    pub(super) fn get(&self, role: Role) -> Option<&str> {
+        self.0.iter().find(|entry| entry.0 == role).map(|entry| &*entry.1)
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// The headings among them.
+    pub(super) fn headings(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().map(|entry| &*entry.1).filter(|column| column.parse::<usize>().is_err())
+    }
+}
+
+impl FromStr for Columns {
+    type Err = ColumnsError;
+
+    fn from_str(text: &str) -> Result<Self, ColumnsError> {
+        let mut columns = Self::default();
+        for part in text.split(',') {
+            let wrong = |cause: &str| ColumnsError(format!("{part:?} {cause}"));
+            let (name, column) = part.split_once('=').ok_or_else(|| wrong("has no `=`"))?;
+            let role = Role::OF_EDGES.into_iter().find(|role| role.name() == name.trim());
+            let role = role.ok_or_else(|| wrong("names no role"))?;
+            if matches!(column.trim(), "" | "0") {
+                return Err(wrong("names no column"));
+            }
+            if columns.get(role).is_some() {
+                return Err(wrong("repeats a role"));
+            }
+            columns.0.push((role, column.trim().into()));
+        }
+        Ok(columns)
+    }
+}

@@ -1,0 +1,181 @@
+//! Which column of an edge table holds what.
+
+use super::layout::EDGE_FIELDS;
+use super::sheet::Sheet;
+use crate::format::role::{self, Role};
+use crate::format::text::quoted;
+use crate::format::{Fault, ReadOptions, Remarks};
+
+pub(super) struct EdgeColumns {
+    pub kind: usize,
+    pub ad: usize,
+    pub weight: Option<usize>,
+    /// Probabilities, counts and capacities.
+    pub attributes: Vec<(Role, usize)>,
+}
+
+impl EdgeColumns {
+    pub fn find(sheet: &Sheet, options: &ReadOptions, remarks: &mut Remarks) -> Result<Self, Fault> {
+        let is_named = sheet.has_named_columns();
+        let [kind, ad] = match (asked(sheet, options, Role::Type)?, asked(sheet, options, Role::Ad)?) {
+            (Some(kind), Some(ad)) => [kind, ad],
+            (kind, ad) if is_named => by_heading(sheet, kind, ad)?,
+            (None, None) => by_position(sheet, remarks)?,
+            _ => return Err(sheet.fault("a table with no header needs both `type` and `ad` in --columns".into())),
+        };
+        if kind == ad {
+            return Err(sheet.fault(format!("{} cannot be both the type and the ad", sheet.label(kind))));
+        }
+        let mut columns = Self { kind, ad, weight: asked(sheet, options, Role::Weight)?, attributes: Vec::new() };
+        for role in [Role::Probability, Role::Count, Role::Capacity] {
+            columns.attributes.extend(columns.attribute(sheet, options, role)?.map(|column| (role, column)));
+        }
+        if columns.weight.is_none() {
+            columns.weight = if is_named {
+                columns.headed_weight(sheet, options, remarks)?
+            } else {
+                columns.next_to_ad(sheet, options)
+            };
+        }
+        let index = (sheet.has_index() && !columns.uses(0)).then_some(0);
+        let ignored = columns.unused(sheet).filter(|&column| Some(column) != index);
+        ignored.for_each(|column| remarks.note(format!("{} ignored", sheet.label(column))));
+        Ok(columns)
+    }
+
+    fn uses(&self, column: usize) -> bool {
+        [Some(self.kind), Some(self.ad), self.weight].contains(&Some(column))
+            || self.attributes.iter().any(|attribute| attribute.1 == column)
+    }
+
+    /// The other columns that hold anything.
+    fn unused(&self, sheet: &Sheet) -> impl Iterator<Item = usize> {
+        (0..sheet.width()).filter(|&column| !self.uses(column) && sheet.column(column).any(|cell| !cell.is_empty()))
+    }
+
+    fn headed(&self, sheet: &Sheet, role: Role) -> Result<Option<usize>, Fault> {
+        let candidates: Vec<usize> =
+            role.columns(sheet.headings()).into_iter().filter(|&column| !self.uses(column)).collect();
+        sheet.only(role, &candidates)
+    }
+
+    /// A table of types or ads takes the place of the edge table's column.
+    fn attribute(&self, sheet: &Sheet, options: &ReadOptions, role: Role) -> Result<Option<usize>, Fault> {
+        let side_table = if role == Role::Capacity { &options.ads } else { &options.types };
+        if side_table.is_some() {
+            return Ok(None);
+        }
+        asked(sheet, options, role)?.map_or_else(|| self.headed(sheet, role), |column| Ok(Some(column)))
+    }
+
+    fn headed_weight(
+        &self,
+        sheet: &Sheet,
+        options: &ReadOptions,
+        remarks: &mut Remarks,
+    ) -> Result<Option<usize>, Fault> {
+        if options.unweighted {
+            return Ok(None);
+        }
+        if let Some(column) = self.headed(sheet, Role::Weight)? {
+            return Ok(Some(column));
+        }
+        let heading = |column: usize| sheet.headings().get(column).map_or("", String::as_str);
+        let could_be_weights = |&column: &usize| {
+            let is_known =
+                [Role::Probability, Role::Count, Role::Capacity].iter().any(|role| role.is_headed(heading(column)));
+            let has_digits = sheet.column(column).any(|cell| cell.text().starts_with(|c: char| !c.is_alphabetic()));
+            !(column == 0 && sheet.has_index()) && !role::is_bookkeeping(heading(column)) && !is_known && has_digits
+        };
+        // Who names the type and the ad, and no weight, wants none.
+        let is_choice = options.columns.get(Role::Type).and(options.columns.get(Role::Ad)).is_some();
+        match self.unused(sheet).filter(could_be_weights).collect::<Vec<_>>()[..] {
+            [] => Ok(None),
+            _ if is_choice => Ok(None),
+            [column] if heading(column).is_empty() && sheet.holds_numbers(column) => {
+                remarks.note(format!(
+                    "{} has no heading, and is read as the weight (--unweighted ignores it)",
+                    sheet.label(column)
+                ));
+                Ok(Some(column))
+            }
+            [column, ..] => Err(sheet.fault(format!(
+                "{} is unknown: pass --columns weight={} if it is the weight, or --unweighted to ignore it",
+                sheet.label(column),
+                column + 1
+            ))),
+        }
+    }
+
+    fn next_to_ad(&self, sheet: &Sheet, options: &ReadOptions) -> Option<usize> {
+        let is_positional = options.columns.get(Role::Type).is_none();
+        Some(self.ad + 1)
+            .filter(|&column| is_positional && !options.unweighted && column < sheet.width() && !self.uses(column))
+    }
+
+    /// In words.
+    pub fn describe(&self, sheet: &Sheet) -> String {
+        let roles = [(Role::Type, self.kind), (Role::Ad, self.ad)]
+            .into_iter()
+            .chain(self.weight.map(|column| (Role::Weight, column)));
+        let parts = roles
+            .chain(self.attributes.iter().copied())
+            .map(|(role, column)| format!("{} from {}", role.name(), sheet.label(column)));
+        parts.collect::<Vec<_>>().join(", ")
+    }
+}
+
+/// The column that `--columns` gives a role.
+fn asked(sheet: &Sheet, options: &ReadOptions, role: Role) -> Result<Option<usize>, Fault> {
+    let Some(wanted) = options.columns.get(role) else { return Ok(None) };
+    let missing =
+        || sheet.fault(format!("{} has no column {} for the {}", sheet.first_line().1, quoted(wanted), role.name()));
+    sheet.find(wanted).map(Some).ok_or_else(missing)
+}
+
+fn by_heading(sheet: &Sheet, kind: Option<usize>, ad: Option<usize>) -> Result<[usize; 2], Fault> {
+    let headings = sheet.headings();
+    let [types, ads] =
+        role::end_columns(headings).unwrap_or_else(|| [Role::Type, Role::Ad].map(|role| role.columns(headings)));
+    let kind = if kind.is_some() { kind } else { sheet.only(Role::Type, &types)? };
+    let ad = if ad.is_some() { ad } else { sheet.only(Role::Ad, &ads)? };
+    let unknown = || {
+        let cause = "does not say which columns are the type and the ad; name them with --columns type=A,ad=B[,weight=C], \
+                     or give --layout matrix";
+        sheet.fault(format!("the header {} {cause}", sheet.first_line().1))
+    };
+    kind.zip(ad).map(Into::into).ok_or_else(unknown)
+}
+
+/// The first two columns, after an index if there is one.
+fn by_position(sheet: &Sheet, remarks: &mut Remarks) -> Result<[usize; 2], Fault> {
+    let width = sheet.width();
+    let could_be_ads = |column| {
+        width > column
+            && sheet.column(column).all(|cell| {
+                cell.is_integer()
+                    || (width > 3 && cell.id().is_some())
+                    || cell.number().is_none() && !cell.text().starts_with('{')
+            })
+    };
+    let is_certain = sheet.header.is_some() || !sheet.holds_numbers(2);
+    let first = usize::from(sheet.has_index() && could_be_ads(2) && (is_certain || sheet.is_spreadsheet));
+    let (line, text) = sheet.first_line();
+    if first == 1 && !is_certain {
+        remarks.note(format!(
+            "column 1 counts the rows 0, 1, 2, … from line {line}, {text}, and is taken for an index \
+             (--columns type=1,ad=2,weight=3 reads it as the types)"
+        ));
+    }
+    let fields = first + 2..=first + EDGE_FIELDS;
+    let odd =
+        |row: &&super::rows::Row| row.cells.len() != sheet.rows[0].cells.len() || !fields.contains(&row.cells.len());
+    match sheet.rows.iter().find(odd) {
+        Some(row) => {
+            let (text, count, delimiter) = (quoted(row.text), row.cells.len(), sheet.delimiter);
+            let needed = "every line needs the same of: a type, an ad, a weight, a time stamp; --columns picks others";
+            Err(Fault::Line(row.line, format!("{text} has {count} fields, split at {delimiter}; {needed}")))
+        }
+        None => Ok([first, first + 1]),
+    }
+}

@@ -1,0 +1,48 @@
+//! What one stage of the subset recursion pays.
+
+/// The rewards of one stage, as coefficients on `y` and `a`.
+pub(crate) struct Rewards {
+    ads: usize,
+    /// For each edge.
+    pub(super) matches: Vec<f64>,
+    /// By edge and ad. Empty while all are 0.
+    while_free: Vec<f64>,
+    /// For each ad. Empty while all are 0.
+    pub(super) holding: Vec<f64>,
+}
+
+impl Rewards {
+    pub(super) fn new(edges: usize, ads: usize) -> Self {
+        Self { ads, matches: vec![0.0; edges], while_free: Vec::new(), holding: Vec::new() }
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.matches.fill(0.0);
+        self.while_free.clear();
+        self.holding.clear();
+    }
+
+    /// Pays `amount` for assigning the edge at `position`, whether or not its type then arrives.
+    #[inline]
+    pub(crate) fn add_match(&mut self, position: usize, amount: f64) {
+        self.matches[position] += amount;
+    }
+
+    /// What each edge pays more while each ad is not used up, by edge and ad.
+    pub(crate) fn while_free_mut(&mut self) -> &mut [f64] {
+        self.while_free.resize(self.matches.len() * self.ads, 0.0);
+        &mut self.while_free
+    }
+
+    /// One edge's row of those; empty if all are 0.
+    #[inline]
+    pub(super) fn while_free(&self, position: usize) -> &[f64] {
+        self.while_free.get(position * self.ads..(position + 1) * self.ads).unwrap_or_default()
+    }
+
+    /// Pays `amount` for each unit of the ad at `position` that is left when the stage starts.
+    pub(crate) fn add_holding(&mut self, position: usize, amount: f64) {
+        self.holding.resize(self.ads, 0.0);
+        self.holding[position] += amount;
+    }
+}

@@ -1,0 +1,69 @@
+//! The states of a set of ads: how much is left of each.
+
+use crate::{AdId, Instance};
+
+/// Numbers the vectors of counts, with the first ad as the lowest digit. Where every capacity is 1,
+/// a state is a bit mask of the free ads.
+///
+/// No ad can be matched more often than there are stages, so a larger capacity is cut down to that.
+#[derive(Clone, Debug)]
+pub struct States {
+    /// For each ad, what one unit of it adds to a state; then the number of states.
+    strides: Vec<usize>,
+}
+
+impl States {
+    /// The states of these ads. Their [count](Self::count_of) has to fit in memory.
+    pub fn new(instance: &Instance, ads: &[AdId]) -> Self {
+        let mut strides = vec![1usize];
+        for (position, &ad) in ads.iter().enumerate() {
+            strides.push(strides[position].saturating_mul(levels(instance, ad)));
+        }
+        Self { strides }
+    }
+
+    /// How many states these ads have, however many that is.
+    pub fn count_of(instance: &Instance, ads: &[AdId]) -> f64 {
+        ads.iter().map(|&ad| levels(instance, ad) as f64).product()
+    }
+
+    /// How many states there are.
+    #[inline]
+    pub fn count(&self) -> usize {
+        self.strides[self.ads()]
+    }
+
+    /// How many ads there are.
+    #[inline]
+    pub fn ads(&self) -> usize {
+        self.strides.len() - 1
+    }
+
+    /// The state in which nothing is used.
+    #[inline]
+    pub fn full(&self) -> usize {
+        self.count() - 1
+    }
+
+    /// What a match to the ad at `position` takes off a state. Past the last ad, it is the count.
+    #[inline]
+    pub fn stride(&self, position: usize) -> usize {
+        self.strides[position]
+    }
+
+    /// How much of the ad at `position` is left in a state.
+    #[inline]
+    pub fn left(&self, state: usize, position: usize) -> usize {
+        state % self.strides[position + 1] / self.strides[position]
+    }
+
+    /// Whether every ad has capacity 1.
+    #[inline]
+    pub fn are_masks(&self) -> bool {
+        self.count().is_power_of_two() && self.count().ilog2() as usize == self.ads()
+    }
+}
+
+fn levels(instance: &Instance, ad: AdId) -> usize {
+    1 + instance.capacity(ad).min(instance.stages())
+}

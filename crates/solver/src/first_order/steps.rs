@@ -1,0 +1,123 @@
+//! The diagonal steps of Pock and Chambolle, weighed by what matters at the current iterate.
+//!
+//! Give each column a weight `c` and each row a weight `ρ`. Any positive weights make these steps safe:
+//!
+//! ```text
+//! τ = c / Σ_rows ρ·|K|        σ = ρ / Σ_columns c·|K|
+//! ```
+//!
+//! An edge that is far from being used gets a small `c`, and a row `y ≤ a` that is far from binding
+//! a small `ρ`. The others then step as if those were not there, which on weighted graphs and with
+//! capacities is many times further.
+
+use fearless_simd::Simd;
+
+use super::kernel::Shard;
+use super::lanes::{Lanes, Real, accumulate};
+
+/// What all shards read.
+pub(super) struct Weighing<'a, R> {
+    pub masses: &'a [Lanes<R>],
+    pub own_shares: &'a [Lanes<R>],
+    pub type_prices: &'a [Lanes<R>],
+    /// The weight of each type's rows.
+    pub stakes: &'a [f64],
+    /// The weight of each cut's row.
+    pub cut_weights: &'a [f64],
+}
+
+/// The loss, in units of weight, at which an edge counts half.
+const NEAR_TIE: f64 = 0.02;
+/// The least weight of a column, and that of a slack row beside its column's.
+const LEAST_COLUMN: f64 = 0.01;
+const SLACK_ROW: f64 = 0.1;
+/// An ad with less than this left is used up.
+const USED_UP: f64 = 1e-9;
+
+/// Sets the steps of a shard, and renews its rents. It leaves `Σ c·|K|` of each type's rows and
+/// each cut in the shard's loads.
+#[inline(always)]
+pub(super) fn weigh<S: Simd, R: Real>(simd: S, shard: &mut Shard<R>, weighing: &Weighing<R>) {
+    shard.type_loads.fill(Lanes::default());
+    shard.cut_loads = vec![0.0; weighing.cut_weights.len()];
+    for ad in 0..shard.ads.len() {
+        choose_weights(simd, shard, ad, weighing);
+        set_steps(simd, shard, ad, weighing);
+    }
+}
+
+/// For each vector of an edge's row: its position in the row, in the shard, and among the types'.
+#[inline(always)]
+fn cells(edge: usize, kind: usize, width: usize) -> impl Iterator<Item = (usize, usize, usize)> {
+    (0..width).map(move |k| (k, edge * width + k, kind * width + k))
+}
+
+/// Writes `c` and `ρ` of one ad where its steps will be.
+#[inline(always)]
+fn choose_weights<S: Simd, R: Real>(simd: S, shard: &mut Shard<R>, index: usize, weighing: &Weighing<R>) {
+    let Weighing { masses, own_shares, type_prices, stakes, .. } = *weighing;
+    let (ad, width) = (&shard.ads[index], own_shares.len());
+    let (zero, one) = (Lanes::<R>::default(), Lanes::<R>::splat(1.0));
+    let rent = &mut shard.rents[index * width..][..width];
+    let mut available = vec![zero; width];
+    rent.fill(zero);
+    for (k, cell, type_cell) in ad.edges.clone().flat_map(|edge| cells(edge, shard.kinds[edge], width)) {
+        rent[k] = rent[k] + masses[type_cell] * shard.mu.current[cell];
+        available[k] = available[k] + masses[type_cell] * shard.y.current[cell];
+    }
+    let mut minus_price = rent.to_vec();
+    accumulate::<S, R, false>(simd, &mut minus_price, own_shares, -ad.price.current);
+    accumulate::<S, R, true>(simd, &mut available, own_shares, ad.leftover.current);
+
+    // Cuts move prices in ways that the loss below does not see.
+    let has_cuts = !ad.y_entries.is_empty() || !ad.a_entries.is_empty();
+    let least_column = Lanes::splat(if has_cuts { 1.0 } else { LEAST_COLUMN });
+    let weights_vary = shard.weights.len() > shard.kinds.len();
+    for edge in ad.edges.clone() {
+        let stake = Lanes::splat(stakes[shard.kinds[edge]]);
+        let near_tie = stake * Lanes::splat(NEAR_TIE);
+        for (k, cell, type_cell) in cells(edge, shard.kinds[edge], width) {
+            let weight = shard.weights[if weights_vary { cell } else { edge }];
+            let loss = (type_prices[type_cell] - minus_price[k] - weight).max(zero) / near_tie;
+            let fill = (shard.y.current[cell] / available[k].max(Lanes::splat(USED_UP))).min(one);
+            let column = (one / (one + loss * loss)).max(fill * fill).max(least_column);
+            let binds = (fill * fill).max((shard.mu.current[cell] / near_tie).min(one));
+            let scarcity = one / available[k].max(one);
+            shard.y.steps[cell] = column;
+            shard.mu.steps[cell] = stake * binds.max(Lanes::splat(SLACK_ROW) * column * scarcity * scarcity);
+        }
+    }
+}
+
+/// Turns one ad's weights into steps. Its leftover and its first price have weight 1.
+#[inline(always)]
+fn set_steps<S: Simd, R: Real>(simd: S, shard: &mut Shard<R>, index: usize, weighing: &Weighing<R>) {
+    let Weighing { masses, own_shares, stakes, cut_weights, .. } = *weighing;
+    let (ad, width) = (&mut shard.ads[index], own_shares.len());
+    let mut columns = vec![Lanes::<R>::default(); width];
+    let mut rows = columns.clone();
+    for (k, cell, type_cell) in ad.edges.clone().flat_map(|edge| cells(edge, shard.kinds[edge], width)) {
+        columns[k] = columns[k] + masses[type_cell] * shard.y.steps[cell];
+        rows[k] = rows[k] + masses[type_cell] * shard.mu.steps[cell];
+        shard.type_loads[type_cell] = shard.type_loads[type_cell] + shard.y.steps[cell];
+    }
+    ad.price.step = 1.0 / (1.0 + accumulate::<S, R, true>(simd, &mut columns, own_shares, 1.0));
+    let mut in_cuts = vec![Lanes::default(); ad.edges.len() * width];
+    for entry in &ad.y_entries {
+        entry.slot.add(&mut in_cuts, cut_weights[entry.cut] * entry.per_mass.abs());
+        shard.cut_loads[entry.cut] += entry.coefficient.abs();
+    }
+    for entry in &ad.a_entries {
+        entry.slot.add(&mut rows, cut_weights[entry.cut] * entry.coefficient.abs());
+        shard.cut_loads[entry.cut] += entry.coefficient.abs() * entry.slot.get(&columns);
+    }
+    ad.leftover.step = 1.0 / (1.0 + accumulate::<S, R, false>(simd, &mut rows, own_shares, 1.0));
+    for edge in ad.edges.clone() {
+        let stake = Lanes::splat(stakes[shard.kinds[edge]]);
+        for (k, cell, _) in cells(edge, shard.kinds[edge], width) {
+            let (column, row) = (shard.y.steps[cell], shard.mu.steps[cell]);
+            shard.y.steps[cell] = column / (stake + row + rows[k] + in_cuts[cell - ad.edges.start * width]);
+            shard.mu.steps[cell] = row / (column + columns[k]);
+        }
+    }
+}

@@ -1,0 +1,197 @@
+//! The kernel for ads with capacities, whose states are vectors of counts. A match moves a state
+//! down by its ad's stride, so its values are the same row, read at an offset.
+//!
+//! Here an edge's reward does not depend on the other ads.
+
+use fearless_simd::{Simd, SimdBase, f32x16};
+
+use super::{BARRED, POLL_STAGES, Problem, hinge};
+
+const LANES: usize = 16;
+/// Adding this and taking it off again clears chances that would sink into slow subnormal numbers.
+const FLUSH: f32 = 1e-15;
+
+type Vector<S> = f32x16<S>;
+
+#[inline(always)]
+pub(super) fn value_and_gradient<S: Simd>(simd: S, problem: &Problem, gradient: &mut [f32]) -> f64 {
+    let mut recursion = Recursion::new(simd, problem);
+    let Some(value) = recursion.backward() else { return 0.0 };
+    recursion.forward(gradient);
+    value
+}
+
+struct Recursion<'a, S: Simd> {
+    simd: S,
+    problem: &'a Problem<'a>,
+    /// The states, rounded up to whole vectors.
+    row: usize,
+    /// Row `r + 1` holds the values with `r` stages to go. Row 0 is a margin for shifted reads.
+    values: Vec<f32>,
+    /// For each ad: 0 where it is free, and `BARRED` elsewhere.
+    bars: Vec<Vec<Vector<S>>>,
+    /// For each ad: `W(s+1, S − j) − W(s+1, S)`, with its bar.
+    changes: Vec<Vec<Vector<S>>>,
+    /// Each edge's reward at the current stage.
+    rewards: Vec<f32>,
+    /// For each edge of the current type, the hinge's slope.
+    slopes: Vec<Vector<S>>,
+}
+
+impl<'a, S: Simd> Recursion<'a, S> {
+    #[inline(always)]
+    fn new(simd: S, problem: &'a Problem<'a>) -> Self {
+        let states = &problem.part.states;
+        let row = states.count().next_multiple_of(LANES);
+        let bar = |ad| {
+            let lane = |state| if state < states.count() && states.left(state, ad) > 0 { 0.0 } else { BARRED };
+            (0..row).step_by(LANES).map(|first| Vector::from_fn(simd, |offset| lane(first + offset))).collect()
+        };
+        let bars: Vec<Vec<Vector<S>>> = (0..states.ads()).map(bar).collect();
+        Self {
+            simd,
+            problem,
+            row,
+            values: vec![0.0; (problem.instance.stages() + 2) * row],
+            changes: bars.clone(),
+            bars,
+            rewards: vec![0.0; problem.part.edges.len()],
+            slopes: vec![Vector::splat(simd, 0.0); states.ads()],
+        }
+    }
+
+    /// Where the values with the stages after `stage` to go start.
+    #[inline(always)]
+    fn after(&self, stage: usize) -> usize {
+        (self.problem.instance.stages() - stage) * self.row
+    }
+
+    /// Sets up a stage's rewards and changes.
+    #[inline(always)]
+    fn enter(&mut self, stage: usize) {
+        let Problem { instance, knots, part, rewards, unit, temperature, .. } = *self.problem;
+        let around =
+            knots.around(stage).map(|(knot, share)| (&rewards[knot * part.stride()..], (share / temperature) as f32));
+        let (weights, scale) = (instance.weights(stage), 1.0 / (unit * temperature));
+        for (position, (reward, &(edge, own))) in self.rewards.iter_mut().zip(&part.edges).enumerate() {
+            let slot = position * part.ads.len() + own;
+            let share = f32::max((part.shares[own] * weights[edge.index()] * scale) as f32, BARRED);
+            *reward = share + around[0].1 * around[0].0[slot] + around[1].1 * around[1].0[slot];
+        }
+        let (simd, start) = (self.simd, self.after(stage));
+        let vectors = |start: usize| self.values[start..][..self.row].as_chunks::<LANES>().0;
+        for (ad, (changes, bars)) in self.changes.iter_mut().zip(&self.bars).enumerate() {
+            let pairs = vectors(start - part.states.stride(ad)).iter().zip(vectors(start));
+            for ((change, &bar), (taken, stay)) in changes.iter_mut().zip(bars).zip(pairs) {
+                *change = Vector::load_array_ref(simd, taken) - Vector::load_array_ref(simd, stay) + bar;
+            }
+        }
+    }
+
+    /// Fills in the values, and returns the optimum. `None` if stopped.
+    #[inline(always)]
+    fn backward(&mut self) -> Option<f64> {
+        let Problem { instance, part, temperature, stop, .. } = *self.problem;
+        let zero = Vector::splat(self.simd, 0.0);
+        // A stage's gain is tiny beside a value, so what rounding loses of it is carried on.
+        let mut gains = vec![zero; self.row / LANES];
+        let mut best = gains.clone();
+        for stage in (0..instance.stages()).rev() {
+            if stage % POLL_STAGES == 0 && stop.requested() {
+                return None;
+            }
+            self.enter(stage);
+            for (kind, positions) in &part.types {
+                let probability = instance.probability(*kind, stage) as f32;
+                for position in positions.clone() {
+                    let (reward, is_first) = (self.rewards[position], position == positions.start);
+                    for ((gain, best), &change) in
+                        gains.iter_mut().zip(&mut best).zip(&self.changes[part.edges[position].1])
+                    {
+                        let so_far = if is_first { zero } else { *best };
+                        let (rise, _) = hinge(change + reward - so_far, zero);
+                        *best = so_far + rise;
+                        *gain += rise * probability;
+                    }
+                }
+            }
+            let start = self.after(stage);
+            let (next, current) = self.values[start..][..2 * self.row].split_at_mut(self.row);
+            let pairs = current.as_chunks_mut::<LANES>().0.iter_mut().zip(next.as_chunks::<LANES>().0);
+            for ((current, next), gain) in pairs.zip(&mut gains) {
+                let next = Vector::load_array_ref(self.simd, next);
+                let sum = next + *gain;
+                *gain -= sum - next;
+                sum.store_array(current);
+            }
+        }
+        Some(f64::from(self.values[self.after(0) + self.row + part.states.full()]) * temperature)
+    }
+
+    /// Follows the smoothed policy, and adds each edge's chance of a match to its knots.
+    #[inline(always)]
+    fn forward(&mut self, gradient: &mut [f32]) {
+        let Problem { instance, knots, part, .. } = *self.problem;
+        let (simd, zero) = (self.simd, Vector::splat(self.simd, 0.0));
+        let mut chances = vec![zero; self.row / LANES];
+        chances[part.states.full() / LANES][part.states.full() % LANES] = 1.0;
+        // For each ad, the chance of matching it in each state, and a margin for shifted reads.
+        let mut outflows = vec![vec![0.0; 2 * self.row]; part.ads.len()];
+        let mut flows = vec![zero; part.edges.len()];
+        for stage in 0..instance.stages() {
+            self.enter(stage);
+            flows.fill(zero);
+            outflows.iter_mut().for_each(|outflow| outflow[..self.row].fill(0.0));
+            for (vector, &chance) in chances.iter().enumerate().filter(|(_, chance)| chance.reduce_max() > 0.0) {
+                self.match_in(vector, chance, stage, &mut flows, &mut outflows);
+            }
+            for (ad, outflow) in outflows.iter().enumerate() {
+                let vectors = |start: usize| outflow[start..][..self.row].as_chunks::<LANES>().0;
+                for ((chance, inflow), outflow) in
+                    chances.iter_mut().zip(vectors(part.states.stride(ad))).zip(vectors(0))
+                {
+                    let change = Vector::load_array_ref(simd, inflow) - Vector::load_array_ref(simd, outflow);
+                    *chance = *chance + change + FLUSH - FLUSH;
+                }
+            }
+            let around = knots.around(stage);
+            for (position, (flow, &(_, own))) in flows.iter().zip(&part.edges).enumerate() {
+                let flow = flow.reduce_sum();
+                for (knot, share) in around {
+                    gradient[knot * part.stride() + position * part.ads.len() + own] += share as f32 * flow;
+                }
+            }
+        }
+    }
+
+    /// Shares out the chances of one vector of states among the edges.
+    #[inline(always)]
+    fn match_in(
+        &mut self,
+        vector: usize,
+        chance: Vector<S>,
+        stage: usize,
+        flows: &mut [Vector<S>],
+        outflows: &mut [Vec<f32>],
+    ) {
+        let (part, zero) = (self.problem.part, Vector::splat(self.simd, 0.0));
+        let probabilities = self.problem.instance.probabilities(stage);
+        for (kind, positions) in &part.types {
+            let mut best = zero;
+            for (slope, position) in self.slopes.iter_mut().zip(positions.clone()) {
+                let surplus = self.changes[part.edges[position].1][vector] + self.rewards[position];
+                let (rise, share) = hinge(surplus - best, zero);
+                best += rise;
+                *slope = share;
+            }
+            let mut unclaimed = chance * probabilities[kind.index()] as f32;
+            for (&slope, position) in self.slopes.iter().zip(positions.clone()).rev() {
+                let flow = slope * unclaimed;
+                unclaimed -= flow;
+                flows[position] += flow;
+                let outflow = &mut outflows[part.edges[position].1].as_chunks_mut::<LANES>().0[vector];
+                (Vector::load_array_ref(self.simd, outflow) + flow).store_array(outflow);
+            }
+        }
+    }
+}
