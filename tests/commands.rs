@@ -78,7 +78,7 @@ fn inspect_writes_cuts_as_the_paper_does() {
 #[test]
 fn compare_starts_each_separator_from_the_same_lp() {
     let scratch = Scratch::new();
-    scratch.ok("compare small --separators pair,biclique:window=2,biclique-exact --out c");
+    scratch.ok("compare small --separators pair,biclique:window=2:tighten=false,biclique-exact --out c");
     let table = scratch.read("c/compare.csv");
     let rows: Vec<Vec<&str>> = table.lines().skip(1).map(|line| line.split(',').collect()).collect();
     assert!(rows.len() == 3 && rows.iter().all(|row| row[1] == rows[0][1] && row[2] < row[1]), "{table}");

@@ -57,7 +57,7 @@ fn listeners_hear_a_run_in_order_and_can_keep_it() {
     options.set("separator.pair.rounds=2").unwrap();
     let mut folder = RunFolder::new(Some(&scratch.path("run")));
     Cutloop::new().run(&small(1), &options, &mut [&mut diary, &mut folder], &Stop::default()).unwrap();
-    assert_eq!(diary.0.join(" "), "began max-flow 0 dynamic 0 pair 1 2 bounded ended");
+    assert_eq!(diary.0.join(" "), "began max-flow 0 dynamic 0 pair 1 2 hindsight bounded ended");
     scratch.ok("verify run");
 }
 
@@ -102,9 +102,13 @@ impl Separator for Audited {
 fn where_the_exact_separator_says_that_no_cut_exists_none_does() {
     let app = Cutloop::new().separator::<Audited>("audited", "");
     for seed in 1..=24 {
-        let outcome = app.run(&small(seed), &options("audited,biclique:window=2"), &mut [], &Stop::default());
+        let outcome =
+            app.run(&small(seed), &options("audited,biclique:window=2:tighten=false"), &mut [], &Stop::default());
         let phases = outcome.unwrap_or_else(|error| panic!("seed {seed}: {error}")).summary.phases;
-        assert_eq!((phases["audited"].ending, phases["biclique:window=2"].cuts_added), (Ending::NoneExists, 0));
+        assert_eq!(
+            (phases["audited"].ending, phases["biclique:window=2:tighten=false"].cuts_added),
+            (Ending::NoneExists, 0)
+        );
     }
 }
 

@@ -12,6 +12,7 @@ mod library;
 mod policies;
 mod properties;
 mod reference;
+mod regret;
 mod released;
 #[cfg(unix)]
 mod signals;

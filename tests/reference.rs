@@ -50,8 +50,9 @@ fn the_first_order_master_matches_every_reference() {
 
 #[test]
 fn the_biclique_heuristic_comes_close_to_enumeration() {
-    let summary = Scratch::with("sparse-1.mtx").run("sparse-1.mtx --separators pair,biclique:window=2 --samples 0");
-    assert!((72.437..=72.445).contains(&number(&summary["bounds"]["biclique:window=2"])), "{summary}");
+    let summary =
+        Scratch::with("sparse-1.mtx").run("sparse-1.mtx --separators pair,biclique:window=2:tighten=false --samples 0");
+    assert!((72.437..=72.445).contains(&number(&summary["bounds"]["biclique:window=2:tighten=false"])), "{summary}");
 }
 
 #[test]

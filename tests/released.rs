@@ -31,6 +31,10 @@ fn the_released_separator_gives_its_bound() {
 
 #[test]
 fn the_released_policy_gives_its_value() {
-    let summary = run_example("own_policy", "--set policy.blend.scarcity=0.05");
-    assert_close(number(&summary["policies"]["blend"]["mean"]), number(&then("own_policy")["mean"]), 1e-9);
+    let value = |options: &str| run_example("own_policy", options)["policies"]["blend"].take();
+    let (plain, then) = (value("--set policy.blend.scarcity=0.05 --set control-variate=false"), then("own_policy"));
+    assert_close(number(&plain["mean"]), number(&then["mean"]), 1e-9);
+    let corrected = value("--set policy.blend.scarcity=0.05");
+    assert!((number(&corrected["mean"]) - number(&then["mean"])).abs() < 4.0 * number(&plain["stderr"]));
+    assert!(number(&corrected["stderr"]) < number(&plain["stderr"]) / 4.0);
 }

@@ -70,7 +70,7 @@ pub enum Event<'a> {
     Ended(&'a Outcome),
 }
 
-/// Watches a run. Events arrive one at a time, in order, on one thread.
+/// Watches a run. Events arrive one at a time, in order. All but progress come on one thread.
 ///
 /// ```
 /// use cutloop_engine::{Cause, Event, Listener, Options, Problem, Registry};

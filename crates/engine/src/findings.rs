@@ -10,7 +10,11 @@ use cutloop_model::decomposition::Decomposition;
 use cutloop_policy::PriceTable;
 
 /// The price of each ad at each stage in the dynamic LP without cuts. Ads are counts.
-pub(crate) struct DualPrices(pub PriceTable);
+pub(crate) struct DualPrices {
+    pub table: PriceTable,
+    /// What they come from.
+    pub multipliers: Arc<Multipliers>,
+}
 
 /// Multipliers of the static LP with cuts that each touch a single ad.
 pub(crate) struct StarMultipliers {

@@ -79,8 +79,12 @@ pub struct Options {
     /// The policies to simulate.
     pub policies: Option<Names>,
     /// The samples of each simulated value; 0 skips all simulation. Without it there are up to
-    /// 20,000, and a costly estimate stops once it is precise enough.
+    /// 20,000, and an estimate stops once it is precise enough.
     pub samples: Option<usize>,
+    /// Whether policies are estimated by their regret, which they are by default, or by their plain rewards.
+    pub control_variate: Option<bool>,
+    /// The sequences of the hindsight bound; 0 turns it off.
+    pub hindsight: Option<usize>,
     /// The seed of the samples.
     pub seed: Option<u64>,
     /// The threads. Results do not depend on them.
@@ -111,6 +115,10 @@ impl Options {
         self.samples.unwrap_or(SAMPLES)
     }
 
+    pub(crate) fn samples_hindsight(&self) -> bool {
+        self.samples != Some(0) && self.hindsight != Some(0)
+    }
+
     /// Says which value is out of range, if one is.
     pub fn check(&self) -> Result<(), Error> {
         check("tolerance", self.tolerance, "from 1e-9 to 0.5", |gap| (1e-9..=0.5).contains(&gap))?;
@@ -118,6 +126,7 @@ impl Options {
         check("samples", self.samples, "0, or from 2 to 10,000,000", |samples| {
             samples != 1 && samples <= MOST_SAMPLES
         })?;
+        check("hindsight", self.hindsight, "0, or from 2 to 10,000,000", |count| count != 1 && count <= MOST_SAMPLES)?;
         check("threads", self.threads, "from 1 to 1024", |threads| (1..=MOST_THREADS).contains(&threads))?;
         check("time-limit", self.time_limit, "a number of seconds", |seconds| seconds >= 0.0)?;
         check("memory", self.memory, "a positive number of gigabytes", |gigabytes| gigabytes > 0.0)

@@ -1,7 +1,8 @@
 //! The result of a run, as a value.
 
 use cutloop_model::certificate::Certificate;
-use cutloop_policy::PriceTable;
+use cutloop_policy::{PriceTable, Profile};
+use serde::{Deserialize, Serialize};
 
 use crate::{Options, RoundRecord, Summary};
 
@@ -17,6 +18,23 @@ pub struct Outcome {
     pub certificate: Certificate,
     /// The dynamic LP's price for each ad and stage, if it was solved.
     pub prices: Option<PriceTable>,
+    /// Where the best policy's regret arises, if it was measured.
+    pub regret: Option<RegretProfile>,
     /// The options with every automatic choice made. They repeat the run.
     pub options: Options,
+}
+
+/// Where the distance between a policy and the subsets' bound arises: `regret.json`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct RegretProfile {
+    /// The version of this format.
+    pub format: u32,
+    /// The policy.
+    pub policy: String,
+    /// The bound of the cuts that its regret is measured against.
+    pub bound: f64,
+    /// Its regret.
+    #[serde(flatten)]
+    pub profile: Profile,
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use cutloop_model::{Instance, Numbering, Stop};
-use cutloop_policy::{Greedy, Policy, PriceTable, Ranking, TablePolicy};
+use cutloop_policy::{Greedy, Policy, PriceTable, Ranking, Regret, TablePolicy};
 
 use crate::findings::{DualPrices, Findings, StarMultipliers, Subsets};
 use crate::{Problem, Registry};
@@ -12,6 +12,7 @@ use crate::{Problem, Registry};
 pub struct Context<'a> {
     pub(crate) problem: &'a Problem,
     pub(crate) findings: &'a Findings,
+    pub(crate) regret: Option<&'a Regret>,
     pub(crate) stop: &'a Stop,
 }
 
@@ -23,7 +24,7 @@ impl<'a> Context<'a> {
 
     /// The dynamic LP's price for each ad and stage, if it was solved. Ads are counts.
     pub fn dual_prices(&self) -> Option<&'a PriceTable> {
-        self.findings.get::<DualPrices>().map(|prices| &prices.0)
+        self.findings.get::<DualPrices>().map(|prices| &prices.table)
     }
 
     fn counts(&self) -> &'a Instance {
@@ -61,9 +62,9 @@ fn optimal(context: &Context) -> Built {
 }
 
 fn subset_price(context: &Context) -> Built {
-    let Subsets(subsets) = context.findings.get().ok_or("it needs the subset separator")?;
-    let tables = subsets.value_tables(context.counts(), context.stop).ok_or("it was stopped")?;
-    on_counts(TablePolicy::new(context.counts(), tables))
+    context.findings.get::<Subsets>().ok_or("it needs the subset separator")?;
+    let regret = context.regret.ok_or("it was stopped")?;
+    on_counts(TablePolicy::sharing(context.counts(), Arc::clone(regret.tables())))
 }
 
 fn dual_price(context: &Context) -> Built {

@@ -8,7 +8,7 @@ use toml::Table;
 
 use crate::error::one_line;
 use crate::event::Audience;
-use crate::phase::{BaseLp, CutRounds, Finder, Keys, Phase, Recipe, SubsetRounds};
+use crate::phase::{BaseLp, CutRounds, Finder, HindsightBound, Keys, Phase, Recipe, SubsetRounds};
 use crate::plan::{Plan, Step};
 use crate::policies::{self, Built};
 use crate::{Cause, Context, Error, Listener, Options, Outcome, Problem, run};
@@ -18,9 +18,15 @@ type PolicyParser = Box<dyn Fn(Table) -> Result<PolicyBuilder, toml::de::Error> 
 type PhaseBuilder = fn(Recipe) -> Result<Box<dyn Phase>, Cause>;
 type FinderBuilder = Box<dyn Fn(Table) -> Result<Finder, Cause> + Send + Sync>;
 
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum When {
+    Before,
+    After,
+}
+
 enum Builder {
-    /// A phase that every run has, and that is not listed among the separators.
-    Always(PhaseBuilder),
+    /// A phase that is not listed among the separators, and runs before them or after them.
+    Always(When, PhaseBuilder),
     /// A phase with rounds of its own.
     Rounds(PhaseBuilder),
     /// A separator, which the round loop makes a phase.
@@ -49,8 +55,8 @@ impl Registry {
     pub fn new() -> Self {
         let mut registry = Self { phases: IndexMap::new(), policies: IndexMap::new() };
         let mut add = |name, about, build| registry.add_phase(name, about, build);
-        add("max-flow", "the static LP", Builder::Always(BaseLp::max_flow));
-        add("dynamic", "the dynamic LP", Builder::Always(BaseLp::dynamic));
+        add("max-flow", "the static LP", Builder::Always(When::Before, BaseLp::max_flow));
+        add("dynamic", "the dynamic LP", Builder::Always(When::Before, BaseLp::dynamic));
         // A new separator is `Trust::Checked` until its family is proved.
         add("right-star", "one ad and a set of its types, on the static LP; exact", cuts::<RightStar>(Trust::Proved));
         add("pair", "two ads over two stages; exact", cuts::<Pair>(Trust::Proved));
@@ -60,6 +66,11 @@ impl Registry {
             "subset",
             "exact DPs on overlapping sets of ads, kept dualised; the strongest",
             Builder::Rounds(SubsetRounds::build),
+        );
+        add(
+            "hindsight",
+            "a statistical bound from sampled sequences",
+            Builder::Always(When::After, HindsightBound::build),
         );
         policies::register(&mut registry);
         registry
@@ -83,8 +94,8 @@ impl Registry {
     /// Adds a separator, or replaces the one of that name. It is deserialised from the table
     /// `[separator.NAME]`, and each of its cuts is checked before it is used.
     pub fn add_separator<S: Separator + DeserializeOwned + 'static>(&mut self, name: &str, about: &str) {
-        // The phases that every run has keep their names, and listing one is an error.
-        if !self.always().any(|own| own == name) {
+        // The base LPs keep their names, and listing one is an error.
+        if !self.always(When::Before).any(|own| own == name) {
             self.add_phase(name, about, cuts::<S>(Trust::Checked));
         }
     }
@@ -107,7 +118,7 @@ impl Registry {
 
     /// The name of each separator, and a line about it.
     pub fn separators(&self) -> impl Iterator<Item = (&str, &str)> {
-        let listed = self.phases.iter().filter(|(_, entry)| !matches!(entry.build, Builder::Always(_)));
+        let listed = self.phases.iter().filter(|(_, entry)| !matches!(entry.build, Builder::Always(..)));
         listed.map(|(name, entry)| (&**name, &*entry.about))
     }
 
@@ -120,9 +131,10 @@ impl Registry {
         self.phases.insert(name.into(), Entry { about: about.into(), build });
     }
 
-    /// The names of the phases that every run has.
-    pub(crate) fn always(&self) -> impl Iterator<Item = &str> {
-        let always = self.phases.iter().filter(|(_, entry)| matches!(entry.build, Builder::Always(_)));
+    /// The names of the phases that run before the separators, or after them.
+    pub(crate) fn always(&self, when: When) -> impl Iterator<Item = &str> {
+        let always =
+            self.phases.iter().filter(move |(_, entry)| matches!(entry.build, Builder::Always(own, _) if own == when));
         always.map(|(name, _)| &**name)
     }
 
@@ -136,7 +148,7 @@ impl Registry {
             (Some(words), _) => recipe.external(words).and_then(cut_rounds),
             (None, Some(Builder::Cuts(build))) => build(keys.parameters.clone()).and_then(cut_rounds),
             (None, Some(Builder::Rounds(build))) => build(recipe),
-            (None, Some(Builder::Always(build))) if base == name => build(recipe),
+            (None, Some(Builder::Always(_, build))) if base == name => build(recipe),
             _ => return Err(Error::Options(self.unknown_separator(base))),
         };
         Ok(Step { name: name.into(), phase: phase.map_err(|cause| in_table(plain, cause))? })

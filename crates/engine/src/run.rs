@@ -114,7 +114,7 @@ impl<'a> Run<'a> {
         self.current = Current::new("", Relaxation::Dynamic);
         self.summary.upper_bound = self.summary.bounds.values().copied().reduce(f64::min);
         self.summary.certified = self.summary.phases.values().all(|phase| phase.certified);
-        let prices = self.findings.get::<DualPrices>().map(|prices| &prices.0);
+        let prices = self.findings.get::<DualPrices>().map(|prices| &prices.table);
         self.tell(Event::Bounded { instance: self.problem.instance(), certificate, prices })
     }
 
@@ -123,9 +123,15 @@ impl<'a> Run<'a> {
             self.summary.status = Status::Failed;
             self.summary.error = Some(failure.to_string());
         }
-        let prices = self.findings.take::<DualPrices>().map(|prices| prices.0);
-        let outcome =
-            Outcome { summary: self.summary, rounds: self.rounds, certificate, prices, options: plan.options };
+        let prices = self.findings.take::<DualPrices>().map(|prices| prices.table);
+        let outcome = Outcome {
+            summary: self.summary,
+            rounds: self.rounds,
+            certificate,
+            prices,
+            regret: self.findings.take(),
+            options: plan.options,
+        };
         let told = self.audience.tell(Event::Ended(&outcome));
         match failure {
             Some(failure) => Err(Error::Failed { failure, so_far: Box::new(outcome) }),

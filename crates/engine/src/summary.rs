@@ -10,6 +10,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::SubsetSizes;
 
+/// In standard errors.
+const CLEARLY: f64 = 4.0;
+
 /// How a run ended. A later one outranks an earlier one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -166,7 +169,16 @@ pub struct Summary {
     /// The gap's standard error.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub gap_stderr: Option<f64>,
-    /// How each phase went.
+    /// The hindsight bound. It is statistical, and no certificate covers it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub hindsight: Option<Estimate>,
+    /// The [least upper estimate](Self::best_upper_estimate) over the best policy's value, minus 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub estimated_gap: Option<f64>,
+    /// Its standard error, from both sides.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub estimated_gap_stderr: Option<f64>,
+    /// How each certified phase went.
     pub phases: IndexMap<String, PhaseRecord>,
     /// The wall time of the exact DP, the offline matching and each policy.
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
@@ -178,6 +190,19 @@ pub struct Summary {
 impl Summary {
     /// The version of the format that this release writes.
     pub const FORMAT: u32 = 1;
+
+    /// The least of the certified bound, the hindsight bound and the offline matching, with its name and
+    /// its standard error. There is none without the hindsight bound.
+    pub fn best_upper_estimate(&self) -> Option<(&'static str, f64, f64)> {
+        let sampled = |name, value: Estimate| (name, value.mean, value.stderr);
+        let certified = self.upper_bound.map(|bound| ("certified", bound, 0.0));
+        // The offline matching is far noisier, and counts only where it is clearly the least.
+        let hindsight = self.hindsight?;
+        let offline = self.offline.filter(|offline| offline.mean + CLEARLY * offline.stderr < hindsight.mean);
+        let estimates =
+            [certified, Some(sampled("hindsight", hindsight)), offline.map(|value| sampled("offline", value))];
+        estimates.into_iter().flatten().min_by(|a, b| a.1.total_cmp(&b.1))
+    }
 
     /// The policy with the largest mean; the first of equals.
     pub fn best_policy(&self) -> Option<(&String, &Estimate)> {

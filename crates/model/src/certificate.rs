@@ -11,8 +11,8 @@ use crate::{Instance, Numbering};
 /// The version of the certificate format in which every ad is a copy. It is still written where it
 /// can hold the claims, so that earlier releases read it.
 pub const FORMAT: u32 = 1;
-/// The version that adds claims whose ads are counts.
-pub const COUNTS_FORMAT: u32 = 2;
+/// The version that adds claims whose ads are counts, and subsets with only their own rewards.
+pub const LATEST_FORMAT: u32 = 2;
 
 /// What proves one bound.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -51,6 +51,12 @@ impl Claim {
     pub fn numbered(self, numbering: Numbering) -> Self {
         Self { numbering, ..self }
     }
+
+    fn fits_first_format(&self) -> bool {
+        let has_own_rewards =
+            matches!(&self.proof, Proof::Subsets(whole) if whole.subsets.iter().any(|cut| !cut.own_rewards.is_empty()));
+        self.numbering.is_copies() && !has_own_rewards
+    }
 }
 
 /// Every bound of a run with its proof.
@@ -68,7 +74,7 @@ pub struct Certificate {
 impl Certificate {
     /// The certificate of `claims` about an instance.
     pub fn new(instance: &Instance, claims: Vec<Claim>) -> Self {
-        let format = if claims.iter().all(|claim| claim.numbering.is_copies()) { FORMAT } else { COUNTS_FORMAT };
+        let format = if claims.iter().all(Claim::fits_first_format) { FORMAT } else { LATEST_FORMAT };
         Self { format, instance_sha256: instance.fingerprint(), claims }
     }
 }

@@ -11,7 +11,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::rounding::rounding_margin;
 use crate::subset_dp::{Restriction, Rewards, ValueTable};
-use crate::{AdId, Instance, Stop};
+use crate::{AdId, Instance, Stop, TypeId};
+
+const GRADING: f64 = 1.3;
 
 /// The stages at which rewards are given; between two of them a reward changes linearly.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -22,9 +24,15 @@ impl Knots {
     /// At most `count` knots, but always the first and the last stage. They are closer toward the
     /// end, where prices change fastest.
     pub fn new(stages: usize, count: usize) -> Self {
+        Self::graded(stages, count, GRADING)
+    }
+
+    /// The same, with the stages that are left falling as this `power` of the knots that are left.
+    pub fn graded(stages: usize, count: usize, power: f64) -> Self {
         let count = count.max(2).min(stages);
         let from_end = |knot: usize| {
-            knot + ((stages - count) as f64 * (knot as f64 / (count - 1).max(1) as f64).powf(1.3)).round() as usize
+            knot + ((stages - count) as f64 * (knot as f64 / (count - 1).max(1) as f64).powf(power.max(1.0))).round()
+                as usize
         };
         Self((0..count).rev().map(|knot| stages - 1 - from_end(knot)).collect())
     }
@@ -60,12 +68,36 @@ pub struct SubsetCut {
     pub rhs: f64,
     /// By knot, then by edge that touches the ads, then by ad. Empty if all are 0.
     pub rewards: Vec<f32>,
+    /// In place of `rewards`, if only each edge's own ad has one: by knot, then by edge.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub own_rewards: Vec<f32>,
 }
 
 impl SubsetCut {
     /// A cut whose right-hand side [`Decomposition::certify`] fills in.
     pub fn new(ads: Vec<AdId>, weight_shares: Vec<f64>, rewards: Vec<f32>) -> Self {
-        Self { ads, weight_shares, rhs: f64::INFINITY, rewards }
+        Self { ads, weight_shares, rhs: f64::INFINITY, rewards, own_rewards: Vec::new() }
+    }
+
+    /// The same for a cut whose rewards do not depend on other ads.
+    pub fn plain(ads: Vec<AdId>, weight_shares: Vec<f64>, own_rewards: Vec<f32>) -> Self {
+        Self { own_rewards, ..Self::new(ads, weight_shares, Vec::new()) }
+    }
+
+    /// What a match earns besides its share of the weight, whatever the other ads are. `slot` counts
+    /// by knot and edge, and `own` is the position of that edge's ad.
+    #[inline]
+    pub fn own_reward(&self, slot: usize, own: usize) -> f64 {
+        self.own_rewards
+            .get(slot)
+            .or(self.rewards.get(slot * self.ads.len() + own))
+            .map_or(0.0, |&reward| reward.into())
+    }
+
+    /// The same slot's reward for each ad. Empty if the other ads have none.
+    #[inline]
+    pub fn joint_rewards(&self, slot: usize) -> &[f32] {
+        self.rewards.get(slot * self.ads.len()..(slot + 1) * self.ads.len()).unwrap_or_default()
     }
 }
 
@@ -98,7 +130,7 @@ impl Decomposition {
         let (remainder, magnitude) = whole.remainder(instance);
         // A maximum would hide a NaN, and with it a reward that nobody accounts for.
         let is_sound = |cut: &SubsetCut| {
-            cut.rewards.iter().all(|reward| reward.is_finite())
+            cut.rewards.iter().chain(&cut.own_rewards).all(|reward| reward.is_finite())
                 && cut.weight_shares.iter().all(|share| share.is_finite())
         };
         let bound =
@@ -124,75 +156,130 @@ impl Decomposition {
     ) -> Option<f64> {
         let restriction = Restriction::new(instance, &cut.ads);
         let (edges, size) = (restriction.edges(), cut.ads.len());
-        let stride = edges.len() * size;
-        let is_other = |index: usize| edges[index % stride / size].1 != index % size;
-        let is_joint = cut.rewards.iter().enumerate().any(|(index, &reward)| reward != 0.0 && is_other(index));
+        let kinds: Vec<usize> = edges.iter().map(|&(edge, _)| instance.edge(edge).kind.index()).collect();
+        // An edge's own ad is free whenever it is matched, so that reward is a plain one.
+        let slots = (0..self.knots.stages().len() * edges.len()).zip(edges.iter().cycle());
+        let plain: Vec<f64> = slots.map(|(slot, &(_, own))| self.unit * cut.own_reward(slot, own)).collect();
         let fill = |stage, rewards: &mut Rewards| {
-            let [(first, first_share), (second, second_share)] = self.knots.around(stage);
-            let at =
-                |knot: usize, slot: usize| f64::from(cut.rewards.get(knot * stride + slot).copied().unwrap_or(0.0));
-            let reward = |slot: usize| self.unit * (first_share * at(first, slot) + second_share * at(second, slot));
+            let [(first, first_share), (second, second_share)] =
+                self.knots.around(stage).map(|(knot, share)| (knot * edges.len(), share));
             let (probabilities, weights) = (instance.probabilities(stage), instance.weights(stage));
-            for (position, &(edge, own)) in edges.iter().enumerate() {
-                let probability = probabilities[instance.edge(edge).kind.index()];
-                // An edge's own ad is free whenever it is matched.
-                let plain = cut.weight_shares[own] * weights[edge.index()] + reward(position * size + own);
-                rewards.add_match(position, probability * plain);
-                if is_joint {
-                    let row = &mut rewards.while_free_mut()[position * size..][..size];
-                    for (other, amount) in row.iter_mut().enumerate().filter(|&(other, _)| other != own) {
-                        *amount = probability * reward(position * size + other);
-                    }
+            for (position, (&(edge, own), &kind)) in edges.iter().zip(&kinds).enumerate() {
+                let transfer = first_share * plain[first + position] + second_share * plain[second + position];
+                rewards.add_match(
+                    position,
+                    probabilities[kind] * (cut.weight_shares[own] * weights[edge.index()] + transfer),
+                );
+            }
+            for (position, (&(_, own), &kind)) in
+                edges.iter().zip(&kinds).enumerate().filter(|_| !cut.rewards.is_empty())
+            {
+                let row = &mut rewards.while_free_mut()[position * size..][..size];
+                let ends = cut.joint_rewards(first + position).iter().zip(cut.joint_rewards(second + position));
+                for (amount, (&early, &late)) in row.iter_mut().zip(ends) {
+                    *amount = probabilities[kind]
+                        * self.unit
+                        * (first_share * f64::from(early) + second_share * f64::from(late));
                 }
+                row[own] = 0.0;
             }
         };
         restriction.solve(instance, instance.stages(), stop, fill, visit)
     }
 
-    /// The most that the types can earn from what the subsets leave of each weight, in any state;
-    /// and the size of the numbers that cancel in it.
-    fn remainder(&self, instance: &Instance) -> (f64, f64) {
-        let knots = self.knots.stages().len();
-        let mut shares = vec![0.0; instance.ad_count()];
-        let mut totals: BTreeMap<_, Vec<f64>> = BTreeMap::new();
-        let mut sizes = vec![0.0; instance.edge_count()];
+    /// What the subsets leave unpaid of each weight.
+    pub fn unpaid(&self, instance: &Instance) -> Unpaid {
+        let (knots, edge_count) = (self.knots.stages().len(), instance.edge_count());
+        let mut unshared = vec![1.0; instance.ad_count()];
+        let mut owed = vec![0.0; knots * edge_count];
+        let mut sizes = vec![0.0; edge_count];
+        let mut joint_totals: BTreeMap<_, Vec<f64>> = BTreeMap::new();
         for cut in &self.subsets {
-            cut.ads.iter().zip(&cut.weight_shares).for_each(|(ad, share)| shares[ad.index()] += share);
+            cut.ads.iter().zip(&cut.weight_shares).for_each(|(ad, share)| unshared[ad.index()] -= share);
             let restriction = Restriction::new(instance, &cut.ads);
-            let terms = restriction.edges().iter().flat_map(|&(edge, _)| cut.ads.iter().map(move |&ad| (edge, ad)));
-            let stride = cut.rewards.len() / knots;
-            for (index, (edge, ad)) in terms.take(stride).enumerate() {
-                for (knot, total) in totals.entry((edge, ad)).or_insert_with(|| vec![0.0; knots]).iter_mut().enumerate()
-                {
-                    let reward = self.unit * f64::from(cut.rewards[knot * stride + index]);
-                    *total += reward;
+            for (position, &(edge, own)) in restriction.edges().iter().enumerate() {
+                let slots = || (0..knots).map(|knot| knot * restriction.edges().len() + position);
+                for (knot, slot) in slots().enumerate() {
+                    let reward = self.unit * cut.own_reward(slot, own);
+                    owed[knot * edge_count + edge.index()] -= reward;
                     sizes[edge.index()] += reward.abs() / knots as f64;
                 }
-            }
-        }
-        let mut left = vec![0.0; instance.edge_count() * knots];
-        for ((edge, ad), totals) in totals {
-            // An edge's own ad is free whenever it is matched; any other may or may not be.
-            let floor = if instance.edge(edge).ad == ad { f64::NEG_INFINITY } else { 0.0 };
-            left[edge.index() * knots..]
-                .iter_mut()
-                .zip(totals)
-                .for_each(|(left, total)| *left += f64::max(-total, floor));
-        }
-        let (mut remainder, mut magnitude) = (0.0, 0.0);
-        for stage in 0..instance.stages() {
-            let around = self.knots.around(stage);
-            for kind in instance.types() {
-                let (mut best, mut size) = (0.0, 0.0);
-                for edge in instance.edges_of_type(kind) {
-                    let unshared = (1.0 - shares[instance.edge(edge).ad.index()]) * instance.weight(edge, stage);
-                    let left: f64 = around.iter().map(|&(knot, share)| share * left[edge.index() * knots + knot]).sum();
-                    (best, size) = (f64::max(best, unshared + left), f64::max(size, sizes[edge.index()]));
+                for (other, &ad) in
+                    cut.ads.iter().enumerate().filter(|&(other, _)| other != own && !cut.rewards.is_empty())
+                {
+                    let totals = joint_totals.entry((edge, ad)).or_insert_with(|| vec![0.0; knots]);
+                    for (total, slot) in totals.iter_mut().zip(slots()) {
+                        let reward = self.unit * f64::from(cut.joint_rewards(slot)[other]);
+                        *total += reward;
+                        sizes[edge.index()] += reward.abs() / knots as f64;
+                    }
                 }
-                remainder += instance.probability(kind, stage) * best;
-                magnitude += instance.probability(kind, stage) * size;
             }
         }
-        (remainder, magnitude)
+        // Another ad may or may not be free.
+        for ((edge, _), totals) in joint_totals {
+            totals
+                .iter()
+                .enumerate()
+                .for_each(|(knot, total)| owed[knot * edge_count + edge.index()] += f64::max(-total, 0.0));
+        }
+        let unshared = instance.edges().iter().map(|edge| unshared[edge.ad.index()]).collect();
+        Unpaid { knots: self.knots.clone(), unshared, owed, sizes }
+    }
+
+    /// The most that the types can earn from what is unpaid, and the size of the numbers that cancel in it.
+    fn remainder(&self, instance: &Instance) -> (f64, f64) {
+        let unpaid = self.unpaid(instance);
+        let largest = |kind| unpaid.sizes[instance.edge_range(kind)].iter().copied().fold(0.0, f64::max);
+        let sizes: Vec<f64> = instance.types().map(largest).collect();
+        let at = |stage| {
+            instance.probabilities(stage).iter().zip(&sizes).map(|(probability, size)| probability * size).sum::<f64>()
+        };
+        (unpaid.expected(instance), (0..instance.stages()).map(at).sum())
+    }
+}
+
+/// What a [`Decomposition`] leaves unpaid of each weight, in the state where that is the most.
+#[derive(Clone, Debug)]
+pub struct Unpaid {
+    knots: Knots,
+    /// For each edge, the share of its weight that no subset has.
+    unshared: Vec<f64>,
+    /// Minus the rewards, by knot and edge.
+    owed: Vec<f64>,
+    /// For each edge, the size of the numbers that cancel in those.
+    sizes: Vec<f64>,
+}
+
+impl Unpaid {
+    /// For each of a type's edges at a stage.
+    #[inline]
+    pub fn of_edges(&self, instance: &Instance, kind: TypeId, stage: usize) -> impl Iterator<Item = f64> {
+        let range = instance.edge_range(kind);
+        let [(first, first_share), (second, second_share)] = self
+            .knots
+            .around(stage)
+            .map(|(knot, share)| (&self.owed[knot * self.unshared.len()..][range.clone()], share));
+        let shares = self.unshared[range.clone()].iter().zip(&instance.weights(stage)[range]);
+        shares
+            .zip(first.iter().zip(second))
+            .map(move |((share, weight), (early, late))| share * weight + (first_share * early + second_share * late))
+    }
+
+    /// `r(i,s)`: the most that a type can earn from it at a stage.
+    #[inline]
+    pub fn of_type(&self, instance: &Instance, kind: TypeId, stage: usize) -> f64 {
+        self.of_edges(instance, kind, stage).fold(0.0, f64::max)
+    }
+
+    /// `Σ p·r` over all types and stages.
+    pub fn expected(&self, instance: &Instance) -> f64 {
+        let at = |stage| {
+            instance
+                .types()
+                .map(|kind| instance.probability(kind, stage) * self.of_type(instance, kind, stage))
+                .sum::<f64>()
+        };
+        (0..instance.stages()).into_par_iter().map(at).collect::<Vec<_>>().iter().sum()
     }
 }

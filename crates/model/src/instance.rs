@@ -72,6 +72,7 @@ pub struct Instance {
     capacities: Vec<u32>,
     probabilities: StageTable,
     weights: StageTable,
+    weight_scale: f64,
 }
 
 /// Where an ad comes from.
@@ -133,7 +134,10 @@ impl Instance {
         let weights = StageTable::new(edges.len(), spec.stages, spec.weights_vary(), |edge, stage| {
             spec.edges[edge_origins[edge]].weight.as_ref().map_or(1.0, |weight| weight.at(stage))
         });
-        Ok(Self { spec, edges, type_starts, ad_edges, ad_origins, capacities, probabilities, weights })
+        let positive = || weights.values.iter().map(|weight| weight.max(0.0));
+        let total: f64 = positive().sum();
+        let weight_scale = if total > 0.0 { positive().map(|weight| weight * (weight / total)).sum() } else { 1.0 };
+        Ok(Self { spec, edges, type_starts, ad_edges, ad_origins, capacities, probabilities, weights, weight_scale })
     }
 
     /// [`Numbering::Counts`] if some ad here can be matched more than once.
@@ -292,9 +296,7 @@ impl Instance {
 
     /// A positive weight typical of those that carry the reward, for solvers to divide by.
     pub fn weight_scale(&self) -> f64 {
-        let positive = || self.weights.values.iter().map(|weight| weight.max(0.0));
-        let total: f64 = positive().sum();
-        if total > 0.0 { positive().map(|weight| weight * (weight / total)).sum() } else { 1.0 }
+        self.weight_scale
     }
 
     /// A type's name.

@@ -1,11 +1,14 @@
-//! Online policies, their simulation, and the two benchmarks: the exact optimum and the expected
+//! Online policies, their simulation and regret, and the two benchmarks: the exact optimum and the expected
 //! offline matching.
 
 mod arrivals;
 mod baseline;
+mod estimate;
 pub mod exact;
 mod offline;
 mod prices;
+mod profile;
+mod regret;
 mod simulate;
 mod tables;
 
@@ -13,9 +16,12 @@ use cutloop_model::generate::Random;
 use cutloop_model::{AdId, EdgeId, Instance, TypeId};
 
 pub use baseline::{Greedy, Ranking};
+pub use estimate::{Estimate, Outcomes};
 pub use offline::OfflineMatcher;
 pub use prices::PriceTable;
-pub use simulate::{Estimate, IllegalMatch, Outcomes, Simulation};
+pub use profile::Profile;
+pub use regret::{Referee, Regret, StageRewards, SubsetRewards, Touch};
+pub use simulate::{IllegalMatch, Simulation};
 pub use tables::TablePolicy;
 
 /// A rule that matches each arrival at once. It holds what all samples share; what changes during

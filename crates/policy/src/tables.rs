@@ -1,5 +1,7 @@
 //! Policies that price an ad by what the subsets holding it would lose, given their free ads.
 
+use std::sync::Arc;
+
 use cutloop_model::generate::Random;
 use cutloop_model::subset_dp::ValueTable;
 use cutloop_model::{EdgeId, Instance};
@@ -13,7 +15,7 @@ const NEVER_PASS_DISCOUNT: f64 = 100.0;
 /// of subset cuts this is `subset-price`; with one for each component it is the optimal policy.
 #[derive(Clone, Debug)]
 pub struct TablePolicy {
-    tables: Vec<ValueTable>,
+    tables: Arc<[ValueTable]>,
     /// For each ad, the tables that hold it, with its stride in each.
     holders: Vec<Vec<(usize, usize)>>,
     tolerance: f64,
@@ -24,6 +26,11 @@ pub struct TablePolicy {
 impl TablePolicy {
     /// The policy of these tables.
     pub fn new(instance: &Instance, tables: Vec<ValueTable>) -> Self {
+        Self::sharing(instance, tables.into())
+    }
+
+    /// The same, for tables that others use too.
+    pub fn sharing(instance: &Instance, tables: Arc<[ValueTable]>) -> Self {
         let mut holders = vec![Vec::new(); instance.ad_count()];
         for (index, table) in tables.iter().enumerate() {
             table
@@ -51,7 +58,7 @@ struct TablePlayer<'a> {
 
 impl Player for TablePlayer<'_> {
     fn reset(&mut self, _: &mut Random) {
-        self.states.iter_mut().zip(&self.policy.tables).for_each(|(state, table)| *state = table.states().full());
+        self.states.iter_mut().zip(self.policy.tables.iter()).for_each(|(state, table)| *state = table.states().full());
     }
 
     fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId> {

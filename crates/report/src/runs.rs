@@ -5,8 +5,8 @@ use cutloop_store::{Result, StoredRun};
 use indexmap::IndexSet;
 
 use crate::chart::{Chart, Line, Mark};
-use crate::text::{UNCERTIFIED, bracket, number, policy_table};
-use crate::{Page, Table};
+use crate::text::{UNCERTIFIED, bracket, estimated_bracket, number, policy_table};
+use crate::{Page, RegretView, Table};
 
 /// Ads whose prices are drawn.
 const PRICE_LINES: usize = 30;
@@ -38,6 +38,7 @@ pub fn of_runs(runs: &[StoredRun]) -> Result<Page> {
             page.table(&policy_table(&all.label(run, "Policies"), summary));
         }
     }
+    (0..runs.len()).try_for_each(|index| all.locate_gap(&mut page, index))?;
     Ok(page)
 }
 
@@ -79,9 +80,19 @@ impl<'a> Runs<'a> {
             if summary.certified { "lead" } else { "lead warning" },
             &format!("{prefix}{}", bracket(summary)),
         );
+        estimated_bracket(summary).iter().for_each(|line| page.paragraph("", line));
         page.paragraph("", &format!("{}; status {}.", summary.instance, summary.status));
         summary.notes.iter().for_each(|note| page.paragraph("", note));
         summary.error.iter().for_each(|error| page.paragraph("warning", error));
+    }
+
+    fn locate_gap(&self, page: &mut Page, run: usize) -> Result<()> {
+        let Some(regret) = RegretView::of(&self.runs[run])? else { return Ok(()) };
+        let title = |text: &str| self.label(run, text);
+        page.section(&title("Where the gap is"), regret.charts(title, run)?.into());
+        page.paragraph("", &regret.introduction());
+        regret.tables(title).iter().for_each(|table| page.table(table));
+        Ok(())
     }
 
     /// Each phase of each run, with the round before it.
@@ -172,6 +183,7 @@ impl<'a> Runs<'a> {
                 add(&if is_certified { name.clone() } else { format!("{UNCERTIFIED}: {name}") }, bound, 0.0);
             }
             summary.exact.into_iter().for_each(|exact| add("optimum", exact, 0.0));
+            summary.hindsight.iter().for_each(|value| add("hindsight (statistical)", value.mean, value.stderr));
             let best = summary.best_policy().map(|(name, _)| name);
             let policies = summary
                 .policies

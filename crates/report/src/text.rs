@@ -110,9 +110,21 @@ pub fn bracket(summary: &Summary) -> String {
     }
 }
 
+/// The hindsight bound and the estimated gap, marked as statistical. They go beside the [`bracket`].
+pub fn estimated_bracket(summary: &Summary) -> Option<String> {
+    let line = format!("statistical, not certified: optimum ≤ {} (hindsight)", estimate(&summary.hindsight?));
+    let Some((gap, stderr)) = summary.estimated_gap.zip(summary.estimated_gap_stderr) else { return Some(line) };
+    let source = match summary.best_upper_estimate()?.0 {
+        "hindsight" => String::new(),
+        lower => format!(" (from the {lower} bound, which is lower)"),
+    };
+    Some(format!("{line}, estimated gap {}{source}", percent(gap, stderr)))
+}
+
 /// What follows the table of rounds.
 pub fn conclusion(summary: &Summary) -> String {
     let is_simulated = summary.offline.is_some() || !summary.policies.is_empty();
     let policies = if is_simulated { policy_table("", summary).text() + "\n" } else { String::new() };
-    format!("\n{policies}{}\nstatus: {}", bracket(summary), summary.status)
+    let estimated = estimated_bracket(summary).map(|line| line + "\n").unwrap_or_default();
+    format!("\n{policies}{}\n{estimated}status: {}", bracket(summary), summary.status)
 }

@@ -8,11 +8,19 @@
 //! gives each right-hand side, so a cut is valid for any probabilities. Separation is NP-hard.
 //! This heuristic alternates between the best `I` for `J` and the best `J` for `I` from several
 //! seeds, then adds, drops and swaps ads.
+//!
+//! The paper's right-hand side allows any ads to be free when the window opens, as they can be on a
+//! complete graph. On real edges an ad may be hard to use up by then, so the subset DP often finds a
+//! smaller one, and sets that the paper's form lets pass are violated too.
 
-use cutloop_model::{AdId, Cut, Point, TypeId};
+use cutloop_model::subset_dp::{States, tightest_rhs};
+use cutloop_model::{AdId, Cut, Point, Stop, TypeId};
 
 use crate::site::{Grain, Site, search_all, support, users};
 use crate::{Offers, Search, Separator, SeparatorError};
+
+/// The most states of a set whose right-hand side is tightened.
+const TIGHTENED_STATES: f64 = 32.0;
 
 /// The heuristic separator of biclique cuts.
 #[derive(Clone, Debug, serde::Deserialize)]
@@ -25,11 +33,13 @@ pub struct Biclique {
     pub coefficient_range: f64,
     /// How many starts the search has for each type and stage.
     pub seeds: usize,
+    /// Whether small sets of ads get their tightest right-hand side, and not the paper's.
+    pub tighten: bool,
 }
 
 impl Default for Biclique {
     fn default() -> Self {
-        Self { window: 4, coefficient_range: 1e5, seeds: 4 }
+        Self { window: 4, coefficient_range: 1e5, seeds: 4, tighten: true }
     }
 }
 
@@ -42,8 +52,11 @@ impl Separator for Biclique {
         if self.window < 2 || self.seeds == 0 {
             return Ok(Search::Skipped);
         }
-        let threshold = offers.threshold();
-        search_all(point, offers, |kind, stage| self.cuts_ending_at(point, kind, stage, threshold));
+        let (threshold, stop) = (offers.threshold(), offers.stop().clone());
+        search_all(point, offers, |kind, stage| {
+            let cuts = self.cuts_ending_at(point, kind, stage, threshold);
+            if self.tighten { tightened(point, kind, stage, cuts, threshold, &stop) } else { cuts }
+        });
         Ok(Search::Heuristic)
     }
 }
@@ -94,6 +107,22 @@ impl Biclique {
         let best = climbed.max_by(|a, b| site.violation(a).total_cmp(&site.violation(b))).unwrap_or_default();
         climb(site, best, |ads| neighbours(site.gains.len(), ads))
     }
+}
+
+/// The violated ones of `cuts` and of the two-stage cut on all the ads that the type uses, each with
+/// its tightest right-hand side if it has few states.
+fn tightened(point: &Point, kind: TypeId, stage: usize, mut cuts: Vec<Cut>, threshold: f64, stop: &Stop) -> Vec<Cut> {
+    let instance = point.instance();
+    if let Some(site) = Site::new(point, &[kind], stage, Grain::Ads) {
+        let all: Vec<usize> = (0..site.gains.len()).collect();
+        let whole = site.best_types(&all).next().map(|_| site.cut(&all, site.best_types(&all)));
+        cuts.extend(whole.filter(|whole| cuts.first().is_none_or(|first| first.lhs != whole.lhs)));
+    }
+    for cut in cuts.iter_mut().filter(|cut| States::count_of(instance, &cut.lhs.ads(instance)) <= TIGHTENED_STATES) {
+        cut.rhs = tightest_rhs(instance, &cut.lhs, stop).map_or(cut.rhs, |tightest| tightest.min(cut.rhs));
+    }
+    cuts.retain(|cut| point.violation(cut) > threshold);
+    cuts
 }
 
 /// Takes the best of `moves` for as long as it raises the violation.

@@ -16,6 +16,7 @@ pub(crate) const PRICES: &str = "prices.csv";
 pub const LOG: &str = "trace.log";
 /// The page of a run, a comparison or a sweep.
 pub const REPORT: &str = "report.html";
+pub(crate) const REGRET: &str = "regret.json";
 
 /// Writes a file under another name and then renames it, so that it is whole or absent.
 pub fn write_atomically(path: &Path, write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> Result<()> {

@@ -2,12 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use cutloop_engine::{CutChanges, RoundRecord, Summary};
+use cutloop_engine::{CutChanges, RegretProfile, RoundRecord, Summary};
 use cutloop_model::certificate::Certificate;
 use cutloop_model::{Instance, Numbering, format};
 use serde::de::DeserializeOwned;
 
-use crate::files::{CERTIFICATE, CONFIG, CUTS, INSTANCE, PRICES, ROUNDS, SUMMARY, read_json};
+use crate::files::{CERTIFICATE, CONFIG, CUTS, INSTANCE, PRICES, REGRET, ROUNDS, SUMMARY, read_json};
 use crate::{Error, KNOWN_FORMATS, Result};
 
 /// A run folder. The large files are read when they are asked for.
@@ -71,6 +71,11 @@ impl StoredRun {
     /// The proofs of the bounds.
     pub fn certificate(&self) -> Result<Certificate> {
         read_json(&self.path.join(CERTIFICATE))
+    }
+
+    /// Where the best policy's regret arises, if the run measured it.
+    pub fn regret(&self) -> Result<Option<RegretProfile>> {
+        Some(self.path.join(REGRET)).filter(|file| file.exists()).map(|file| read_json(&file)).transpose()
     }
 
     /// The prices of up to `count` ads, evenly spread.

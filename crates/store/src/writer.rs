@@ -9,7 +9,7 @@ use cutloop_model::certificate::Certificate;
 use cutloop_model::{Instance, format};
 use cutloop_policy::PriceTable;
 
-use crate::files::{CERTIFICATE, CONFIG, CUTS, INSTANCE, PRICES, ROUNDS, SUMMARY};
+use crate::files::{CERTIFICATE, CONFIG, CUTS, INSTANCE, PRICES, REGRET, ROUNDS, SUMMARY};
 use crate::files::{create_new, new_folder, spreadsheet_text, write_atomically, write_json, write_text};
 use crate::{Config, Error, Result};
 
@@ -56,7 +56,11 @@ impl Listener for FolderWriter {
                 let (certified, priced) = rayon::join(|| open.write_certificate(certificate), write_prices);
                 certified.and(priced)?;
             }
-            (Event::Ended(outcome), Some(open)) => write_json(&open.path.join(SUMMARY), &outcome.summary)?,
+            (Event::Ended(outcome), Some(open)) => {
+                // The summary goes last, as it marks the run as finished.
+                let profiled = outcome.regret.iter().try_for_each(|regret| write_json(&open.path.join(REGRET), regret));
+                write_json(&open.path.join(SUMMARY), &outcome.summary).and(profiled)?;
+            }
             _ => {}
         }
         Ok(())

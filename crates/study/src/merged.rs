@@ -73,6 +73,7 @@ impl<'a> Merged<'a> {
                 .into();
         columns.extend(phases.iter().map(|name| format!("bound_{name}")));
         columns.extend(policies.iter().flat_map(|name| [format!("policy_{name}"), format!("policy_{name}_stderr")]));
+        columns.extend(["hindsight", "hindsight_stderr", "estimated_gap", "estimated_gap_stderr"].map(String::from));
         self.table("", columns, |summary| {
             let pair = |value: Option<&cutloop_policy::Estimate>| {
                 [value.map(|value| value.mean), value.map(|value| value.stderr)]
@@ -82,6 +83,8 @@ impl<'a> Merged<'a> {
                 .chain(pair(summary.offline.as_ref()));
             let numbers = numbers.chain(phases.iter().map(|name| summary.bounds.get(*name).copied()));
             let numbers = numbers.chain(policies.iter().flat_map(|name| pair(summary.policies.get(*name))));
+            let numbers = numbers.chain(pair(summary.hindsight.as_ref()));
+            let numbers = numbers.chain([summary.estimated_gap, summary.estimated_gap_stderr]);
             [Some(summary.certified.to_string())]
                 .into_iter()
                 .chain(numbers.map(|number| number.map(|number| format!("{number:?}"))))
@@ -91,22 +94,20 @@ impl<'a> Merged<'a> {
 
     /// The bracket of each job.
     pub fn overview(&self) -> Table {
-        let table =
-            self.table("Jobs", ["bound", "best policy", "its value", "gap %"].map(String::from).into(), |summary| {
-                let bound = summary.upper_bound.map(|bound| {
-                    if summary.certified { number(bound) } else { format!("{} {UNCERTIFIED}", number(bound)) }
-                });
-                let gap = summary
-                    .gap
-                    .zip(summary.gap_stderr)
-                    .map(|(gap, error)| format!("{:.2} ± {:.2}", PERCENT * gap, PERCENT * error));
-                vec![
-                    bound,
-                    summary.best_policy().map(|best| best.0.clone()),
-                    summary.best_policy().map(|best| estimate(best.1)),
-                    gap,
-                ]
+        let columns = ["bound", "best policy", "its value", "gap %", "estimated gap %"];
+        let in_percent = |(gap, error): (f64, f64)| format!("{:.2} ± {:.2}", PERCENT * gap, PERCENT * error);
+        let table = self.table("Jobs", columns.map(String::from).into(), |summary| {
+            let bound = summary.upper_bound.map(|bound| {
+                if summary.certified { number(bound) } else { format!("{} {UNCERTIFIED}", number(bound)) }
             });
+            vec![
+                bound,
+                summary.best_policy().map(|best| best.0.clone()),
+                summary.best_policy().map(|best| estimate(best.1)),
+                summary.gap.zip(summary.gap_stderr).map(in_percent),
+                summary.estimated_gap.zip(summary.estimated_gap_stderr).map(in_percent),
+            ]
+        });
         table.without_empty_columns()
     }
 

@@ -1,22 +1,41 @@
 //! Which subsets there are: neighbourhoods at first, then grown where ads compete most.
 
-use std::collections::{BTreeMap, BinaryHeap};
+use std::collections::{BinaryHeap, HashMap};
 
 use cutloop_model::{AdId, EdgeId, Instance};
+use rayon::prelude::*;
 
-use crate::part::work;
+use crate::cost::Cost;
+
+/// An edge that is unused now may come into play as prices move, so it counts as this share of an
+/// average edge of its type.
+const RESERVE: f64 = 0.5;
+/// Favours one strong tie between two ads over many weak ones.
+const TIE_POWER: f64 = 1.25;
 
 /// Chooses sets of ads, given how much each edge is used.
 pub(crate) struct Planner<'a> {
     pub instance: &'a Instance,
-    pub usage: &'a [f64],
     pub knots: usize,
-    pub most_ads: usize,
+    most_ads: usize,
+    usage: &'a [f64],
+    /// For each edge. Two edges of a type tie their ads by the product of theirs.
+    strengths: Vec<f64>,
 }
 
-impl Planner<'_> {
-    pub fn work(&self, ads: &[AdId]) -> f64 {
-        work(self.instance, ads, self.knots)
+impl<'a> Planner<'a> {
+    pub fn new(instance: &'a Instance, usage: &'a [f64], knots: usize, most_ads: usize) -> Self {
+        let of_type = |kind| {
+            let usage = &usage[instance.edge_range(kind)];
+            let total: f64 = usage.iter().sum();
+            let used = move |own: &f64| own + RESERVE * total / usage.len() as f64;
+            usage.iter().map(move |own| if total > 0.0 { (used(own) / total.sqrt()).powf(TIE_POWER) } else { 0.0 })
+        };
+        Self { instance, knots, most_ads, usage, strengths: instance.types().flat_map(of_type).collect() }
+    }
+
+    pub fn cost(&self, ads: &[AdId]) -> Cost {
+        Cost::of(self.instance, ads, self.knots)
     }
 
     /// Neighbourhoods are cut to no fewer ads than this, whatever the budget. A single ad adds to the
@@ -27,7 +46,7 @@ impl Planner<'_> {
 
     /// Every type's neighbourhood among the `open` ads. Large ones are cut to their most used
     /// ads, at the largest size that fits the budget; an ad that this leaves out stands alone.
-    pub fn neighbourhoods(&self, open: &[bool], budget: f64) -> Vec<Vec<AdId>> {
+    pub fn neighbourhoods(&self, open: &[bool], budget: Cost) -> Vec<Vec<AdId>> {
         let instance = self.instance;
         let ranked = instance.types().map(|kind| {
             let mut edges: Vec<EdgeId> =
@@ -43,7 +62,7 @@ impl Planner<'_> {
             sets.iter_mut().for_each(|ads| ads.sort_unstable());
             self.maximal(sets).0
         };
-        let fits = |sets: &Vec<Vec<AdId>>| sets.iter().map(|ads| self.work(ads)).sum::<f64>() <= budget;
+        let fits = |sets: &Vec<Vec<AdId>>| sets.iter().map(|ads| self.cost(ads)).sum::<Cost>().is_within(budget);
         (self.fewest_ads()..=self.most_ads)
             .map(cut_to)
             .take_while(fits)
@@ -53,59 +72,55 @@ impl Planner<'_> {
 
     /// Adds ads one at a time, each where it meets the most competition for the work that it
     /// adds, until the budget is spent.
-    pub fn grow(&self, sets: &mut [Vec<AdId>], budget: f64) {
-        let mut spent: f64 = sets.iter().map(|ads| self.work(ads)).sum();
+    pub fn grow(&self, sets: &mut [Vec<AdId>], budget: Cost) {
+        let mut spent: Cost = sets.iter().map(|ads| self.cost(ads)).sum();
         let proposal = |index: usize, ads: &[AdId]| {
             let (merit, grown) = self.best_addition(ads)?;
             // The bits of a positive float order as it does.
             Some((merit.to_bits(), index, grown))
         };
-        let mut queue: BinaryHeap<_> =
-            sets.iter().enumerate().filter_map(|(index, ads)| proposal(index, ads)).collect();
+        let first: Vec<_> = sets.par_iter().enumerate().filter_map(|(index, ads)| proposal(index, ads)).collect();
+        let mut queue = BinaryHeap::from(first);
         while let Some((_, index, grown)) = queue.pop() {
-            let added = self.work(&grown) - self.work(&sets[index]);
-            if spent + added <= budget {
-                spent += added;
+            let then = spent + self.cost(&grown) - self.cost(&sets[index]);
+            if then.is_within(budget) {
+                spent = then;
                 queue.extend(proposal(index, &grown));
                 sets[index] = grown;
             }
         }
     }
 
-    /// The budget at which the first set gets another ad, if all are as small as they come.
-    pub fn least_budget_to_grow<'s>(&self, sets: impl Iterator<Item = &'s [AdId]> + Clone) -> Option<f64> {
+    /// The work at which the first set gets another ad, if all are as small as they come.
+    pub fn least_work_to_grow<'s>(&self, sets: impl Iterator<Item = &'s [AdId]> + Clone) -> Option<f64> {
         if sets.clone().any(|ads| ads.len() > self.fewest_ads()) {
             return None;
         }
-        let added = sets.clone().filter_map(|ads| Some(self.work(&self.best_addition(ads)?.1) - self.work(ads)));
-        Some(added.reduce(f64::min)? + sets.map(|ads| self.work(ads)).sum::<f64>())
+        let added = sets.clone().filter_map(|ads| Some((self.cost(&self.best_addition(ads)?.1) - self.cost(ads)).work));
+        Some(added.reduce(f64::min)? + sets.map(|ads| self.cost(ads).work).sum::<f64>())
     }
 
     /// Two ads compete, and their availabilities move together, as far as one type splits its
-    /// matches between them. The power favours one strong tie over many weak ones.
+    /// matches between them.
     fn best_addition(&self, ads: &[AdId]) -> Option<(f64, Vec<AdId>)> {
         if ads.len() >= self.most_ads {
             return None;
         }
         let instance = self.instance;
-        let mut contention: BTreeMap<AdId, f64> = BTreeMap::new();
-        for &inside in ads.iter().flat_map(|&ad| instance.edges_of_ad(ad)) {
-            let edges = instance.edges_of_type(instance.edge(inside).kind);
-            let total: f64 = edges.clone().map(|edge| self.usage[edge.index()]).sum();
-            // An edge that is unused now may come into play as prices move.
-            let used = |edge: EdgeId| self.usage[edge.index()] + 0.5 * total / edges.len() as f64;
-            for outside in edges.clone().filter(|&edge| total > 0.0 && !ads.contains(&instance.edge(edge).ad)) {
-                *contention.entry(instance.edge(outside).ad).or_default() +=
-                    (used(inside) * used(outside) / total).powf(1.25);
+        let mut contention: HashMap<AdId, f64> = HashMap::new();
+        let mut inside: Vec<EdgeId> = ads.iter().flat_map(|&ad| instance.edges_of_ad(ad)).copied().collect();
+        inside.sort_unstable();
+        for edges in inside.chunk_by(|&a, &b| instance.edge(a).kind == instance.edge(b).kind) {
+            let pull: f64 = edges.iter().map(|edge| self.strengths[edge.index()]).sum();
+            for outside in instance.edges_of_type(instance.edge(edges[0]).kind).filter(|_| pull > 0.0) {
+                *contention.entry(instance.edge(outside).ad).or_default() += pull * self.strengths[outside.index()];
             }
         }
-        let with = |ad: AdId| {
-            let mut grown = ads.to_vec();
-            grown.insert(ads.partition_point(|&other| other < ad), ad);
-            grown
-        };
-        let (ad, score) = contention.into_iter().max_by(|a, b| a.1.total_cmp(&b.1))?;
-        Some((score / (self.work(&with(ad)) - self.work(ads)), with(ad)))
+        let candidates = contention.into_iter().filter(|(ad, _)| !ads.contains(ad));
+        let (ad, score) = candidates.max_by(|a, b| a.1.total_cmp(&b.1).then(a.0.cmp(&b.0)))?;
+        let mut grown = ads.to_vec();
+        grown.insert(ads.partition_point(|&other| other < ad), ad);
+        Some((score / (self.cost(&grown) - self.cost(ads)).work.max(1.0), grown))
     }
 
     /// The sets that no other contains, largest first, and for each given set one that holds it.

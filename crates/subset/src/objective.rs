@@ -10,6 +10,7 @@ use cutloop_model::decomposition::Knots;
 use cutloop_model::{AdId, Instance, Stop};
 use rayon::prelude::*;
 
+use crate::blocks::{blocks, longest};
 use crate::guide::Guide;
 use crate::kernel::{Problem, value_and_gradient};
 use crate::part::Part;
@@ -21,6 +22,15 @@ pub(crate) struct Setting<'a> {
     pub knots: Knots,
     pub guide: Guide,
     pub unit: f64,
+}
+
+/// How far the objective is from the true bound.
+#[derive(Clone, Copy)]
+pub(crate) struct Smoothing {
+    /// In units of weight.
+    pub temperature: f64,
+    /// The matches that a part may have in one block of stages.
+    pub coarseness: f64,
 }
 
 /// Where a part's variables lie, and what they mean.
@@ -54,8 +64,7 @@ pub(crate) struct Evaluation {
 }
 
 impl Objective {
-    /// With `joint`, parts also have to agree on which other ads are free at a match.
-    pub fn new(setting: &Setting, origin: Split, joint: bool) -> Self {
+    pub fn new(setting: &Setting, origin: Split) -> Self {
         let Setting { instance, guide, .. } = setting;
         let (mut ids, mut group_sizes) = (HashMap::new(), Vec::new());
         let mut group = |key| {
@@ -64,16 +73,7 @@ impl Objective {
             group_sizes[id] += 1.0;
             id as u32
         };
-        let terms = |part: &Part| {
-            part.edges.iter().flat_map(|&(edge, _)| part.ads.iter().map(move |&ad| (edge, ad))).collect::<Vec<_>>()
-        };
-        let groups_of = |(index, part): (usize, &Part)| {
-            // A part with counts has no joint terms, so each of those is alone in its group.
-            let key =
-                |(edge, ad)| (edge, ad, (instance.edge(edge).ad != ad && !part.states.are_masks()).then_some(index));
-            terms(part).into_iter().map(key).map(&mut group).collect()
-        };
-        let groups: Vec<Vec<u32>> = origin.parts.iter().enumerate().map(groups_of).collect();
+        let groups: Vec<Vec<u32>> = origin.parts.iter().map(|part| part.terms().map(&mut group).collect()).collect();
         let typical_mass =
             guide.masses.iter().flatten().sum::<f64>() / (guide.masses.len() * instance.type_count()) as f64;
         let scale = |knot: usize, kind: usize, spread: f64| {
@@ -83,11 +83,11 @@ impl Objective {
         for (part, groups) in origin.parts.iter().zip(groups) {
             let mut scales = Vec::with_capacity(part.transfers.len());
             for (knot, free) in guide.availability.iter().enumerate() {
-                scales.extend(terms(part).into_iter().zip(&groups).map(|((edge, ad), &group)| {
+                scales.extend(part.terms().zip(&groups).map(|((edge, ad), &group)| {
                     let (ends, other) = (instance.edge(edge), free[ad.index()]);
                     // The floors keep steps finite, and the factor allows for ads that move together.
                     let variance = if ends.ad == ad { 1.0 } else { 3.0 * (other * (1.0 - other) + 0.02) };
-                    let is_free = group_sizes[group as usize] > 1.0 && (joint || ends.ad == ad);
+                    let is_free = group_sizes[group as usize] > 1.0;
                     if is_free {
                         scale(knot, ends.kind.index(), (free[ends.ad.index()] + 0.1) * variance) as f32
                     } else {
@@ -133,14 +133,16 @@ impl Objective {
     }
 
     /// `None` if stopped.
-    pub fn evaluate(&self, setting: &Setting, x: &[f32], temperature: f64, stop: &Stop) -> Option<Evaluation> {
+    pub fn evaluate(&self, setting: &Setting, x: &[f32], smoothing: Smoothing, stop: &Stop) -> Option<Evaluation> {
+        let Smoothing { temperature, coarseness } = smoothing;
         let Setting { instance, knots, unit, .. } = setting;
         let prices = self.type_prices(x);
         let solve = |(part, coordinates): (&Part, &Coordinates)| {
             let mut rewards = coordinates.transfers(part, x);
             charge_prices(part, &prices, &mut rewards);
             let mut flows = vec![0.0; rewards.len()];
-            let problem = Problem { instance, knots, part, rewards: &rewards, unit: *unit, temperature, stop };
+            let blocks = &blocks(instance, knots, longest(instance, &part.ads, part.mass(instance), coarseness));
+            let problem = Problem { instance, blocks, part, rewards: &rewards, unit: *unit, temperature, stop };
             (value_and_gradient(&problem, &mut flows), flows)
         };
         let solved: Vec<(f64, Vec<f32>)> =
@@ -150,7 +152,8 @@ impl Objective {
         }
         let (mut value, mut price_slopes) = self.types_value(setting, &prices, temperature);
         let mut gradient = Vec::with_capacity(self.dimension());
-        let mut usages = vec![Vec::new(); instance.edge_count()];
+        // For each edge: the sum of its chances over the parts, their number, the least and the largest.
+        let mut usages = vec![(0.0, 0.0, f64::INFINITY, 0.0); instance.edge_count()];
         for ((part, coordinates), (optimum, flows)) in self.origin.parts.iter().zip(&self.coordinates).zip(solved) {
             value += optimum;
             let mut usage = vec![0.0; part.edges.len()];
@@ -160,16 +163,18 @@ impl Objective {
                     *usage += f64::from(flows[slot]);
                 }
             }
-            part.edges.iter().zip(usage).for_each(|(&(edge, _), usage)| usages[edge.index()].push(usage));
+            for (&(edge, _), usage) in part.edges.iter().zip(usage) {
+                let (sum, count, least, most) = usages[edge.index()];
+                usages[edge.index()] = (sum + usage, count + 1.0, usage.min(least), usage.max(most));
+            }
             coordinates.append_gradient(part, &flows, &mut gradient);
         }
         self.project(&mut gradient);
         gradient
             .extend(price_slopes.iter().flatten().zip(&self.price_scales).map(|(slope, scale)| (slope * scale) as f32));
-        let usage: Vec<f64> =
-            usages.iter().map(|parts| parts.iter().sum::<f64>() / parts.len().max(1) as f64).collect();
+        let usage: Vec<f64> = usages.iter().map(|&(sum, count, ..)| sum / f64::max(count, 1.0)).collect();
         let differences =
-            usages.iter().zip(&usage).flat_map(|(parts, mean)| parts.iter().map(move |usage| (usage - mean).abs()));
+            usages.iter().zip(&usage).map(|(&(.., least, most), mean)| f64::max(most - mean, mean - least));
         Some(Evaluation { value, gradient, disagreement: differences.fold(0.0, f64::max), usage })
     }
 
@@ -223,7 +228,9 @@ impl Coordinates {
 
     fn transfers(&self, part: &Part, x: &[f32]) -> Vec<f32> {
         let mut transfers: Vec<f32> = self.scales.iter().zip(&x[self.start..]).map(|(scale, x)| scale * x).collect();
-        for (row, (own, centres)) in transfers.chunks_exact_mut(part.ads.len()).zip(self.rows(part)) {
+        for (row, (own, centres)) in
+            transfers.chunks_exact_mut(part.ads.len()).zip(self.rows(part)).take_while(|_| part.is_joint)
+        {
             let plain = std::mem::take(&mut row[own]);
             row[own] = plain - row.iter().zip(centres).map(|(change, centre)| change * centre).sum::<f32>();
         }
@@ -233,6 +240,9 @@ impl Coordinates {
 
     /// The transpose of [`Self::transfers`].
     fn append_gradient(&self, part: &Part, flows: &[f32], gradient: &mut Vec<f32>) {
+        if !part.is_joint {
+            return gradient.extend(flows.iter().zip(&self.scales).map(|(flow, scale)| flow * scale));
+        }
         let size = part.ads.len();
         for ((flows, scales), (own, centres)) in
             flows.chunks_exact(size).zip(self.scales.chunks_exact(size)).zip(self.rows(part))

@@ -5,11 +5,6 @@ use std::ops::Range;
 use cutloop_model::subset_dp::{Restriction, States};
 use cutloop_model::{AdId, EdgeId, Instance, TypeId};
 
-/// The fixed cost of an edge at a stage, in states.
-const EDGE_OVERHEAD: f64 = 200.0;
-/// The optimiser's cost for one reward, in states.
-const REWARD_OVERHEAD: f64 = 60.0;
-
 #[derive(Clone)]
 pub(crate) struct Part {
     /// In order.
@@ -21,15 +16,9 @@ pub(crate) struct Part {
     pub types: Vec<(TypeId, Range<usize>)>,
     /// The fraction of each ad's weights, net of the types' prices, that this part is paid.
     pub shares: Vec<f64>,
-    /// What it is paid besides, by knot, edge and free ad. These sum to 0 over all parts.
+    /// What it is paid besides, by knot and edge; and if it is joint, by free ad. These sum to 0 over all parts.
     pub transfers: Vec<f32>,
-}
-
-/// The time for one gradient of a part with these ads, in states.
-pub(crate) fn work(instance: &Instance, ads: &[AdId], knots: usize) -> f64 {
-    let edges: usize = ads.iter().map(|&ad| instance.edges_of_ad(ad).len()).sum();
-    let recursion = (States::count_of(instance, ads) + EDGE_OVERHEAD) * instance.stages() as f64;
-    edges as f64 * (recursion + REWARD_OVERHEAD * (ads.len() * knots) as f64)
+    pub is_joint: bool,
 }
 
 impl Part {
@@ -43,19 +32,49 @@ impl Part {
                 _ => types.push((instance.edge(edge).kind, position..position + 1)),
             }
         }
-        Self {
-            states: States::new(instance, &ads),
-            shares: vec![0.0; ads.len()],
-            transfers: vec![0.0; knots * edges.len() * ads.len()],
-            ads,
-            edges,
-            types,
+        let (states, shares) = (States::new(instance, &ads), vec![0.0; ads.len()]);
+        Self { transfers: vec![0.0; knots * edges.len()], is_joint: false, ads, states, edges, types, shares }
+    }
+
+    /// Lets each edge's pay depend on which other ads are free. Parts with counts have no such terms.
+    pub fn make_joint(&mut self) {
+        if self.is_joint || !self.states.are_masks() {
+            return;
         }
+        let mut transfers = vec![0.0; self.transfers.len() * self.ads.len()];
+        for ((row, &plain), &(_, own)) in
+            transfers.chunks_exact_mut(self.ads.len()).zip(&self.transfers).zip(self.edges.iter().cycle())
+        {
+            row[own] = plain;
+        }
+        self.transfers = transfers;
+        self.is_joint = true;
+    }
+
+    /// The number of rewards of one edge at one knot.
+    #[inline]
+    pub fn width(&self) -> usize {
+        if self.is_joint { self.ads.len() } else { 1 }
+    }
+
+    /// Where among those the plain reward is, for an edge of the ad at position `own`.
+    #[inline]
+    pub fn plain(&self, own: usize) -> usize {
+        if self.is_joint { own } else { 0 }
     }
 
     /// The number of rewards at one knot.
+    #[inline]
     pub fn stride(&self) -> usize {
-        self.edges.len() * self.ads.len()
+        self.edges.len() * self.width()
+    }
+
+    /// For each reward at a knot: its edge, and the ad that has to be free.
+    pub fn terms(&self) -> impl Iterator<Item = (EdgeId, AdId)> {
+        self.edges.iter().flat_map(|&(edge, own)| {
+            let ads = if self.is_joint { &self.ads[..] } else { &self.ads[own..=own] };
+            ads.iter().map(move |&ad| (edge, ad))
+        })
     }
 
     /// For each edge at a knot: its type, its ad's position, and the index of its plain reward,
@@ -65,20 +84,29 @@ impl Part {
             self.types.iter().flat_map(|(kind, positions)| positions.clone().map(move |position| (*kind, position)));
         positions.map(move |(kind, position)| {
             let own = self.edges[position].1;
-            (kind, own, knot * self.stride() + position * self.ads.len() + own)
+            (kind, own, knot * self.stride() + position * self.width() + self.plain(own))
         })
     }
 
-    /// Takes over the pay of a part whose ads it holds. One policy then has to serve both, so the
-    /// bound cannot rise.
+    /// The chance that the first arrival touches it.
+    pub fn mass(&self, instance: &Instance) -> f64 {
+        self.types.iter().map(|&(kind, _)| instance.probability(kind, 0)).sum()
+    }
+
+    /// Takes over the pay of a part whose ads it holds; neither is joint. One policy then has to serve
+    /// both, so the bound cannot rise.
     pub fn absorb(&mut self, other: &Self) {
-        let bits: Vec<usize> = other.ads.iter().map(|ad| self.ads.partition_point(|own| own < ad)).collect();
-        bits.iter().zip(&other.shares).for_each(|(&bit, share)| self.shares[bit] += share);
-        let (size, stride) = (self.ads.len(), self.stride());
-        let rows = other.transfers.chunks_exact(other.ads.len()).zip(other.edges.iter().cycle());
-        for (index, (row, &(edge, _))) in rows.enumerate() {
-            let start = index / other.edges.len() * stride + self.edges.partition_point(|own| own.0 < edge) * size;
-            bits.iter().zip(row).for_each(|(&bit, transfer)| self.transfers[start + bit] += transfer);
+        for (ad, share) in other.ads.iter().zip(&other.shares) {
+            self.shares[self.ads.partition_point(|own| own < ad)] += share;
+        }
+        for (position, &(edge, _)) in other.edges.iter().enumerate() {
+            let own = self
+                .transfers
+                .iter_mut()
+                .skip(self.edges.partition_point(|own| own.0 < edge))
+                .step_by(self.edges.len());
+            own.zip(other.transfers.iter().skip(position).step_by(other.edges.len()))
+                .for_each(|(own, other)| *own += other);
         }
     }
 }

@@ -3,6 +3,7 @@
 use cutloop_model::decomposition::SubsetCut;
 use cutloop_model::{AdId, Instance};
 
+use crate::cost::Cost;
 use crate::cover::Planner;
 use crate::guide::Guide;
 use crate::part::Part;
@@ -35,7 +36,7 @@ impl Split {
     }
 
     /// Grows the parts up to a budget. New ads come in unpaid, so the bound does not rise.
-    pub fn grow(&mut self, planner: &Planner, budget: f64) {
+    pub fn grow(&mut self, planner: &Planner, budget: Cost) {
         // Merging frees some of the budget for another pass.
         for _ in 0..3 {
             let mut sets: Vec<Vec<AdId>> = self.parts.iter().map(|part| part.ads.clone()).collect();
@@ -47,6 +48,12 @@ impl Split {
             self.parts = parts;
         }
         self.fold_prices(planner.instance);
+    }
+
+    /// The share of the types with a price among those with edges.
+    pub fn priced_share(&self, instance: &Instance) -> f64 {
+        let with_edges = instance.types().filter(|&kind| !instance.edge_range(kind).is_empty()).count();
+        self.is_priced.iter().filter(|&&is_priced| is_priced).count() as f64 / with_edges.max(1) as f64
     }
 
     /// Hands a type's price to a part that holds all its edges, which makes better use of it.
@@ -80,7 +87,8 @@ impl Split {
         self.parts.iter().map(|part| {
             let mut rewards = part.transfers.clone();
             charge_prices(part, &self.type_prices, &mut rewards);
-            SubsetCut::new(part.ads.clone(), part.shares.clone(), rewards)
+            let cut = if part.is_joint { SubsetCut::new } else { SubsetCut::plain };
+            cut(part.ads.clone(), part.shares.clone(), rewards)
         })
     }
 }

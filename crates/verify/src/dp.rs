@@ -12,6 +12,9 @@ const MOST_ADS: usize = 16;
 /// The most states that they may have with their capacities.
 const MOST_STATES: f64 = (1 << 24) as f64;
 
+/// No sum that is rounded upward comes out as this.
+const NO_MATCH: f64 = f64::NEG_INFINITY;
+
 /// The edges that touch `ads`, in order, each with the position of its ad.
 pub fn edges_of(instance: &Instance, ads: &[AdId]) -> Vec<(EdgeId, usize)> {
     let mut edges = Vec::new();
@@ -33,13 +36,13 @@ pub fn is_enumerable(instance: &Instance, ads: &[AdId]) -> bool {
 }
 
 /// The subset DP over the first `stages` stages, from all ads unused. A state has the count of each
-/// ad as one digit. Assigning an edge earns `assign(stage, position of the edge)[k]` for each ad `k`
-/// that is not used up, whether or not its type arrives, and each unit of `k` earns `hold(stage)[k]`.
+/// ad as one digit. Assigning an edge earns, for each ad `k` that is not used up, the term `k` that
+/// `assign(stage, position of the edge, terms)` writes, whether or not its type arrives, and each unit of `k` earns `hold(stage)[k]`.
 pub fn over_subsets(
     instance: &Instance,
     ads: &[AdId],
     stages: usize,
-    assign: impl Fn(usize, usize) -> Vec<f64>,
+    assign: impl Fn(usize, usize, &mut [f64]),
     hold: impl Fn(usize) -> Vec<f64>,
 ) -> f64 {
     let edges: Vec<_> = edges_of(instance, ads).into_iter().enumerate().collect();
@@ -47,28 +50,51 @@ pub fn over_subsets(
     let levels: Vec<usize> = ads.iter().map(|&ad| levels(instance, ad)).collect();
     let units = |k: usize, count: usize| (count + instance.capacity(ads[k]) + 1 - levels[k]) as f64;
     let mut value = vec![0.0; levels.iter().product()];
+    let (mut best, mut terms) = (value.clone(), vec![0.0; ads.len()]);
     for stage in (0..stages).rev() {
         let held = hold(stage);
         let mut gain = sums_over_states(&levels, |k, count| up::mul(held[k], units(k, count)));
+        let changes: Vec<Vec<f64>> = (0..ads.len()).map(|k| changes(&value, &levels, k)).collect();
         for group in edges.chunk_by(|(_, a), (_, b)| kind(a.0) == kind(b.0)) {
-            let mut best = vec![0.0; value.len()];
+            best.fill(0.0);
             for &(position, (edge, own)) in group {
-                let (p, terms) = (instance.probability(kind(edge), stage), assign(stage, position));
-                let reward = sums_over_states(&levels, |k, count| if count > 0 { terms[k] } else { 0.0 });
-                let unit: usize = levels[..own].iter().product();
-                let period = unit * levels[own];
-                for first in (0..value.len()).step_by(period) {
-                    for state in first + unit..first + period {
-                        let change = up::add(value[state - unit], -value[state]);
-                        best[state] = up::max(best[state], up::add(reward[state], up::mul(p, change)));
-                    }
+                terms.fill(0.0);
+                assign(stage, position, &mut terms);
+                let (p, plain) = (instance.probability(kind(edge), stage), std::mem::take(&mut terms[own]));
+                let surpluses = best
+                    .iter_mut()
+                    .zip(&changes[own])
+                    .map(|(best, &change)| (best, change, up::add(plain, up::mul(p, change))));
+                let consider = |(best, change, surplus): (&mut f64, f64, f64)| {
+                    *best = if change == NO_MATCH { *best } else { up::max(*best, surplus) }
+                };
+                if terms.iter().all(|&term| term == 0.0) {
+                    surpluses.for_each(consider);
+                } else {
+                    let joint = sums_over_states(&levels, |k, count| if count > 0 { terms[k] } else { 0.0 });
+                    surpluses
+                        .zip(joint)
+                        .map(|((best, change, surplus), joint)| (best, change, up::add(surplus, joint)))
+                        .for_each(consider);
                 }
             }
-            gain.iter_mut().zip(best).for_each(|(gain, best)| *gain = up::add(*gain, best));
+            gain.iter_mut().zip(&best).for_each(|(gain, &best)| *gain = up::add(*gain, best));
         }
         value.iter_mut().zip(gain).for_each(|(value, gain)| *value = up::add(*value, gain));
     }
     value[value.len() - 1]
+}
+
+/// What using one unit of ad `k` adds to the value of each state, or [`NO_MATCH`] if it has none left.
+fn changes(value: &[f64], levels: &[usize], k: usize) -> Vec<f64> {
+    let unit: usize = levels[..k].iter().product();
+    let mut changes = vec![NO_MATCH; value.len()];
+    for (changes, value) in changes.chunks_mut(unit * levels[k]).zip(value.chunks(unit * levels[k])) {
+        for ((change, &after), &before) in changes[unit..].iter_mut().zip(value).zip(&value[unit..]) {
+            *change = up::add(after, -before);
+        }
+    }
+    changes
 }
 
 /// `Σ_k term(k, count of k)` for every state.
@@ -91,10 +117,8 @@ fn sums_over_states(levels: &[usize], term: impl Fn(usize, usize) -> f64) -> Vec
 /// The left-hand side of a cut by the subset DP. Its terms are sorted and distinct.
 pub fn cut_over_subsets(instance: &Instance, lhs: &Expression, ads: &[AdId]) -> f64 {
     let edges = edges_of(instance, ads);
-    let assign = |stage, position: usize| {
-        let mut terms = vec![0.0; ads.len()];
+    let assign = |stage, position: usize, terms: &mut [f64]| {
         terms[edges[position].1] = coefficient(lhs.y_terms(), edges[position].0, stage);
-        terms
     };
     let hold = |stage| ads.iter().map(|&ad| coefficient(lhs.a_terms(), ad, stage)).collect();
     over_subsets(instance, ads, lhs.window().end, assign, hold)

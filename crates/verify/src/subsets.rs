@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use cutloop_model::decomposition::{Decomposition, SubsetCut};
-use cutloop_model::{EdgeId, Instance};
+use cutloop_model::{Edge, EdgeId, Instance};
 use rayon::prelude::*;
 
 use crate::{Flaw, check_rhs, dp, ensure, up};
@@ -29,12 +29,18 @@ fn check_shape(instance: &Instance, knots: usize, cut: &SubsetCut) -> Result<(),
         ads_exist && cut.ads.is_sorted_by(|a, b| a < b) && dp::is_enumerable(instance, &cut.ads),
         "a subset is not 1 to 16 ads in order, or has too many states",
     )?;
-    let rewards = knots * dp::edges_of(instance, &cut.ads).len() * cut.ads.len();
+    let slots = knots * dp::edges_of(instance, &cut.ads).len();
+    let shapes = [(0, 0), (slots * cut.ads.len(), 0), (0, slots)];
     ensure(
-        cut.weight_shares.len() == cut.ads.len() && [0, rewards].contains(&cut.rewards.len()),
+        cut.weight_shares.len() == cut.ads.len() && shapes.contains(&(cut.rewards.len(), cut.own_rewards.len())),
         "a subset has the wrong number of rewards",
     )?;
-    let mut numbers = cut.rewards.iter().map(|&reward| f64::from(reward)).chain(cut.weight_shares.iter().copied());
+    let mut numbers = cut
+        .rewards
+        .iter()
+        .chain(&cut.own_rewards)
+        .map(|&reward| f64::from(reward))
+        .chain(cut.weight_shares.iter().copied());
     ensure(numbers.all(f64::is_finite), "a reward is not finite")
 }
 
@@ -44,20 +50,27 @@ fn at_stage(whole: &Decomposition, stage: usize, at_knot: impl Fn(usize) -> f64)
     up::mul(whole.unit, up::sum(whole.knots.around(stage).map(|(knot, weight)| up::mul(weight, at_knot(knot)))))
 }
 
-fn reward(cut: &SubsetCut, edges: usize, knot: usize, position: usize, bit: usize) -> f64 {
-    cut.rewards.get((knot * edges + position) * cut.ads.len() + bit).map_or(0.0, |&reward| reward.into())
+/// The reward of the edge at `position` while the ad at `bit` is free.
+fn reward(cut: &SubsetCut, edges: &[(EdgeId, usize)], knot: usize, position: usize, bit: usize) -> f64 {
+    let slot = knot * edges.len() + position;
+    let own = cut.own_rewards.get(slot).filter(|_| bit == edges[position].1);
+    own.or(cut.rewards.get(slot * cut.ads.len() + bit)).map_or(0.0, |&reward| reward.into())
+}
+
+/// The positions of the ads that an edge has a reward for.
+fn rewarded(cut: &SubsetCut, own: usize) -> std::ops::Range<usize> {
+    if cut.rewards.is_empty() { own..own + 1 } else { 0..cut.ads.len() }
 }
 
 fn optimum(instance: &Instance, whole: &Decomposition, cut: &SubsetCut) -> f64 {
     let edges = dp::edges_of(instance, &cut.ads);
-    let assign = |stage, position: usize| {
+    let assign = |stage, position: usize, terms: &mut [f64]| {
         let (edge, own) = edges[position];
-        let term = |bit| {
+        for bit in rewarded(cut, own) {
             let share = if bit == own { up::mul(cut.weight_shares[own], instance.weight(edge, stage)) } else { 0.0 };
-            let theta = up::add(share, at_stage(whole, stage, |knot| reward(cut, edges.len(), knot, position, bit)));
-            up::mul(instance.probability(instance.edge(edge).kind, stage), theta)
-        };
-        (0..cut.ads.len()).map(term).collect()
+            let theta = up::add(share, at_stage(whole, stage, |knot| reward(cut, &edges, knot, position, bit)));
+            terms[bit] = up::mul(instance.probability(instance.edge(edge).kind, stage), theta);
+        }
     };
     dp::over_subsets(instance, &cut.ads, instance.stages(), assign, |_| vec![0.0; cut.ads.len()])
 }
@@ -71,10 +84,10 @@ fn unpaid(instance: &Instance, whole: &Decomposition) -> f64 {
     for cut in &whole.subsets {
         cut.ads.iter().zip(&cut.weight_shares).for_each(|(ad, &share)| shares[ad.index()].push(share));
         let edges = dp::edges_of(instance, &cut.ads);
-        for (position, &(edge, _)) in edges.iter().enumerate() {
-            for (knot, bit) in (0..knots).flat_map(|knot| (0..cut.ads.len()).map(move |bit| (knot, bit))) {
+        for (position, &(edge, own)) in edges.iter().enumerate() {
+            for (knot, bit) in (0..knots).flat_map(|knot| rewarded(cut, own).map(move |bit| (knot, bit))) {
                 let total = owed.entry((edge, knot, cut.ads[bit])).or_insert(0.0);
-                *total = up::add(*total, -reward(cut, edges.len(), knot, position, bit));
+                *total = up::add(*total, -reward(cut, &edges, knot, position, bit));
             }
         }
     }
@@ -84,15 +97,23 @@ fn unpaid(instance: &Instance, whole: &Decomposition) -> f64 {
         let term = if instance.edge(edge).ad == ad { total } else { up::max(total, 0.0) };
         worst[edge.index()][knot] = up::add(worst[edge.index()][knot], term);
     }
-    let left = |edge: EdgeId, stage| {
-        let weight = instance.weight(edge, stage);
-        let paid = shares[instance.edge(edge).ad.index()]
-            .iter()
-            .map(|&share| if share == 1.0 { -weight } else { up::mul(share, -weight) });
-        up::add(up::sum(paid.chain([weight])), at_stage(whole, stage, |knot| worst[edge.index()][knot]))
+    let unshared_at = |stage| -> Vec<f64> {
+        let unshared = |(edge, &weight): (&Edge, &f64)| {
+            let paid = shares[edge.ad.index()]
+                .iter()
+                .map(|&share| if share == 1.0 { -weight } else { up::mul(share, -weight) });
+            up::sum(paid.chain([weight]))
+        };
+        instance.edges().iter().zip(instance.weights(stage)).map(unshared).collect()
     };
+    let mut unshared = unshared_at(0);
     up::sum((0..instance.stages()).map(|stage| {
-        let best = |kind| instance.edges_of_type(kind).map(|edge| left(edge, stage)).fold(0.0, up::max);
+        if !instance.has_constant_weights() {
+            unshared = unshared_at(stage);
+        }
+        let left =
+            |edge: EdgeId| up::add(unshared[edge.index()], at_stage(whole, stage, |knot| worst[edge.index()][knot]));
+        let best = |kind| instance.edges_of_type(kind).map(left).fold(0.0, up::max);
         up::sum(instance.types().map(|kind| up::mul(instance.probability(kind, stage), best(kind))))
     }))
 }

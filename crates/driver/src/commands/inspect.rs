@@ -4,13 +4,13 @@ use std::path::PathBuf;
 
 use cutloop_engine::CutChanges;
 use cutloop_model::{Instance, Numbering};
-use cutloop_report::notation;
 use cutloop_report::text::{RoundRows, conclusion, number, printable};
+use cutloop_report::{RegretView, notation};
 use cutloop_store::{Error, Result, StoredRun};
 
 use super::say;
 
-/// Show the rounds of a run, or one round's cuts in the paper's notation
+/// Show the rounds of a run and where its gap is, or one round's cuts in the paper's notation
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  cutloop inspect logs/RUN\n  cutloop inspect logs/RUN --round 1 --phase pair")]
 pub(crate) struct Arguments {
@@ -35,7 +35,8 @@ pub(crate) fn main(arguments: &Arguments) -> Result<()> {
     show_rounds(&run, arguments)?;
     if arguments.round.is_none() {
         let unfinished = "\nThe run has no summary: it is still going, or was killed.";
-        return say(run.summary.as_ref().map_or(unfinished.into(), conclusion));
+        say(run.summary.as_ref().map_or(unfinished.into(), conclusion))?;
+        return RegretView::of(&run)?.map_or(Ok(()), |regret| say(format_args!("\n{}", regret.text())));
     }
     let counts = run.instance(Numbering::Counts)?;
     say(format_args!("\n{}", notation::LEGEND))?;

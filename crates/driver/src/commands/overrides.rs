@@ -32,6 +32,9 @@ pub(crate) struct Overrides {
     /// Samples for each simulated value; 0 skips all simulation [default: up to 20000]
     #[arg(long, value_name = "N")]
     pub samples: Option<usize>,
+    /// Sequences for the statistical hindsight bound; 0 turns it off [default: 16 to 48, by their cost]
+    #[arg(long, value_name = "N")]
+    pub hindsight: Option<usize>,
     /// Seed of the samples, and of a generated instance [default: 1]
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,

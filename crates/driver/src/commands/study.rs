@@ -25,9 +25,9 @@ pub(crate) struct Arguments {
     /// The seed of each class's first instance; the others follow it
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u32,
-    /// Samples for each simulated value
-    #[arg(long, value_name = "N", default_value_t = 20_000, value_parser = clap::value_parser!(u32).range(2..))]
-    samples: u32,
+    /// Samples for each simulated value [default: as `run` chooses them]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(2..))]
+    samples: Option<u32>,
     /// Work of the subset phase [default: as `run` chooses it]
     #[arg(long, value_name = "X")]
     effort: Option<f64>,
@@ -41,7 +41,12 @@ pub(crate) struct Arguments {
 
 pub(crate) fn main(registry: &Registry, arguments: &Arguments, stop: &Stop) -> Result<()> {
     let Arguments { effort, threads, .. } = *arguments;
-    let overrides = Overrides { samples: Some(arguments.samples as usize), effort, threads, ..Overrides::default() };
+    let overrides = Overrides {
+        samples: arguments.samples.map(|samples| samples as usize),
+        effort,
+        threads,
+        ..Overrides::default()
+    };
     let first_seed = u64::from(arguments.seed);
     let seeds = first_seed..first_seed + arguments.instances;
     let tables = paper::run(registry, &arguments.classes, seeds, &overrides.table()?, &arguments.out, stop)?;

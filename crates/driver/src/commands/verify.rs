@@ -65,6 +65,9 @@ fn check(arguments: &Arguments) -> Result<()> {
         }
         None => return reject("summary.json has no upper bound".into()),
     }
+    if summary.hindsight.is_some() {
+        say("The hindsight bound and the estimated gap are statistical, and this check does not cover them.")?;
+    }
     if !summary.certified {
         say("The run was marked as not certified, but every cut that its bounds rest on has now been checked.")?;
     }

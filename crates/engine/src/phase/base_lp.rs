@@ -61,7 +61,9 @@ impl Phase for BaseLp {
         run.end_round(lp.standing(0), Round { solve, numbering: lp.instance.numbering(), ..Round::default() })?;
         if self.relaxation == Relaxation::Dynamic {
             // With no cuts, the types' multipliers are all there is, and they suit either numbering.
-            run.findings.put(DualPrices(PriceTable::dual_price(run.problem.instance(), &lp.solution.multipliers)));
+            let multipliers = Arc::clone(&lp.solution.multipliers);
+            run.findings
+                .put(DualPrices { table: PriceTable::dual_price(run.problem.instance(), &multipliers), multipliers });
         }
         let ending = if lp.solution.converged { Ending::Solved } else { run.stopped().unwrap_or(lp.shortfall()) };
         run.findings.put(lp);

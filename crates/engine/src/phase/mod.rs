@@ -6,6 +6,7 @@
 mod base_lp;
 mod cut_rounds;
 mod finder;
+mod hindsight;
 mod keys;
 mod lp;
 mod pool;
@@ -21,6 +22,7 @@ use crate::{AddedCut, Audit, Ending, Failure};
 pub(crate) use base_lp::BaseLp;
 pub(crate) use cut_rounds::CutRounds;
 pub(crate) use finder::Finder;
+pub(crate) use hindsight::HindsightBound;
 pub(crate) use keys::{Keys, Recipe};
 pub(crate) use subsets::SubsetRounds;
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use cutloop_model::certificate::Proof;
 use cutloop_model::{Instance, Numbering, Relaxation};
-use cutloop_subset::{Rounds, Settings};
+use cutloop_subset::{Guide, Rounds, Settings};
 
 use super::cut_rounds::point_bytes;
 use super::lp::Lp;
@@ -37,7 +37,9 @@ impl SubsetRounds {
         let numbering = counts.numbering();
         let point =
             if lp.instance.numbering() == numbering { lp.point() } else { lp.point().merged(Arc::clone(counts)) };
-        let mut rounds = Rounds::new(&point, &lp.solution.multipliers, &self.settings, &run.stop);
+        let guide = Guide::new(&point, &lp.solution.multipliers);
+        drop(point);
+        let mut rounds = Rounds::guided(counts, guide, &self.settings, &run.stop);
         let planned = rounds.remaining();
         let mut own_best = f64::INFINITY;
         for done in 0..planned.min(self.most_rounds) {

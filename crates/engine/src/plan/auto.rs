@@ -1,5 +1,7 @@
 //! What `auto` chooses, from the size of the instance.
 
+use std::ops::RangeInclusive;
+
 use cutloop_model::Instance;
 
 use crate::{MasterChoice, Names, Options};
@@ -7,9 +9,9 @@ use crate::{MasterChoice, Names, Options};
 /// Up to these numbers of variables: CLP is the master, LP cuts run, and subset cuts run.
 const CLP_VARIABLES: usize = 3_000;
 const LP_CUT_VARIABLES: usize = 150_000;
-const SUBSET_VARIABLES: usize = 1_000_000;
+const SUBSET_VARIABLES: usize = 150_000_000;
 /// The first-order master's tolerance up to each number of variables, and beyond.
-const TOLERANCES: [(usize, f64); 2] = [(50_000, 1e-5), (SUBSET_VARIABLES, 1e-4)];
+const TOLERANCES: [(usize, f64); 2] = [(50_000, 1e-5), (1_000_000, 1e-4)];
 const LOOSEST_TOLERANCE: f64 = 1e-3;
 /// Up to this many edges, right-star cuts run.
 const RIGHT_STAR_EDGES: usize = 5_000;
@@ -17,11 +19,19 @@ const RIGHT_STAR_EDGES: usize = 5_000;
 const ROUNDS: i64 = 8;
 /// They end once they gain less than this fraction, and are solved no finer.
 const STALL: f64 = 3e-4;
-/// Below this many variables the effort falls in proportion: small instances gain nothing from more.
-const FULL_EFFORT_VARIABLES: f64 = 2e4;
-/// The same for counts, whose variables are taken over the copies.
-const FULL_EFFORT_COPIES: f64 = 1e6;
-const LEAST_EFFORT: f64 = 0.2;
+/// The effort where types have few ads. Beyond that degree it grows as this power of the degree, to
+/// keep holding whole neighbourhoods, up to a limit.
+const SPARSE_EFFORT: f64 = 0.5;
+const SPARSE_DEGREE: f64 = 5.5;
+const DEGREE_POWER: i32 = 4;
+const EFFORTS: RangeInclusive<f64> = 0.1..=8.0;
+/// Far above the size of a subset no effort holds a neighbourhood, so beyond this degree it falls in proportion.
+const HOPELESS_DEGREE: f64 = 25.0;
+/// Small instances gain nothing from much work, so there is at most a unit of effort for this many variables.
+const VARIABLES_PER_EFFORT: f64 = 2e4;
+/// The same with capacities, where variables are taken over the copies; and the most effort there.
+const COPIES_PER_EFFORT: f64 = 1e6;
+const COUNT_EFFORT: f64 = 1.5;
 
 /// Fills in what the options leave open, and says what it chose.
 pub(super) fn choose(instance: &Instance, options: &mut Options) -> Option<String> {
@@ -86,9 +96,16 @@ fn effort(instance: &Instance, options: &mut Options) -> Option<String> {
     if options.effort.is_some() || !super::listed(options).iter().any(|name| name == "subset") {
         return None;
     }
-    let edge_copies: usize = instance.edges().iter().map(|edge| instance.capacity(edge.ad)).sum();
-    let full = if instance.numbering().is_copies() { FULL_EFFORT_VARIABLES } else { FULL_EFFORT_COPIES };
-    let effort = (edge_copies as f64 * instance.stages() as f64 / full).clamp(LEAST_EFFORT, 1.0);
+    let effort = if instance.numbering().is_copies() {
+        let degree = instance.edge_count() as f64 / instance.type_count().max(1) as f64;
+        let by_degree = SPARSE_EFFORT * (degree / SPARSE_DEGREE).max(1.0).powi(DEGREE_POWER);
+        let worthwhile = EFFORTS.end() * HOPELESS_DEGREE / degree;
+        by_degree.min(worthwhile).min(instance.variable_count() as f64 / VARIABLES_PER_EFFORT)
+    } else {
+        let edge_copies: usize = instance.edges().iter().map(|edge| instance.capacity(edge.ad)).sum();
+        COUNT_EFFORT.min(edge_copies as f64 * instance.stages() as f64 / COPIES_PER_EFFORT)
+    };
+    let effort = effort.clamp(*EFFORTS.start(), *EFFORTS.end());
     let to_one_decimal = (effort * 10.0).round() / 10.0;
     Some(format!("effort {}", options.effort.insert(to_one_decimal)))
 }

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use cutloop_model::{Instance, Numbering, Relaxation};
 
 use crate::phase::Phase;
-use crate::registry::{PolicyBuilder, in_table, keys};
+use crate::registry::{PolicyBuilder, When, in_table, keys};
 use crate::{Error, Names, Options, Problem, Registry};
 
 /// Above this many edges the static LP is solved only for a separator that needs it.
@@ -85,7 +85,10 @@ impl Plan {
         let lp_instances = LpInstances::new(problem, &asked, &mut notes)?;
         notes.extend(auto::choose(&lp_instances[Relaxation::Dynamic], &mut options));
         let listed = listed(&options);
-        let names = registry.always().chain(listed.iter().map(String::as_str));
+        // A user's separator may have taken the name of a phase that came later.
+        let is_wanted = |name: &&str| options.samples_hindsight() && !options.separator.contains_key(*name);
+        let last = registry.always(When::After).filter(is_wanted);
+        let names = registry.always(When::Before).chain(listed.iter().map(String::as_str)).chain(last);
         let mut steps = names.map(|name| registry.step(name, &options)).collect::<Result<Vec<_>, _>>()?;
         steps.sort_by_key(|step| !step.is_static());
         notes.extend(drop_static_steps(instance, &mut steps));
@@ -147,8 +150,13 @@ impl Registry {
         // A table that is not used now is checked too, or a misspelt name would pass in silence.
         for name in names.iter().chain(options.separator.keys()) {
             let (plain, _) = keys(name, options)?;
-            if self.always().any(|own| own == plain) {
-                return Err(Error::Options(format!("{plain:?} is a phase of every run, and not a separator")));
+            let is_users = options
+                .separator
+                .get(plain)
+                .is_some_and(|table| table.contains_key("command") || table.contains_key("use"));
+            let mut reserved = self.always(When::Before).chain(self.always(When::After).filter(|_| !is_users));
+            if reserved.any(|own| own == plain) {
+                return Err(Error::Options(format!("{plain:?} is a phase of its own, and not a separator")));
             }
             self.step(name, options)?;
         }

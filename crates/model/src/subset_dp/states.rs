@@ -10,6 +10,7 @@ use crate::{AdId, Instance};
 pub struct States {
     /// For each ad, what one unit of it adds to a state; then the number of states.
     strides: Vec<usize>,
+    are_masks: bool,
 }
 
 impl States {
@@ -19,7 +20,7 @@ impl States {
         for (position, &ad) in ads.iter().enumerate() {
             strides.push(strides[position].saturating_mul(levels(instance, ad)));
         }
-        Self { strides }
+        Self { strides, are_masks: ads.iter().all(|&ad| levels(instance, ad) == 2) }
     }
 
     /// How many states these ads have, however many that is.
@@ -57,10 +58,16 @@ impl States {
         state % self.strides[position + 1] / self.strides[position]
     }
 
+    /// Whether anything is left of it.
+    #[inline]
+    pub fn is_free(&self, state: usize, position: usize) -> bool {
+        if self.are_masks { state >> position & 1 == 1 } else { self.left(state, position) > 0 }
+    }
+
     /// Whether every ad has capacity 1.
     #[inline]
     pub fn are_masks(&self) -> bool {
-        self.count().is_power_of_two() && self.count().ilog2() as usize == self.ads()
+        self.are_masks
     }
 }
 

@@ -36,8 +36,10 @@ struct Shape<'a> {
     /// The states of a block, and the tiles that hold them.
     block: usize,
     tiles: usize,
-    /// For each inner ad: 0 where it is free in a block, and `BARRED` elsewhere.
-    bars: Vec<Vec<Tile>>,
+    /// For each inner ad, the tiles where it can be free, each with 0 where it is and `BARRED` elsewhere.
+    open_tiles: Vec<Vec<(usize, Tile)>>,
+    /// The same for any other ad that is free in the block.
+    all_tiles: Vec<(usize, Tile)>,
 }
 
 struct Scratch {
@@ -66,10 +68,12 @@ impl<'a> Recursion<'a> {
         let bar = |ad| {
             let tile =
                 |tile| std::array::from_fn(|lane| if states.left(tile * LANES + lane, ad) > 0 { 0.0 } else { BARRED });
-            (0..tiles).map(tile).collect()
+            (0..tiles).map(|index| (index, tile(index))).filter(|(_, bar): &(usize, Tile)| bar.contains(&0.0)).collect()
         };
         let edges = edges.iter().map(|&(edge, position)| (instance.edge(edge).kind, position)).collect();
-        let shape = Shape { states, edges, inner_ads, block, tiles, bars: (0..inner_ads).map(bar).collect() };
+        let open_tiles = (0..inner_ads).map(bar).collect();
+        let all_tiles = (0..tiles).map(|tile| (tile, [0.0; LANES])).collect();
+        let shape = Shape { states, edges, inner_ads, block, tiles, open_tiles, all_tiles };
         let values = vec![0.0; block + states.count() + LANES];
         Self { scratch: shape.scratch(), shape, next: values.clone(), current: values }
     }
@@ -169,26 +173,27 @@ impl Shape<'_> {
     fn add_gains<S: Simd>(&self, simd: S, stage: &Stage, scratch: &mut Scratch) {
         let Scratch { left, changes, reward, best, gain } = scratch;
         let zero = f64x8::splat(simd, 0.0);
+        let mut is_first = true;
         for (position, &(kind, ad)) in self.edges.iter().enumerate() {
+            let is_last = self.edges.get(position + 1).is_none_or(|next| next.0 != kind);
+            let is_alone = std::mem::replace(&mut is_first, is_last) && is_last;
             if self.is_open(ad, left) {
                 let (base, joint) = (stage.rewards.matches[position], stage.rewards.while_free(position));
                 if !joint.is_empty() {
                     self.spread(0.0, joint, 1, left, reward);
                 }
-                let probability = stage.probabilities[kind.index()];
-                let bars = self.bars.get(ad);
-                for (tile, (best, change)) in best.iter_mut().zip(&changes[ad]).enumerate() {
-                    let mut value = load(simd, change) * probability + base;
+                let probability = f64x8::splat(simd, stage.probabilities[kind.index()]);
+                let out = if is_alone { &mut *gain } else { &mut *best };
+                for &(tile, ref bar) in self.open_tiles.get(ad).unwrap_or(&self.all_tiles) {
+                    let mut value = load(simd, &changes[ad][tile]) * probability + (load(simd, bar) + base);
                     if !joint.is_empty() {
                         value += load(simd, &reward[tile]);
                     }
-                    if let Some(bars) = bars {
-                        value += load(simd, &bars[tile]);
-                    }
-                    load(simd, best).max(value).store_array(best);
+                    let so_far = load(simd, &out[tile]);
+                    if is_alone { so_far + value.max(zero) } else { so_far.max(value) }.store_array(&mut out[tile]);
                 }
             }
-            if self.edges.get(position + 1).is_none_or(|next| next.0 != kind) {
+            if is_last && !is_alone {
                 for (gain, best) in gain.iter_mut().zip(best.iter_mut()) {
                     (load(simd, gain) + load(simd, best)).store_array(gain);
                     zero.store_array(best);

@@ -33,6 +33,17 @@ impl ValueTable {
         &self.ads
     }
 
+    /// `W(stage+1,·)`, in units of [`unit`](Self::unit).
+    #[inline]
+    pub fn row(&self, stage: usize) -> &[f32] {
+        &self.values[stage * self.states.count()..][..self.states.count()]
+    }
+
+    /// The weight that the stored values are measured in.
+    pub fn unit(&self) -> f64 {
+        self.unit
+    }
+
     /// How the states are numbered.
     pub fn states(&self) -> &States {
         &self.states
@@ -41,9 +52,7 @@ impl ValueTable {
     /// What the subset loses after `stage` by giving up one unit of the ad at position `bit` in `state`.
     #[inline]
     pub fn price(&self, stage: usize, state: usize, bit: usize) -> f64 {
-        let stride = self.states.stride(bit);
-        let is_free = if self.states.are_masks() { state & stride != 0 } else { self.states.left(state, bit) > 0 };
-        if is_free { self.loss(stage, state, stride) } else { 0.0 }
+        if self.states.is_free(state, bit) { self.loss(stage, state, self.states.stride(bit)) } else { 0.0 }
     }
 
     /// The price of an ad that is known to be free, given its [stride](States::stride).

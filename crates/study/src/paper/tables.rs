@@ -1,24 +1,27 @@
 //! The study's tables.
 
+use cutloop_engine::Summary;
 use cutloop_report::Table;
 use cutloop_report::text::{PERCENT, number};
 
 use super::{Measured, RANDOM_CLASSES, REGULAR_GRAPHS, published};
 
 const PAIR_ALONE: &str = "pair without single-ad rows";
-const QUANTITIES: [&str; 10] = [
+const HINDSIGHT: &str = "hindsight (statistical)";
+const QUANTITIES: [&str; 11] = [
     "right-star",
     "dynamic",
     "pair",
     PAIR_ALONE,
     "subset",
+    HINDSIGHT,
     "offline",
     "exact",
     "subset-price",
     "dual-price",
     "td-ranking",
 ];
-const GAPS: [&str; 2] = ["gap %, paper's methods", "gap %, all methods"];
+const GAPS: [&str; 3] = ["gap %, paper's methods", "gap %, all methods", "estimated gap %"];
 
 impl Measured {
     /// A quantity's value, with its standard error if it is simulated.
@@ -27,6 +30,7 @@ impl Measured {
         let (exact, simulated) = match quantity {
             PAIR_ALONE => (self.pair_alone, None),
             "exact" => (summary.exact.filter(|_| self.class == "small"), None),
+            HINDSIGHT => (None, summary.hindsight.as_ref()),
             "offline" => (None, summary.offline.as_ref()),
             _ => (summary.bounds.get(quantity).copied(), summary.policies.get(quantity)),
         };
@@ -45,17 +49,22 @@ impl Measured {
         Some(self.get(quantity)?.0 / self.get(if self.class == "small" { "exact" } else { "offline" })?.0)
     }
 
-    /// The gaps in percent: with only the paper's bounds and policies, and with all.
-    fn gaps(&self) -> [Option<f64>; 2] {
-        let values = |names: [&str; 2]| names.map(|name| self.get(name).map(|value| value.0)).into_iter().flatten();
-        let papers =
-            values(["dynamic", "pair"]).reduce(f64::min).zip(values(["dual-price", "td-ranking"]).reduce(f64::max));
-        [papers.map(|(bound, policy)| bound / policy - 1.0), self.summary.gap].map(|gap| gap.map(|gap| PERCENT * gap))
+    /// The gaps in percent, with their standard errors: from only the paper's bounds and policies, from
+    /// all certified bounds, and with the hindsight bound.
+    fn gaps(&self) -> [Option<(f64, f64)>; 3] {
+        let values = |names: [&str; 2]| names.map(|name| self.get(name)).into_iter().flatten();
+        let bound = values(["dynamic", "pair"]).map(|value| value.0).reduce(f64::min);
+        let policy = values(["dual-price", "td-ranking"]).max_by(|a, b| a.0.total_cmp(&b.0));
+        let papers = bound
+            .zip(policy)
+            .map(|(bound, (mean, error))| (bound / mean - 1.0, bound * error.unwrap_or(0.0) / (mean * mean)));
+        let Summary { gap, gap_stderr, estimated_gap, estimated_gap_stderr, .. } = self.summary;
+        [papers, gap.zip(gap_stderr), estimated_gap.zip(estimated_gap_stderr)]
+            .map(|gap| gap.map(|(gap, error)| (PERCENT * gap, PERCENT * error)))
     }
 
-    fn gap_cells(&self) -> [String; 2] {
-        let error = PERCENT * self.summary.gap_stderr.unwrap_or(0.0);
-        self.gaps().map(|gap| gap.map(|gap| format!("{gap:.2} ± {error:.2}")).unwrap_or_default())
+    fn gap_cells(&self) -> [String; 3] {
+        self.gaps().map(|gap| gap.map(|(gap, error)| format!("{gap:.2} ± {error:.2}")).unwrap_or_default())
     }
 }
 
@@ -106,7 +115,8 @@ fn class_means(classes: &[(&str, Vec<&Measured>)]) -> Table {
         table.push([quantity.into()].into_iter().chain(cells));
     }
     for (index, name) in GAPS.into_iter().enumerate() {
-        let gaps = |members: &[&Measured]| members.iter().filter_map(|one| one.gaps()[index]).collect::<Vec<_>>();
+        let gaps =
+            |members: &[&Measured]| members.iter().filter_map(|one| Some(one.gaps()[index]?.0)).collect::<Vec<_>>();
         let cells =
             classes.iter().flat_map(|(_, members)| [mean_and_deviation(&gaps(members), false, 2), String::new()]);
         table.push([format!("mean {name}")].into_iter().chain(cells));

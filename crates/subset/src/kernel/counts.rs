@@ -3,15 +3,13 @@
 //!
 //! Here an edge's reward does not depend on the other ads.
 
-use fearless_simd::{Simd, SimdBase, f32x16};
+use fearless_simd::{Simd, SimdBase};
 
-use super::{BARRED, POLL_STAGES, Problem, hinge};
+use super::{BARRED, BlockRewards, LANES, POLL_BLOCKS, Problem, Vector, credit_knots, hinge};
+use crate::blocks::Block;
 
-const LANES: usize = 16;
 /// Adding this and taking it off again clears chances that would sink into slow subnormal numbers.
 const FLUSH: f32 = 1e-15;
-
-type Vector<S> = f32x16<S>;
 
 #[inline(always)]
 pub(super) fn value_and_gradient<S: Simd>(simd: S, problem: &Problem, gradient: &mut [f32]) -> f64 {
@@ -26,14 +24,13 @@ struct Recursion<'a, S: Simd> {
     problem: &'a Problem<'a>,
     /// The states, rounded up to whole vectors.
     row: usize,
-    /// Row `r + 1` holds the values with `r` stages to go. Row 0 is a margin for shifted reads.
+    /// Row `r + 1` holds the values with `r` blocks to go. Row 0 is a margin for shifted reads.
     values: Vec<f32>,
     /// For each ad: 0 where it is free, and `BARRED` elsewhere.
     bars: Vec<Vec<Vector<S>>>,
     /// For each ad: `W(s+1, S − j) − W(s+1, S)`, with its bar.
     changes: Vec<Vec<Vector<S>>>,
-    /// Each edge's reward at the current stage.
-    rewards: Vec<f32>,
+    rewards: BlockRewards<'a>,
     /// For each edge of the current type, the hinge's slope.
     slopes: Vec<Vector<S>>,
 }
@@ -52,33 +49,25 @@ impl<'a, S: Simd> Recursion<'a, S> {
             simd,
             problem,
             row,
-            values: vec![0.0; (problem.instance.stages() + 2) * row],
+            values: vec![0.0; (problem.blocks.len() + 2) * row],
             changes: bars.clone(),
             bars,
-            rewards: vec![0.0; problem.part.edges.len()],
+            rewards: BlockRewards::new(problem),
             slopes: vec![Vector::splat(simd, 0.0); states.ads()],
         }
     }
 
-    /// Where the values with the stages after `stage` to go start.
+    /// Where the values after the block of this number start.
     #[inline(always)]
-    fn after(&self, stage: usize) -> usize {
-        (self.problem.instance.stages() - stage) * self.row
+    fn after(&self, block: usize) -> usize {
+        (self.problem.blocks.len() - block) * self.row
     }
 
-    /// Sets up a stage's rewards and changes.
+    /// Sets up the rewards and changes of the block of this number.
     #[inline(always)]
-    fn enter(&mut self, stage: usize) {
-        let Problem { instance, knots, part, rewards, unit, temperature, .. } = *self.problem;
-        let around =
-            knots.around(stage).map(|(knot, share)| (&rewards[knot * part.stride()..], (share / temperature) as f32));
-        let (weights, scale) = (instance.weights(stage), 1.0 / (unit * temperature));
-        for (position, (reward, &(edge, own))) in self.rewards.iter_mut().zip(&part.edges).enumerate() {
-            let slot = position * part.ads.len() + own;
-            let share = f32::max((part.shares[own] * weights[edge.index()] * scale) as f32, BARRED);
-            *reward = share + around[0].1 * around[0].0[slot] + around[1].1 * around[1].0[slot];
-        }
-        let (simd, start) = (self.simd, self.after(stage));
+    fn enter(&mut self, block: usize) {
+        self.rewards.enter(&self.problem.blocks[block]);
+        let (simd, part, start) = (self.simd, self.problem.part, self.after(block));
         let vectors = |start: usize| self.values[start..][..self.row].as_chunks::<LANES>().0;
         for (ad, (changes, bars)) in self.changes.iter_mut().zip(&self.bars).enumerate() {
             let pairs = vectors(start - part.states.stride(ad)).iter().zip(vectors(start));
@@ -93,18 +82,18 @@ impl<'a, S: Simd> Recursion<'a, S> {
     fn backward(&mut self) -> Option<f64> {
         let Problem { instance, part, temperature, stop, .. } = *self.problem;
         let zero = Vector::splat(self.simd, 0.0);
-        // A stage's gain is tiny beside a value, so what rounding loses of it is carried on.
+        // A block's gain is tiny beside a value, so what rounding loses of it is carried on.
         let mut gains = vec![zero; self.row / LANES];
         let mut best = gains.clone();
-        for stage in (0..instance.stages()).rev() {
-            if stage % POLL_STAGES == 0 && stop.requested() {
+        for (number, block) in self.problem.blocks.iter().enumerate().rev() {
+            if number % POLL_BLOCKS == 0 && stop.requested() {
                 return None;
             }
-            self.enter(stage);
+            self.enter(number);
             for (kind, positions) in &part.types {
-                let probability = instance.probability(*kind, stage) as f32;
+                let probability = instance.probability(*kind, block.stage) as f32 * block.length;
                 for position in positions.clone() {
-                    let (reward, is_first) = (self.rewards[position], position == positions.start);
+                    let (reward, is_first) = (self.rewards.values[position], position == positions.start);
                     for ((gain, best), &change) in
                         gains.iter_mut().zip(&mut best).zip(&self.changes[part.edges[position].1])
                     {
@@ -115,7 +104,7 @@ impl<'a, S: Simd> Recursion<'a, S> {
                     }
                 }
             }
-            let start = self.after(stage);
+            let start = self.after(number);
             let (next, current) = self.values[start..][..2 * self.row].split_at_mut(self.row);
             let pairs = current.as_chunks_mut::<LANES>().0.iter_mut().zip(next.as_chunks::<LANES>().0);
             for ((current, next), gain) in pairs.zip(&mut gains) {
@@ -131,19 +120,20 @@ impl<'a, S: Simd> Recursion<'a, S> {
     /// Follows the smoothed policy, and adds each edge's chance of a match to its knots.
     #[inline(always)]
     fn forward(&mut self, gradient: &mut [f32]) {
-        let Problem { instance, knots, part, .. } = *self.problem;
+        let Problem { blocks, part, .. } = *self.problem;
         let (simd, zero) = (self.simd, Vector::splat(self.simd, 0.0));
         let mut chances = vec![zero; self.row / LANES];
         chances[part.states.full() / LANES][part.states.full() % LANES] = 1.0;
         // For each ad, the chance of matching it in each state, and a margin for shifted reads.
         let mut outflows = vec![vec![0.0; 2 * self.row]; part.ads.len()];
         let mut flows = vec![zero; part.edges.len()];
-        for stage in 0..instance.stages() {
-            self.enter(stage);
+        let mut sums = vec![0.0; part.edges.len()];
+        for (number, block) in blocks.iter().enumerate() {
+            self.enter(number);
             flows.fill(zero);
             outflows.iter_mut().for_each(|outflow| outflow[..self.row].fill(0.0));
             for (vector, &chance) in chances.iter().enumerate().filter(|(_, chance)| chance.reduce_max() > 0.0) {
-                self.match_in(vector, chance, stage, &mut flows, &mut outflows);
+                self.match_in(vector, chance, block, &mut flows, &mut outflows);
             }
             for (ad, outflow) in outflows.iter().enumerate() {
                 let vectors = |start: usize| outflow[start..][..self.row].as_chunks::<LANES>().0;
@@ -154,13 +144,8 @@ impl<'a, S: Simd> Recursion<'a, S> {
                     *chance = *chance + change + FLUSH - FLUSH;
                 }
             }
-            let around = knots.around(stage);
-            for (position, (flow, &(_, own))) in flows.iter().zip(&part.edges).enumerate() {
-                let flow = flow.reduce_sum();
-                for (knot, share) in around {
-                    gradient[knot * part.stride() + position * part.ads.len() + own] += share as f32 * flow;
-                }
-            }
+            sums.iter_mut().zip(&flows).for_each(|(sum, flow)| *sum = flow.reduce_sum());
+            credit_knots(gradient, block, &sums);
         }
     }
 
@@ -170,21 +155,21 @@ impl<'a, S: Simd> Recursion<'a, S> {
         &mut self,
         vector: usize,
         chance: Vector<S>,
-        stage: usize,
+        block: &Block,
         flows: &mut [Vector<S>],
         outflows: &mut [Vec<f32>],
     ) {
         let (part, zero) = (self.problem.part, Vector::splat(self.simd, 0.0));
-        let probabilities = self.problem.instance.probabilities(stage);
+        let probabilities = self.problem.instance.probabilities(block.stage);
         for (kind, positions) in &part.types {
             let mut best = zero;
             for (slope, position) in self.slopes.iter_mut().zip(positions.clone()) {
-                let surplus = self.changes[part.edges[position].1][vector] + self.rewards[position];
+                let surplus = self.changes[part.edges[position].1][vector] + self.rewards.values[position];
                 let (rise, share) = hinge(surplus - best, zero);
                 best += rise;
                 *slope = share;
             }
-            let mut unclaimed = chance * probabilities[kind.index()] as f32;
+            let mut unclaimed = chance * (probabilities[kind.index()] as f32 * block.length);
             for (&slope, position) in self.slopes.iter().zip(positions.clone()).rev() {
                 let flow = slope * unclaimed;
                 unclaimed -= flow;

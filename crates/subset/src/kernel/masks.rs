@@ -1,29 +1,31 @@
 //! The kernel for ads of capacity 1, whose states are bit masks.
 //!
-//! A vector holds the eight states of the three lowest ads. Each ad has a channel: the vectors in
+//! A vector holds the sixteen states of the four lowest ads. Each ad has a channel: the vectors in
 //! which it can be free, packed together, so that the loops over states stream.
 
-use fearless_simd::{Simd, SimdBase, f32x8};
+use fearless_simd::{Simd, SimdBase, SimdFloat};
 
-use super::{BARRED, POLL_STAGES, Problem, hinge};
+use super::{BARRED, BlockRewards, LANES, POLL_BLOCKS, Problem, Vector, credit_knots, hinge};
+use crate::blocks::Block;
 
-const LANE_BITS: usize = 3;
+const LANE_BITS: usize = LANES.ilog2() as usize;
 
+/// With `JOINT`, an edge has a reward for each free ad, and not just its own.
 #[inline(always)]
-pub(super) fn value_and_gradient<S: Simd>(simd: S, problem: &Problem, gradient: &mut [f32]) -> f64 {
-    Recursion::new(simd, problem).run(gradient)
+pub(super) fn value_and_gradient<S: Simd, const JOINT: bool>(simd: S, problem: &Problem, gradient: &mut [f32]) -> f64 {
+    Recursion::<S, JOINT>::new(simd, problem).run(gradient)
 }
 
 /// The vectors in which one ad can be free: all of them for a low ad, half for a high one.
 struct Channel<S: Simd> {
     /// The ad's bit in the index of a vector, or 0 for a low ad.
     bit: usize,
-    /// `W(s+1,S∖j) − W(s+1,S)`.
-    change: Vec<f32x8<S>>,
+    /// `W(s+1,S∖j) − W(s+1,S)`, or `BARRED` where the ad is not free.
+    change: Vec<Vector<S>>,
     /// The chance of each state.
-    chance: Vec<f32x8<S>>,
+    chance: Vec<Vector<S>>,
     /// The sum over the ad's edges: of gains going backward, of flows going forward.
-    total: Vec<f32x8<S>>,
+    total: Vec<Vector<S>>,
 }
 
 /// The index of a channel's vector among all vectors.
@@ -32,27 +34,26 @@ fn unpack(packed: usize, bit: usize) -> usize {
     packed + (packed & bit.wrapping_neg()) + bit
 }
 
-struct Recursion<'a, S: Simd> {
+struct Recursion<'a, S: Simd, const JOINT: bool> {
     problem: &'a Problem<'a>,
-    zero: f32x8<S>,
+    zero: Vector<S>,
     /// 1 in the lanes where each low ad is free.
-    lane_masks: [f32x8<S>; LANE_BITS],
+    lane_masks: [Vector<S>; LANE_BITS],
     vectors: usize,
     channels: Vec<Channel<S>>,
-    /// The rewards of the current stage, by edge and ad.
-    rewards: Vec<f32>,
+    rewards: BlockRewards<'a>,
     /// The current edge's reward from the high ads, for each vector of its channel.
     offsets: Vec<f32>,
     /// For the current type: the maximum so far, or the chance that no later edge was chosen.
-    running: Vec<f32x8<S>>,
+    running: Vec<Vector<S>>,
     /// For each edge of the current type: the hinge's slope, then the flow.
-    slopes: Vec<Vec<f32x8<S>>>,
+    slopes: Vec<Vec<Vector<S>>>,
 }
 
-impl<'a, S: Simd> Recursion<'a, S> {
+impl<'a, S: Simd, const JOINT: bool> Recursion<'a, S, JOINT> {
     #[inline(always)]
     fn new(simd: S, problem: &'a Problem<'a>) -> Self {
-        let (size, zero) = (problem.part.ads.len(), f32x8::splat(simd, 0.0));
+        let (size, zero) = (problem.part.ads.len(), Vector::splat(simd, 0.0));
         let vectors = 1 << size.saturating_sub(LANE_BITS);
         let channel = |ad: usize| {
             let row = vec![zero; if ad < LANE_BITS { vectors } else { vectors / 2 }];
@@ -61,10 +62,10 @@ impl<'a, S: Simd> Recursion<'a, S> {
         Self {
             problem,
             zero,
-            lane_masks: [0, 1, 2].map(|ad| f32x8::from_fn(simd, |lane| (lane >> ad & 1) as f32)),
+            lane_masks: std::array::from_fn(|ad| Vector::from_fn(simd, |lane| (lane >> ad & 1) as f32)),
             vectors,
             channels: (0..size).map(channel).collect(),
-            rewards: vec![0.0; problem.part.edges.len() * size],
+            rewards: BlockRewards::new(problem),
             offsets: vec![0.0; vectors],
             running: vec![zero; vectors],
             slopes: vec![vec![zero; vectors]; size],
@@ -73,72 +74,60 @@ impl<'a, S: Simd> Recursion<'a, S> {
 
     #[inline(always)]
     fn run(mut self, gradient: &mut [f32]) -> f64 {
-        let (stages, vectors) = (self.problem.instance.stages(), self.vectors);
-        // Row r holds the values with r stages to go.
-        let mut values = Vec::with_capacity((stages + 1) * vectors);
+        let (blocks, vectors) = (self.problem.blocks, self.vectors);
+        // Row r holds the values with r blocks to go.
+        let mut values = Vec::with_capacity((blocks.len() + 1) * vectors);
         values.resize(vectors, self.zero);
-        for (row, stage) in (0..stages).rev().enumerate() {
-            if stage % POLL_STAGES == 0 && self.problem.stop.requested() {
+        for (row, block) in blocks.iter().rev().enumerate() {
+            if row % POLL_BLOCKS == 0 && self.problem.stop.requested() {
                 return 0.0;
             }
-            self.enter(stage, &values[row * vectors..]);
+            self.enter(block, &values[row * vectors..]);
             values.extend_from_within(row * vectors..);
-            self.step_back(stage, &mut values[(row + 1) * vectors..]);
+            self.step_back(block, &mut values[(row + 1) * vectors..]);
         }
         let all_free = (1 << self.channels.len()) - 1;
         let mut chance = vec![self.zero; vectors];
-        chance[all_free >> LANE_BITS][all_free % 8] = 1.0;
-        let mut flows = vec![0.0; self.rewards.len()];
-        for stage in 0..stages {
-            self.enter(stage, &values[(stages - 1 - stage) * vectors..][..vectors]);
-            self.step_forward(stage, &mut chance, &mut flows);
-            for (knot, share) in self.problem.knots.around(stage) {
-                gradient[knot * flows.len()..]
-                    .iter_mut()
-                    .zip(&flows)
-                    .for_each(|(sum, flow)| *sum += share as f32 * flow);
-            }
+        chance[all_free / LANES][all_free % LANES] = 1.0;
+        let mut flows = vec![0.0; self.problem.part.stride()];
+        for (block, next) in blocks.iter().zip(values.chunks_exact(vectors).rev().skip(1)) {
+            self.enter(block, next);
+            self.step_forward(block, &mut chance, &mut flows);
+            credit_knots(gradient, block, &flows);
         }
-        f64::from(values[stages * vectors + (all_free >> LANE_BITS)][all_free % 8]) * self.problem.temperature
+        f64::from(values[blocks.len() * vectors + all_free / LANES][all_free % LANES]) * self.problem.temperature
     }
 
-    /// Sets up a stage's rewards, and each channel's change from `next = W(s+1,·)`.
+    /// Sets up a block's rewards, and each channel's change from `next`, the values after it.
     #[inline(always)]
-    fn enter(&mut self, stage: usize, next: &[f32x8<S>]) {
-        let Problem { instance, knots, part, rewards, unit, temperature, .. } = *self.problem;
-        let count = self.rewards.len();
-        let [(first, first_share), (second, second_share)] = knots.around(stage);
-        let (first_share, second_share) = ((first_share / temperature) as f32, (second_share / temperature) as f32);
-        for ((reward, first), second) in
-            self.rewards.iter_mut().zip(&rewards[first * count..]).zip(&rewards[second * count..])
-        {
-            *reward = first_share * first + second_share * second;
-        }
-        let (weights, scale) = (instance.weights(stage), 1.0 / (unit * temperature));
-        for (row, &(edge, own)) in self.rewards.chunks_exact_mut(part.ads.len()).zip(&part.edges) {
-            row[own] += f32::max((part.shares[own] * weights[edge.index()] * scale) as f32, BARRED);
-        }
+    fn enter(&mut self, block: &Block, next: &[Vector<S>]) {
+        self.rewards.enter(block);
         for (ad, channel) in self.channels.iter_mut().enumerate() {
-            channel.total.fill(self.zero);
-            for (packed, change) in channel.change.iter_mut().enumerate() {
+            let bar = self.lane_masks.get(ad).map_or(self.zero, |&free| (self.zero + 1.0 - free) * BARRED);
+            for (packed, (change, total)) in channel.change.iter_mut().zip(&mut channel.total).enumerate() {
                 let vector = unpack(packed, channel.bit);
                 let stay = next[vector];
-                *change = match ad {
+                let taken = match ad {
                     0 => stay.shift_elements_right::<1>(0.0),
                     1 => stay.shift_elements_right::<2>(0.0),
                     2 => stay.shift_elements_right::<4>(0.0),
+                    3 => stay.shift_elements_right::<8>(0.0),
                     _ => next[vector - channel.bit],
-                } - stay;
+                };
+                *change = taken - stay + bar;
+                *total = self.zero;
             }
         }
     }
 
     /// An edge's reward in each lane. The part from the high ads goes to `offsets`.
     #[inline(always)]
-    fn spread_reward(&mut self, position: usize, own: usize) -> f32x8<S> {
-        let row = &self.rewards[position * self.channels.len()..][..self.channels.len()];
-        let mut lanes =
-            if own < LANE_BITS { (self.zero + 1.0 - self.lane_masks[own]) * BARRED } else { self.zero + row[own] };
+    fn spread_reward(&mut self, position: usize, own: usize) -> Vector<S> {
+        if !JOINT {
+            return self.zero + self.rewards.values[position];
+        }
+        let row = &self.rewards.values[position * self.channels.len()..][..self.channels.len()];
+        let mut lanes = if own < LANE_BITS { self.zero } else { self.zero + row[own] };
         for (&mask, &reward) in self.lane_masks.iter().zip(row) {
             lanes += mask * reward;
         }
@@ -151,30 +140,38 @@ impl<'a, S: Simd> Recursion<'a, S> {
         lanes
     }
 
-    /// Adds each type's expected gain to `values`, which come in as `W(s+1,·)`.
+    /// An edge's reward less its price, in one vector.
     #[inline(always)]
-    fn step_back(&mut self, stage: usize, values: &mut [f32x8<S>]) {
+    fn surplus(lanes: Vector<S>, offset: f32, change: Vector<S>) -> Vector<S> {
+        if JOINT { lanes + offset + change } else { lanes + change }
+    }
+
+    /// Adds each type's expected gain to `values`, which come in as those after the block.
+    #[inline(always)]
+    fn step_back(&mut self, block: &Block, values: &mut [Vector<S>]) {
         let (part, zero) = (self.problem.part, self.zero);
+        let probabilities = self.problem.instance.probabilities(block.stage);
         for (kind, positions) in &part.types {
-            let probability = self.problem.instance.probability(*kind, stage) as f32;
+            let mass = zero + probabilities[kind.index()] as f32 * block.length;
             if positions.len() > 1 {
                 self.running.fill(zero);
             }
             for position in positions.clone() {
-                let lanes = self.spread_reward(position, part.edges[position].1);
-                let Channel { bit, change, total, .. } = &mut self.channels[part.edges[position].1];
+                let own = part.edges[position].1;
+                let lanes = self.spread_reward(position, own);
+                let Channel { bit, change, total, .. } = &mut self.channels[own];
                 let states = total.iter_mut().zip(&*change).zip(&self.offsets);
                 if positions.len() == 1 {
                     for ((total, &change), &offset) in states {
-                        *total += hinge(lanes + offset + change, zero).0 * probability;
+                        *total = hinge(Self::surplus(lanes, offset, change), zero).0.mul_add(mass, *total);
                     }
                     continue;
                 }
                 for (packed, ((total, &change), &offset)) in states.enumerate() {
                     let best = &mut self.running[unpack(packed, *bit)];
-                    let (rise, _) = hinge(lanes + offset + change - *best, zero);
+                    let (rise, _) = hinge(Self::surplus(lanes, offset, change) - *best, zero);
                     *best += rise;
-                    *total += rise * probability;
+                    *total = rise.mul_add(mass, *total);
                 }
             }
         }
@@ -190,53 +187,21 @@ impl<'a, S: Simd> Recursion<'a, S> {
         }
     }
 
-    /// Moves `chance` on by a stage. `flows` gets, for each edge and ad, the chance that the edge
-    /// is matched while the ad is free.
+    /// Moves `chance` on by a block. `flows` gets, for each reward, the chance that it is earned.
     #[inline(always)]
-    fn step_forward(&mut self, stage: usize, chance: &mut [f32x8<S>], flows: &mut [f32]) {
-        let (part, zero) = (self.problem.part, self.zero);
+    fn step_forward(&mut self, block: &Block, chance: &mut [Vector<S>], flows: &mut [f32]) {
         for channel in &mut self.channels {
             for (packed, copy) in channel.chance.iter_mut().enumerate() {
                 *copy = chance[unpack(packed, channel.bit)];
             }
         }
-        for (kind, positions) in &part.types {
-            let probability = self.problem.instance.probability(*kind, stage) as f32;
+        let probabilities = self.problem.instance.probabilities(block.stage);
+        for (kind, positions) in &self.problem.part.types {
+            let mass = probabilities[kind.index()] as f32 * block.length;
             if positions.len() == 1 {
-                let lanes = self.spread_reward(positions.start, part.edges[positions.start].1);
-                let Channel { change, chance, total, .. } = &mut self.channels[part.edges[positions.start].1];
-                let states = total.iter_mut().zip(&*change).zip(&*chance).zip(&self.offsets).zip(&mut self.slopes[0]);
-                for ((((total, &change), &chance), &offset), flow) in states {
-                    *flow = hinge(lanes + offset + change, zero).1 * chance * probability;
-                    *total += *flow;
-                }
-                self.sum_flows(0, positions.start, flows);
-                continue;
-            }
-            self.running.fill(zero);
-            for (rank, position) in positions.clone().enumerate() {
-                let lanes = self.spread_reward(position, part.edges[position].1);
-                let Channel { bit, change, .. } = &self.channels[part.edges[position].1];
-                for (packed, ((slope, &change), &offset)) in
-                    self.slopes[rank].iter_mut().zip(change).zip(&self.offsets).enumerate()
-                {
-                    let best = &mut self.running[unpack(packed, *bit)];
-                    let (rise, share) = hinge(lanes + offset + change - *best, zero);
-                    (*best, *slope) = (*best + rise, share);
-                }
-            }
-            for (unclaimed, &chance) in self.running.iter_mut().zip(&*chance) {
-                *unclaimed = chance * probability;
-            }
-            for (rank, position) in positions.clone().enumerate().rev() {
-                let Channel { bit, total, .. } = &mut self.channels[part.edges[position].1];
-                for (packed, (total, flow)) in total.iter_mut().zip(&mut self.slopes[rank]).enumerate() {
-                    let unclaimed = &mut self.running[unpack(packed, *bit)];
-                    *flow *= *unclaimed;
-                    *unclaimed -= *flow;
-                    *total += *flow;
-                }
-                self.sum_flows(rank, position, flows);
+                self.flow_alone(positions.start, mass, flows);
+            } else {
+                self.flow_among(positions.clone(), mass, chance, flows);
             }
         }
         for (ad, channel) in self.channels.iter().enumerate() {
@@ -247,15 +212,71 @@ impl<'a, S: Simd> Recursion<'a, S> {
                     0 => flow.shift_elements_left::<1>(0.0),
                     1 => flow.shift_elements_left::<2>(0.0),
                     2 => flow.shift_elements_left::<4>(0.0),
+                    3 => flow.shift_elements_left::<8>(0.0),
                     _ => flow,
                 };
             }
         }
     }
 
-    /// Sums an edge's flow over the states where each ad is free, by folding it in halves.
+    /// The flow of a type that has one edge here.
     #[inline(always)]
-    fn sum_flows(&mut self, rank: usize, position: usize, flows: &mut [f32]) {
+    fn flow_alone(&mut self, position: usize, mass: f32, flows: &mut [f32]) {
+        let (own, zero) = (self.problem.part.edges[position].1, self.zero);
+        let lanes = self.spread_reward(position, own);
+        let Channel { change, chance, total, .. } = &mut self.channels[own];
+        let mut sum = zero;
+        let states = total.iter_mut().zip(&*change).zip(&*chance).zip(&self.offsets).zip(&mut self.slopes[0]);
+        for ((((total, &change), &chance), &offset), kept) in states {
+            let flow = hinge(Self::surplus(lanes, offset, change), zero).1 * chance * mass;
+            *total += flow;
+            if JOINT { *kept = flow } else { sum += flow }
+        }
+        self.record_flows(0, position, sum, flows);
+    }
+
+    /// The flows of a type that has a choice here.
+    #[inline(always)]
+    fn flow_among(&mut self, positions: std::ops::Range<usize>, mass: f32, chance: &[Vector<S>], flows: &mut [f32]) {
+        let (part, zero) = (self.problem.part, self.zero);
+        self.running.fill(zero);
+        for (rank, position) in positions.clone().enumerate() {
+            let lanes = self.spread_reward(position, part.edges[position].1);
+            let Channel { bit, change, .. } = &self.channels[part.edges[position].1];
+            for (packed, ((slope, &change), &offset)) in
+                self.slopes[rank].iter_mut().zip(change).zip(&self.offsets).enumerate()
+            {
+                let best = &mut self.running[unpack(packed, *bit)];
+                let (rise, share) = hinge(Self::surplus(lanes, offset, change) - *best, zero);
+                *best += rise;
+                *slope = share;
+            }
+        }
+        for (unclaimed, &chance) in self.running.iter_mut().zip(chance) {
+            *unclaimed = chance * mass;
+        }
+        for (rank, position) in positions.enumerate().rev() {
+            let Channel { bit, total, .. } = &mut self.channels[part.edges[position].1];
+            let mut sum = zero;
+            for (packed, (total, kept)) in total.iter_mut().zip(&mut self.slopes[rank]).enumerate() {
+                let unclaimed = &mut self.running[unpack(packed, *bit)];
+                let flow = *kept * *unclaimed;
+                *unclaimed -= flow;
+                *total += flow;
+                if JOINT { *kept = flow } else { sum += flow }
+            }
+            self.record_flows(rank, position, sum, flows);
+        }
+    }
+
+    /// Records an edge's flow: its `sum`, or if joint, its sum over the states where each ad is free,
+    /// which comes from folding the kept flows in halves.
+    #[inline(always)]
+    fn record_flows(&mut self, rank: usize, position: usize, sum: Vector<S>, flows: &mut [f32]) {
+        if !JOINT {
+            flows[position] = sum.reduce_sum();
+            return;
+        }
         let (size, own) = (self.channels.len(), self.problem.part.edges[position].1);
         let row = &mut flows[position * size..][..size];
         let mut states = &mut self.slopes[rank][..self.channels[own].total.len()];

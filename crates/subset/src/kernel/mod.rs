@@ -1,29 +1,33 @@
 //! The smoothed subset DP and its gradient: the hot path.
 //!
 //! Everything is in units of the temperature. A maximum is built up one edge at a time from the
-//! hinge `h(x) = max(x, g²/2)`, whose slope is `g = clamp(x + ½, 0, 1)`. That is convex, needs no
+//! hinge `h(x) = g·(x + ½ − g/2)`, whose slope is `g = clamp(x + ½, 0, 1)`. That is convex, needs no
 //! exponential, and is exact beyond half a unit from a tie.
 
 mod counts;
 mod masks;
 
-use cutloop_model::decomposition::Knots;
 use cutloop_model::{Instance, Stop};
-use fearless_simd::{Level, Simd, SimdFloat, dispatch};
+use fearless_simd::{Level, Simd, SimdBase, SimdFloat, dispatch, f32x16};
 
+use crate::blocks::Block;
 use crate::part::Part;
 
 /// Stands for "this ad is used up".
 const BARRED: f32 = -1e30;
-/// Stages between two looks at the stop.
-const POLL_STAGES: usize = 64;
+/// Blocks between two looks at the stop.
+const POLL_BLOCKS: usize = 64;
+
+const LANES: usize = 16;
+
+type Vector<S> = f32x16<S>;
 
 /// One subset with its rewards.
 pub(crate) struct Problem<'a> {
     pub instance: &'a Instance,
-    pub knots: &'a Knots,
+    pub blocks: &'a [Block],
     pub part: &'a Part,
-    /// By knot, edge and ad, in units of `unit`.
+    /// Laid out as the part's transfers, in units of `unit`.
     pub rewards: &'a [f32],
     pub unit: f64,
     pub temperature: f64,
@@ -33,16 +37,66 @@ pub(crate) struct Problem<'a> {
 /// Returns the smoothed optimum in units of `unit`, and adds its derivative by each reward to
 /// `gradient`. After a stop both are meaningless.
 pub(crate) fn value_and_gradient(problem: &Problem, gradient: &mut [f32]) -> f64 {
-    if problem.part.states.are_masks() {
-        dispatch!(Level::new(), simd => masks::value_and_gradient(simd, problem, gradient))
-    } else {
-        dispatch!(Level::new(), simd => counts::value_and_gradient(simd, problem, gradient))
+    match (problem.part.states.are_masks(), problem.part.is_joint) {
+        (true, true) => dispatch!(Level::new(), simd => masks::value_and_gradient::<_, true>(simd, problem, gradient)),
+        (true, false) => {
+            dispatch!(Level::new(), simd => masks::value_and_gradient::<_, false>(simd, problem, gradient))
+        }
+        (false, _) => dispatch!(Level::new(), simd => counts::value_and_gradient(simd, problem, gradient)),
     }
 }
 
-/// The smoothed `max(0, x)` and its slope.
+/// A part's rewards in one block after another, in units of the temperature. The hinge's ½ is in them.
+struct BlockRewards<'a> {
+    problem: &'a Problem<'a>,
+    /// The part from the weights, laid out as the rewards.
+    shares: Vec<f32>,
+    values: Vec<f32>,
+}
+
+impl<'a> BlockRewards<'a> {
+    #[inline(always)]
+    fn new(problem: &'a Problem<'a>) -> Self {
+        let zeros = vec![0.0; problem.part.stride()];
+        let mut rewards = Self { problem, shares: zeros.clone(), values: zeros };
+        rewards.share_weights(0);
+        rewards
+    }
+
+    #[inline(always)]
+    fn share_weights(&mut self, stage: usize) {
+        let Problem { instance, part, unit, temperature, .. } = *self.problem;
+        let (weights, scale) = (instance.weights(stage), 1.0 / (unit * temperature));
+        for (row, &(edge, own)) in self.shares.chunks_exact_mut(part.width()).zip(&part.edges) {
+            row[part.plain(own)] = 0.5 + f32::max((part.shares[own] * weights[edge.index()] * scale) as f32, BARRED);
+        }
+    }
+
+    #[inline(always)]
+    fn enter(&mut self, block: &Block) {
+        if !self.problem.instance.has_constant_weights() {
+            self.share_weights(block.stage);
+        }
+        let (count, heat) = (self.values.len(), self.problem.temperature as f32);
+        let [(first, first_share), (second, second_share)] =
+            block.knots.map(|(knot, share)| (&self.problem.rewards[knot * count..], share / heat));
+        for (((value, share), first), second) in self.values.iter_mut().zip(&self.shares).zip(first).zip(second) {
+            *value = share + first_share * first + second_share * second;
+        }
+    }
+}
+
+/// Adds a block's chances of a match to the derivatives at its two knots.
 #[inline(always)]
-fn hinge<S: Simd, V: SimdFloat<S, Element = f32>>(x: V, zero: V) -> (V, V) {
-    let slope = (x + 0.5).max(zero).min(zero + 1.0);
-    (x.max(slope * slope * 0.5), slope)
+fn credit_knots(gradient: &mut [f32], block: &Block, flows: &[f32]) {
+    for (knot, share) in block.knots {
+        gradient[knot * flows.len()..].iter_mut().zip(flows).for_each(|(sum, flow)| *sum += share * flow);
+    }
+}
+
+/// The smoothed `max(0, x)` and its slope, given `x + ½`.
+#[inline(always)]
+fn hinge<S: Simd>(shifted: Vector<S>, zero: Vector<S>) -> (Vector<S>, Vector<S>) {
+    let slope = shifted.max(zero).min(zero + 1.0);
+    (slope * slope.mul_add(zero - 0.5, shifted), slope)
 }

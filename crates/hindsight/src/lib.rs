@@ -1,0 +1,83 @@
+//! The hindsight bound. No policy has less regret than one that knows all arrivals, so
+//!
+//! ```text
+//! optimum ≤ B − E[ the least total regret of a sequence ]
+//! ```
+//!
+//! The mean is sampled, so this bound is statistical: it has a standard error and no certificate.
+//! `docs/regret.md` has the proof and the method.
+
+mod chain;
+mod relaxation;
+mod soft;
+
+use cutloop_model::{Stop, TypeId};
+use cutloop_policy::{Estimate, Regret, Simulation};
+use rayon::prelude::*;
+
+use chain::Shape;
+use relaxation::Relaxation;
+
+/// The first of the sampled sequences. They are none of those that policies are simulated on, so the
+/// two errors are independent.
+const FIRST_SEQUENCE: usize = 1 << 29;
+/// The fixed cost of an edge in a subset, in states.
+const EDGE_OVERHEAD: f64 = 600.0;
+/// A message and two costs for each state, in single precision.
+const STATE_BYTES: f64 = 12.0;
+
+/// Bounds the least regret of sequences, against one set of subset cuts.
+pub struct Hindsight<'a> {
+    regret: &'a Regret,
+    shapes: Vec<Shape>,
+}
+
+impl<'a> Hindsight<'a> {
+    /// For these cuts.
+    pub fn new(regret: &'a Regret) -> Self {
+        Self { regret, shapes: regret.tables().iter().map(|table| Shape::new(table.states())).collect() }
+    }
+
+    /// A lower bound on the total regret of every way to match a sequence, given the stage and type
+    /// of each arrival. `None` if stopped.
+    pub fn least_regret(&self, sequence: &[(usize, TypeId)], stop: &Stop) -> Option<f64> {
+        let bound = Relaxation::new(self.regret, &self.shapes, sequence).raise(stop)?;
+        Some(f64::max(0.0, bound - self.regret.rounding()))
+    }
+
+    /// The statistical upper bound from `sequences` sequences of a seed; after a stop, from those
+    /// that are done. `progress` hears of each. `None` with fewer than two.
+    pub fn bound(&self, sequences: usize, seed: u64, stop: &Stop, progress: impl Fn() + Sync) -> Option<Estimate> {
+        let simulation = Simulation::new(self.regret.instance(), 0, seed);
+        let one = |number: usize| {
+            let mut sequence = Vec::new();
+            simulation.arrivals(FIRST_SEQUENCE + number, &mut sequence);
+            self.least_regret(&sequence, stop).inspect(|_| progress())
+        };
+        let regrets: Vec<f64> =
+            (0..sequences).into_par_iter().with_max_len(1).filter(|_| !stop.requested()).filter_map(one).collect();
+        Some(Estimate::of(&regrets)?.taken_from(self.regret.bound(), self.regret.rounding()))
+    }
+
+    /// The time for a sequence, in states × edges.
+    pub fn work(&self) -> f64 {
+        self.expected(|states| states + EDGE_OVERHEAD)
+    }
+
+    /// The memory for a sequence, which each thread takes.
+    pub fn bytes(&self) -> f64 {
+        self.expected(|states| STATE_BYTES * (states + EDGE_OVERHEAD / 10.0))
+    }
+
+    /// The expected sum of a function of the states, over each arrival's edges in each subset.
+    fn expected(&self, of_states: impl Fn(f64) -> f64) -> f64 {
+        let instance = self.regret.instance();
+        let of_type = |kind| {
+            let arrivals: f64 = (0..instance.stages()).map(|stage| instance.probability(kind, stage)).sum();
+            let touches = self.regret.touches(kind).iter();
+            let states = |subset: usize| self.regret.tables()[subset].states().count() as f64;
+            arrivals * touches.map(|touch| touch.positions.len() as f64 * of_states(states(touch.subset))).sum::<f64>()
+        };
+        instance.types().map(of_type).sum()
+    }
+}

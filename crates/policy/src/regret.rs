@@ -1,0 +1,196 @@
+//! The regret of a decision, measured against subset cuts with bound `B`.
+//!
+//! When type `i` arrives, subset `J` values taking its ad `j` at `Q(j) = θ + W(s+1,S−j)`, and anything
+//! else at `W(s+1,S)`. A decision's regret is
+//!
+//! ```text
+//! Σ_J (max Q − Q(the decision)) + r(i,s) − (what the subsets leave unpaid of the match)
+//! ```
+//!
+//! It is never negative, and every policy has the value `B − E[Σ regret]`. `docs/regret.md` has the proof.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use cutloop_model::decomposition::{Decomposition, SubsetCut, Unpaid};
+use cutloop_model::subset_dp::{Restriction, ValueTable};
+use cutloop_model::{AdId, EdgeId, Instance, Stop, TypeId};
+
+/// The tables are in single precision, so a mean is no better than this share of the bound.
+const TABLE_PRECISION: f64 = 2e-7;
+
+/// Subset cuts with their value tables, laid out to judge decisions. Ads are counts.
+#[derive(Debug)]
+pub struct Regret {
+    instance: Arc<Instance>,
+    cuts: Arc<Decomposition>,
+    tables: Arc<[ValueTable]>,
+    unpaid: Unpaid,
+    bound: f64,
+    /// For each subset, its edges with the positions of their ads.
+    edges: Vec<Vec<(EdgeId, usize)>>,
+    /// For each type, the subsets that it touches.
+    touches: Vec<Vec<Touch>>,
+}
+
+/// A type's edges in one subset.
+#[derive(Clone, Debug)]
+pub struct Touch {
+    /// The subset.
+    pub subset: usize,
+    /// Their positions among [its edges](Regret::edges).
+    pub positions: Range<usize>,
+}
+
+impl Regret {
+    /// Solves the subsets' tables. `None` if stopped.
+    pub fn new(instance: Arc<Instance>, cuts: Arc<Decomposition>, stop: &Stop) -> Option<Self> {
+        let tables = cuts.value_tables(&instance, stop)?.into();
+        let edges: Vec<_> =
+            cuts.subsets.iter().map(|cut| Restriction::new(&instance, &cut.ads).edges().to_vec()).collect();
+        let mut touches = vec![Vec::new(); instance.type_count()];
+        for (subset, edges) in edges.iter().enumerate() {
+            let mut first = 0;
+            for group in edges.chunk_by(|a, b| instance.edge(a.0).kind == instance.edge(b.0).kind) {
+                touches[instance.edge(group[0].0).kind.index()]
+                    .push(Touch { subset, positions: first..first + group.len() });
+                first += group.len();
+            }
+        }
+        let unpaid = cuts.unpaid(&instance);
+        let bound = cuts.subsets.iter().map(|cut| cut.rhs).sum::<f64>() + unpaid.expected(&instance);
+        Some(Self { instance, cuts, tables, unpaid, bound, edges, touches })
+    }
+
+    /// The instance.
+    pub fn instance(&self) -> &Instance {
+        &self.instance
+    }
+
+    /// `B`, without the margin for rounding that a certified bound has.
+    pub fn bound(&self) -> f64 {
+        self.bound
+    }
+
+    /// How far rounding in the tables can move a total regret.
+    pub fn rounding(&self) -> f64 {
+        TABLE_PRECISION * self.bound.abs()
+    }
+
+    /// Each subset's values.
+    pub fn tables(&self) -> &Arc<[ValueTable]> {
+        &self.tables
+    }
+
+    /// What the subsets leave unpaid.
+    pub fn unpaid(&self) -> &Unpaid {
+        &self.unpaid
+    }
+
+    /// A subset's edges, each with the position of its ad.
+    #[inline]
+    pub fn edges(&self, subset: usize) -> &[(EdgeId, usize)] {
+        &self.edges[subset]
+    }
+
+    /// The subsets that a type touches.
+    #[inline]
+    pub fn touches(&self, kind: TypeId) -> &[Touch] {
+        &self.touches[kind.index()]
+    }
+
+    /// What the subsets pay at a stage.
+    #[inline]
+    pub fn rewards(&self, stage: usize) -> StageRewards<'_> {
+        let knots = self.cuts.knots.around(stage).map(|(knot, share)| (knot, share * self.cuts.unit));
+        StageRewards { regret: self, weights: self.instance.weights(stage), knots }
+    }
+}
+
+/// The rewards `θ` of one stage.
+pub struct StageRewards<'a> {
+    regret: &'a Regret,
+    weights: &'a [f64],
+    knots: [(usize, f64); 2],
+}
+
+impl<'a> StageRewards<'a> {
+    /// Those of one subset.
+    #[inline]
+    pub fn of(&self, subset: usize) -> SubsetRewards<'a> {
+        let (cut, edges) = (&self.regret.cuts.subsets[subset], self.regret.edges(subset));
+        let knots = self.knots.map(|(knot, share)| (knot * edges.len(), share));
+        SubsetRewards { cut, edges, weights: self.weights, knots }
+    }
+}
+
+/// The rewards `θ` of one subset at one stage.
+pub struct SubsetRewards<'a> {
+    cut: &'a SubsetCut,
+    edges: &'a [(EdgeId, usize)],
+    weights: &'a [f64],
+    /// The first slot of each knot around the stage, with its share.
+    knots: [(usize, f64); 2],
+}
+
+impl SubsetRewards<'_> {
+    /// What it pays for the edge at `position`, whatever its other ads are.
+    #[inline(always)]
+    pub fn plain(&self, position: usize) -> f64 {
+        let (edge, own) = self.edges[position];
+        let [early, late] = self.knots.map(|(first, share)| share * self.cut.own_reward(first + position, own));
+        self.cut.weight_shares[own] * self.weights[edge.index()] + early + late
+    }
+
+    /// What it pays more while each of its ads is free. There are none if all are 0.
+    #[inline(always)]
+    pub fn joint(&self, position: usize) -> impl Iterator<Item = f64> {
+        let ([(first, first_share), (second, second_share)], own) = (self.knots, self.edges[position].1);
+        let ends = self.cut.joint_rewards(first + position).iter().zip(self.cut.joint_rewards(second + position));
+        ends.enumerate().map(move |(ad, (&early, &late))| {
+            if ad == own { 0.0 } else { first_share * f64::from(early) + second_share * f64::from(late) }
+        })
+    }
+}
+
+/// Follows the subsets' states through a sample, and judges each decision.
+pub struct Referee<'a> {
+    regret: &'a Regret,
+    states: Vec<usize>,
+}
+
+impl<'a> Referee<'a> {
+    /// Starts a sample.
+    pub fn new(regret: &'a Regret) -> Self {
+        Self { regret, states: regret.tables.iter().map(|table| table.states().full()).collect() }
+    }
+
+    /// The regret of matching an arrival to a free ad for a weight, or of passing. The decision is then made.
+    pub fn judge(&mut self, stage: usize, kind: TypeId, decision: Option<(AdId, f64)>) -> f64 {
+        let Regret { instance, tables, unpaid, .. } = self.regret;
+        let rewards = self.regret.rewards(stage);
+        // A match's rewards and what is unpaid of it add up to its weight.
+        let mut regret = unpaid.of_type(instance, kind, stage) - decision.map_or(0.0, |(_, weight)| weight);
+        for Touch { subset, positions } in self.regret.touches(kind) {
+            let (table, state) = (&tables[*subset], self.states[*subset]);
+            let (rewards, mut best) = (rewards.of(*subset), 0.0);
+            for position in positions.clone() {
+                let own = rewards.edges[position].1;
+                if !table.states().is_free(state, own) {
+                    continue;
+                }
+                let stride = table.states().stride(own);
+                let price = table.loss(stage, state, stride);
+                let joint = rewards.joint(position).enumerate();
+                let joint: f64 = joint.map(|(ad, amount)| amount * f64::from(table.states().is_free(state, ad))).sum();
+                best = f64::max(best, rewards.plain(position) + joint - price);
+                if decision.is_some_and(|(ad, _)| ad == table.ads()[own]) {
+                    regret += price;
+                    self.states[*subset] -= stride;
+                }
+            }
+            regret += best;
+        }
+        regret
+    }
+}

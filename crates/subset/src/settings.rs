@@ -1,0 +1,62 @@
+//! How hard the phase works, and how far it reaches.
+
+use cutloop_model::subset_dp::{ORACLE_ADS, States};
+use cutloop_model::{AdId, Instance};
+
+use crate::cost::Cost;
+
+/// The most work for one pass over the single ads.
+const SINGLE_AD_WORK: f64 = 5e10;
+/// The optimiser's vectors, for each edge.
+const EDGE_BYTES: f64 = 12e3;
+const ENTRY_BYTES: f64 = 4.0;
+
+/// How hard the phase works.
+#[derive(Clone, Debug, serde::Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+#[non_exhaustive]
+pub struct Settings {
+    /// Time and memory grow in proportion to this.
+    pub effort: f64,
+    /// The most ads in a subset, up to 16.
+    pub ads: usize,
+    /// Whether subsets also have to agree on which of their common ads are free at a match.
+    pub joint: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { effort: 1.0, ads: 14, joint: true }
+    }
+}
+
+impl Settings {
+    /// Says which value is out of range, if one is.
+    pub fn check(&self) -> Result<(), &'static str> {
+        if !(0.001..=1000.0).contains(&self.effort) {
+            return Err("`effort` must be from 0.001 to 1000");
+        }
+        if (1..=ORACLE_ADS).contains(&self.ads) { Ok(()) } else { Err("`ads` must be from 1 to 16") }
+    }
+
+    /// The memory that the phase and its value tables are expected to take at most.
+    pub fn expected_bytes(&self, instance: &Instance) -> f64 {
+        let entries = |ads: &[AdId]| States::count_of(instance, ads) * instance.stages() as f64;
+        let single_ads: f64 = instance.ads().map(|ad| entries(&[ad])).sum();
+        let all_ads: Vec<AdId> = instance.ads().collect();
+        let budget = Cost::budget(self.effort);
+        let grown = (instance.type_count() as f64 * entries(&all_ads)).min(budget.entries).min(budget.work);
+        ENTRY_BYTES * grown.max(single_ads) + EDGE_BYTES * instance.edge_count() as f64
+    }
+}
+
+/// Why even the subsets of one ad are too much work for an instance, if they are.
+pub fn refusal(instance: &Instance) -> Option<String> {
+    let work = crate::single::work(instance);
+    (work > SINGLE_AD_WORK).then(|| {
+        format!(
+            "edges × capacity × stages: {work:.1e} is past the limit of {SINGLE_AD_WORK:e} for subsets; --separators none \
+             leaves them out"
+        )
+    })
+}
