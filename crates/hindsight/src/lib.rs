@@ -21,6 +21,11 @@ use relaxation::Relaxation;
 /// The first of the sampled sequences. They are none of those that policies are simulated on, so the
 /// two errors are independent.
 const FIRST_SEQUENCE: usize = 1 << 29;
+/// The sequence that chooses the temperature, and is not counted.
+const PILOT_SEQUENCE: usize = FIRST_SEQUENCE - 1;
+/// The first temperatures to choose from. Where many subsets share each decision and regrets are
+/// small, as on dense graphs, a hot start loses more than it finds.
+const TEMPERATURES: [f32; 2] = [0.012, 0.0012];
 /// The fixed cost of an edge in a subset, in states.
 const EDGE_OVERHEAD: f64 = 600.0;
 /// A message and two costs for each state, in single precision.
@@ -41,7 +46,17 @@ impl<'a> Hindsight<'a> {
     /// A lower bound on the total regret of every way to match a sequence, given the stage and type
     /// of each arrival. `None` if stopped.
     pub fn least_regret(&self, sequence: &[(usize, TypeId)], stop: &Stop) -> Option<f64> {
-        let bound = Relaxation::new(self.regret, &self.shapes, sequence).raise(stop)?;
+        Some(self.best_temperature(sequence, stop)?.1)
+    }
+
+    /// The temperature that gives a sequence its best bound, and that bound.
+    fn best_temperature(&self, sequence: &[(usize, TypeId)], stop: &Stop) -> Option<(f32, f64)> {
+        let tried = TEMPERATURES.par_iter().map(|&heat| Some((heat, self.least_regret_from(heat, sequence, stop)?)));
+        tried.collect::<Option<Vec<_>>>()?.into_iter().rev().max_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    fn least_regret_from(&self, temperature: f32, sequence: &[(usize, TypeId)], stop: &Stop) -> Option<f64> {
+        let bound = Relaxation::new(self.regret, &self.shapes, sequence).raise(temperature, stop)?;
         Some(f64::max(0.0, bound - self.regret.rounding()))
     }
 
@@ -49,10 +64,14 @@ impl<'a> Hindsight<'a> {
     /// that are done. `progress` hears of each. `None` with fewer than two.
     pub fn bound(&self, sequences: usize, seed: u64, stop: &Stop, progress: impl Fn() + Sync) -> Option<Estimate> {
         let simulation = Simulation::new(self.regret.instance(), 0, seed);
-        let one = |number: usize| {
+        let draw = |sample: usize| {
             let mut sequence = Vec::new();
-            simulation.arrivals(FIRST_SEQUENCE + number, &mut sequence);
-            self.least_regret(&sequence, stop).inspect(|_| progress())
+            simulation.arrivals(sample, &mut sequence);
+            sequence
+        };
+        let (temperature, _) = self.best_temperature(&draw(PILOT_SEQUENCE), stop)?;
+        let one = |number: usize| {
+            self.least_regret_from(temperature, &draw(FIRST_SEQUENCE + number), stop).inspect(|_| progress())
         };
         let regrets: Vec<f64> =
             (0..sequences).into_par_iter().with_max_len(1).filter(|_| !stop.requested()).filter_map(one).collect();
@@ -73,7 +92,7 @@ impl<'a> Hindsight<'a> {
     fn expected(&self, of_states: impl Fn(f64) -> f64) -> f64 {
         let instance = self.regret.instance();
         let of_type = |kind| {
-            let arrivals: f64 = (0..instance.stages()).map(|stage| instance.probability(kind, stage)).sum();
+            let arrivals = self.regret.arrivals(kind);
             let touches = self.regret.touches(kind).iter();
             let states = |subset: usize| self.regret.tables()[subset].states().count() as f64;
             arrivals * touches.map(|touch| touch.positions.len() as f64 * of_states(states(touch.subset))).sum::<f64>()

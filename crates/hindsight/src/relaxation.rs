@@ -14,11 +14,10 @@ use fearless_simd::{Level, Simd, dispatch};
 use crate::chain::{Chain, Scratch, Shape};
 use crate::soft::{NEVER, Softness};
 
-/// The first and the last temperature, in units of weight.
-const HOTTEST: f32 = 0.02;
-const COLDEST: f32 = 0.0005;
+/// The last temperature, as a share of the first.
+const COOLING: f32 = 0.01;
 /// Sweeps forth and back, each a little colder.
-const SWEEPS: usize = 40;
+const SWEEPS: usize = 32;
 /// A factor's like or dislike counts up to this, in units of weight. It has no limit where the factor has no choice.
 const STRONGEST: f32 = 1.0;
 
@@ -127,11 +126,11 @@ impl<'a> Relaxation<'a> {
         self.arrivals.push(Arrival { links, decisions, pass_cost: (most / self.unit) as f32 });
     }
 
-    /// The lower bound after all sweeps. `None` if stopped.
-    pub fn raise(mut self, stop: &Stop) -> Option<f64> {
-        self.sweep::<false>(Softness::new(HOTTEST), false, stop)?;
+    /// The lower bound after all sweeps, which start at a temperature in units of weight. `None` if stopped.
+    pub fn raise(mut self, hottest: f32, stop: &Stop) -> Option<f64> {
+        self.sweep::<false>(Softness::new(hottest), false, stop)?;
         for sweep in 0..SWEEPS {
-            let softness = Softness::new(HOTTEST * (COLDEST / HOTTEST).powf(sweep as f32 / (SWEEPS - 1) as f32));
+            let softness = Softness::new(hottest * COOLING.powf(sweep as f32 / (SWEEPS - 1) as f32));
             self.sweep::<true>(softness, true, stop)?;
             self.sweep::<false>(softness, true, stop)?;
         }

@@ -77,6 +77,17 @@ impl Regret {
         TABLE_PRECISION * self.bound.abs()
     }
 
+    /// How often a type is expected to arrive.
+    pub fn arrivals(&self, kind: TypeId) -> f64 {
+        (0..self.instance.stages()).map(|stage| self.instance.probability(kind, stage)).sum()
+    }
+
+    /// The expected number of edges in subsets that are looked at to judge a sample.
+    pub(crate) fn work(&self) -> f64 {
+        let edges = |kind| self.touches(kind).iter().map(|touch| touch.positions.len()).sum::<usize>() as f64;
+        self.instance.types().map(|kind| self.arrivals(kind) * edges(kind)).sum()
+    }
+
     /// Each subset's values.
     pub fn tables(&self) -> &Arc<[ValueTable]> {
         &self.tables

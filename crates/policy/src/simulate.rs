@@ -18,6 +18,9 @@ const FIRST_LOOK: usize = 500;
 const FIRST_STREAM: u64 = 1 << 32;
 /// The samples that choose a control variate's coefficient. They are none of those that it corrects.
 const PILOT_SAMPLES: std::ops::Range<usize> = 1 << 28..(1 << 28) + 100;
+/// Above this work to judge a sample, a correction has to leave less than this share of the variance.
+const COSTLY_JUDGING: f64 = 1e4;
+const FUTILE_SHARE: f64 = 0.5;
 /// An estimate is precise enough once its error is this share of its distance from the bound.
 const SHARE_OF_REGRET: f64 = 0.005;
 
@@ -182,7 +185,7 @@ impl<'a> Simulation<'a> {
     }
 
     /// 1, which leaves only the regret's noise. A policy whose rewards vary less than its regret does
-    /// gets the least-squares coefficient instead.
+    /// gets the least-squares coefficient instead, and 0 is for where judging costs more than it saves.
     fn coefficient(&self, policy: &dyn Policy, regret: &Regret) -> Result<f64, IllegalMatch> {
         let samples = PILOT_SAMPLES.into_par_iter().filter(|_| !self.stop.requested());
         let play = |seat: &mut Seat, sample| self.play(seat, sample, Some(regret), |_, _, _| {});
@@ -191,12 +194,15 @@ impl<'a> Simulation<'a> {
             Estimate::of(&pilot.iter().map(value).collect::<Vec<_>>()).map_or(0.0, |estimate| estimate.stderr.powi(2))
         };
         let (of_reward, of_regret) = (variance(|one| one.reward), variance(|one| one.regret));
-        if of_regret < of_reward {
-            return Ok(1.0);
-        }
         let of_control = variance(|one| one.reward + one.regret);
+        if of_reward == 0.0 || of_control == 0.0 {
+            return Ok(0.0);
+        }
         let covariance = (of_control + of_reward - of_regret) / 2.0;
-        Ok(if of_reward > 0.0 && of_control > 0.0 { (covariance / of_control).clamp(0.0, 1.0) } else { 0.0 })
+        let coefficient = if of_regret < of_reward { 1.0 } else { (covariance / of_control).clamp(0.0, 1.0) };
+        let remaining = of_reward - coefficient * (2.0 * covariance - coefficient * of_control);
+        let is_futile = regret.work() > COSTLY_JUDGING && remaining > FUTILE_SHARE * of_reward;
+        Ok(if is_futile { 0.0 } else { coefficient })
     }
 
     fn run<Play, Error: Send>(
