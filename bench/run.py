@@ -2,22 +2,22 @@
 
 import argparse
 import json
-import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from math import hypot
+from collections.abc import Callable
 from pathlib import Path
 from statistics import fmean
 from typing import Any
 
+from measure import Measured, duration, gap, measure, ratio, table
+from release import Release
+
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "tests" / "data"
 SPARSE = DATA / "sparse-1.mtx"
-# y and μ are each read and written, and their two anchors read, in four bytes.
-KERNEL_BYTES_PER_VARIABLE = 24
+# y and μ are each read and written, and their two anchors and two steps read, in four bytes.
+KERNEL_BYTES_PER_VARIABLE = 32
 # The offline matching, and the ratios to it of Ranking and of the best of 16 policies in the
 # online-stochastic-matching-library.
 PUBLISHED = {
@@ -30,48 +30,13 @@ PUBLISHED = {
 }
 
 
-@dataclass
-class Measured:
-    """What a process printed, and its peak memory."""
-
-    result: Any
-    megabytes: float
-
-
-def measure(*command: object) -> Measured:
-    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
-        process = subprocess.Popen([str(part) for part in command], stdout=output, stderr=errors)
-        _, status, usage = os.wait4(process.pid, 0)
-        output.seek(0)
-        errors.seek(0)
-        if status != 0:
-            sys.exit(f"{command} failed:\n{errors.read().decode()}")
-        return Measured(json.load(output), usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
-
-
-def table(title: str, header: list[str], rows: Iterable[list[str]]) -> None:
-    print(f"\n### {title}\n\n| {' | '.join(header)} |\n|---|{'--:|' * (len(header) - 1)}", flush=True)
-    for row in rows:
-        print(f"| {' | '.join(row)} |", flush=True)
-
-
-def duration(seconds: float | None, limit: float = 0) -> str:
-    if seconds is None:
-        return f"more than {limit:.0f} s"
-    unit, scale = ("s", 1.0) if seconds >= 0.1 else ("ms", 1e3) if seconds >= 1e-4 else ("µs", 1e6)
-    return f"{seconds * scale:.3g} {unit}"
-
-
-def ratio(seconds: float | None, ours: float, limit: float = 0) -> str:
-    times = (limit if seconds is None else seconds) / ours
-    return f"{'more than ' if seconds is None else ''}{times:.{0 if times >= 10 else 1}f}×"
-
-
 class Bench:
     """Each public method is one section."""
 
-    def __init__(self, scratch: Path, limit: float, graphs: Path | None) -> None:
-        self._scratch, self._limit, self._graphs = scratch, limit, graphs
+    def __init__(self, scratch: Path, arguments: argparse.Namespace) -> None:
+        self._scratch, self._limit, self._graphs = scratch, arguments.limit, arguments.graphs
+        self._arguments = arguments
+        self._plain_runs: dict[object, Measured] = {}
         build = ["cargo", "build", "--release", "--bins", "--bench", "kernels", "--message-format=json"]
         lines = subprocess.run(build, cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout.splitlines()
         self._programs = {m["target"]["name"]: m["executable"] for m in map(json.loads, lines) if m.get("executable")}
@@ -149,7 +114,9 @@ class Bench:
             [r["name"], str(r["cuts"]), duration(r["seconds"]), ratio(results[-1]["seconds"], r["seconds"])]
             for r in results
         ]
-        table("One separation at a vertex of sparse-1", ["separator", "cuts", "time", "faster than biclique-exact"], rows)
+        table(
+            "One separation at a vertex of sparse-1", ["separator", "cuts", "time", "faster than biclique-exact"], rows
+        )
 
     def subset(self) -> None:
         times = self._kernel("subset", SPARSE).result
@@ -190,22 +157,39 @@ class Bench:
 
     def effort(self) -> None:
         def row(separator: str, effort: float) -> list[str]:
-            options = ["--separators", separator, "--effort", effort, "--policies", "subset-price", "--seed"]
+            options = [
+                "--separators",
+                separator,
+                "--effort",
+                effort,
+                "--policies",
+                "subset-price",
+                "--hindsight",
+                0,
+                "--seed",
+            ]
             runs = [self._run("sparse", *options, seed) for seed in (1, 2, 3)]
             seconds = fmean(run.result["seconds"][separator] for run in runs)
-            error = hypot(*(run.result["gap_stderr"] for run in runs)) / len(runs)
-            gap = f"{fmean(run.result['gap'] for run in runs):.2%} ± {100 * error:.2f}"
-            return [separator, str(effort), duration(seconds), gap, f"{max(run.megabytes for run in runs):.0f}"]
+            memory = f"{max(run.megabytes for run in runs):.0f}"
+            return [separator, str(effort), duration(seconds), gap(runs, "gap"), memory]
 
-        settings = [("subset", 0.1), ("subset", 0.3), ("subset:joint=false", 1), ("subset", 1), ("subset", 4)]
+        settings = [("subset", 0.05), ("subset:joint=false", 0.5), ("subset", 0.5), ("subset", 2)]
         table("Gap against time", ["separator", "effort", "time", "gap", "peak MB"], (row(*one) for one in settings))
+
+    def release(self) -> None:
+        if old := self._arguments.release:
+            release = Release(old, self._programs["cutloop"], self._scratch, self._graphs, self._arguments.capacities)
+            release.compare()
+            self._plain_runs = release.plain_runs
 
     def graphs(self) -> None:
         sources = [source for name in PUBLISHED if self._graphs and (source := self._graphs / f"{name}.mtx").exists()]
-        runs = {source.stem: self._run(source) for source in sources}
+        sources += [source for source in [self._graphs / "gmission.csv"] if source.exists()] if self._graphs else []
+        runs = {source.stem: self._plain_runs.get(source) or self._run(source) for source in sources}
         if runs:
-            header = ["graph", "variables", "dynamic LP", "whole run", "peak MB", "bound", "best policy", "gap"]
-            table("Public graphs, with no options", header, ([name, *bracket(run)] for name, run in runs.items()))
+            header = ["graph", "variables", "dynamic LP", "whole run", "peak MB", "bound", "best policy"]
+            rows = ([name, *bracket(run)] for name, run in runs.items())
+            table("Public graphs, with no options", [*header, "gap", "estimated gap"], rows)
             header = [
                 "graph",
                 "offline",
@@ -216,7 +200,7 @@ class Bench:
                 "our best",
                 "best published",
             ]
-            rows = ([name, *ratios(run.result, *PUBLISHED[name])] for name, run in runs.items())
+            rows = ([name, *ratios(run.result, *PUBLISHED[name])] for name, run in runs.items() if name in PUBLISHED)
             table("Policies on the public graphs, as ratios to the offline matching", header, rows)
 
 
@@ -230,11 +214,12 @@ def bracket(run: Measured) -> list[str]:
     return [
         f"{summary['instance']['edges'] * summary['instance']['stages']:,}",
         f"{duration(summary['seconds']['dynamic'])} to {summary['phases']['dynamic']['lp_gap']:.1e}",
-        duration(sum(summary["seconds"].values()) + sum(summary["evaluation_seconds"].values())),
+        duration(run.seconds),
         f"{run.megabytes:.0f}",
         f"{summary['upper_bound']:.2f}",
         f"{best['mean']:.2f} ± {best['stderr']:.2f} ({name})",
-        f"{summary['gap']:.2%}",
+        gap([run], "gap"),
+        gap([run], "estimated_gap"),
     ]
 
 
@@ -255,12 +240,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(sections)} (default: all)")
     parser.add_argument("--limit", type=float, default=60, help="seconds that a peer may take")
-    parser.add_argument("--graphs", type=Path, help="a folder with the public graphs as .mtx files")
+    parser.add_argument("--graphs", type=Path, help="a folder with the public graphs as .mtx files, and gmission.csv")
+    parser.add_argument("--capacities", type=Path, help="a folder with medium.json and large.json")
+    parser.add_argument("--release", type=Path, help="the cutloop program of an earlier release, to run beside")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(sections):
         parser.error(f"unknown sections: {', '.join(sorted(unknown))}")
     with tempfile.TemporaryDirectory() as scratch:
-        bench = Bench(Path(scratch), arguments.limit, arguments.graphs)
+        bench = Bench(Path(scratch), arguments)
         for section in arguments.sections or sections:
             getattr(bench, section)()
 

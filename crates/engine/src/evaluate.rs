@@ -16,7 +16,7 @@ use crate::{Failure, RegretProfile, Summary, guarded, regret};
 /// A sample is costly above this much work, counted in edges that are looked at.
 const COSTLY_WORK: f64 = 10_000.0;
 const ARRIVAL_WORK: f64 = 10.0;
-/// The relative standard error at which an estimate stops, and that for costly samples.
+/// The relative standard error at which an estimate stops, and that for costly samples or a policy that trails.
 const PRECISION: f64 = 5e-5;
 const COSTLY_PRECISION: f64 = 2e-4;
 /// The samples of the regret's profile, at most, and where they are costly.
@@ -89,6 +89,9 @@ impl<'a> Sampling<'a> {
             let play = || {
                 let (policy, numbering) = build(&context)?;
                 let mut simulation = self.simulation(context.instance(numbering)?, plan.samples(), run);
+                if let Some((_, leader)) = run.summary.best_policy() {
+                    simulation = simulation.trailing(leader.mean, COSTLY_PRECISION);
+                }
                 if let Some(regret) = regret.filter(|_| plan.options.control_variate != Some(false)) {
                     simulation = simulation.corrected_by(regret);
                 }
@@ -141,7 +144,7 @@ impl<'a> Sampling<'a> {
             return Ok(());
         }
         let precision = self.precision;
-        run.note(format!("estimates stop at a standard error of {precision:e} of their mean, or 0.5% of their regret (--samples fixes their number)"))
+        run.note(format!("estimates stop at a standard error of {precision:e} of their mean, or sooner if far behind (--samples fixes their number)"))
     }
 }
 

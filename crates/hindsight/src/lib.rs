@@ -28,6 +28,8 @@ const PILOT_SEQUENCE: usize = FIRST_SEQUENCE - 1;
 const TEMPERATURES: [f32; 2] = [0.012, 0.0012];
 /// The fixed cost of an edge in a subset, in states.
 const EDGE_OVERHEAD: f64 = 600.0;
+/// A state with counts costs this many without, as fewer can be left out.
+const COUNT_FACTOR: f64 = 3.0;
 /// A message and two costs for each state, in single precision.
 const STATE_BYTES: f64 = 12.0;
 
@@ -35,12 +37,16 @@ const STATE_BYTES: f64 = 12.0;
 pub struct Hindsight<'a> {
     regret: &'a Regret,
     shapes: Vec<Shape>,
+    /// False if each type is one subset's alone, as where components are solved whole. That subset's
+    /// own choices then have no regret.
+    has_conflicts: bool,
 }
 
 impl<'a> Hindsight<'a> {
     /// For these cuts.
     pub fn new(regret: &'a Regret) -> Self {
-        Self { regret, shapes: regret.tables().iter().map(|table| Shape::new(table.states())).collect() }
+        let shapes = regret.tables().iter().map(|table| Shape::new(table.states())).collect();
+        Self { regret, shapes, has_conflicts: regret.instance().types().any(|kind| regret.touches(kind).len() > 1) }
     }
 
     /// A lower bound on the total regret of every way to match a sequence, given the stage and type
@@ -56,6 +62,9 @@ impl<'a> Hindsight<'a> {
     }
 
     fn least_regret_from(&self, temperature: f32, sequence: &[(usize, TypeId)], stop: &Stop) -> Option<f64> {
+        if !self.has_conflicts {
+            return Some(0.0);
+        }
         let bound = Relaxation::new(self.regret, &self.shapes, sequence).raise(temperature, stop)?;
         Some(f64::max(0.0, bound - self.regret.rounding()))
     }
@@ -80,7 +89,8 @@ impl<'a> Hindsight<'a> {
 
     /// The time for a sequence, in states × edges.
     pub fn work(&self) -> f64 {
-        self.expected(|states| states + EDGE_OVERHEAD)
+        let factor = if self.regret.instance().numbering().is_copies() { 1.0 } else { COUNT_FACTOR };
+        self.expected(|states| factor * states + EDGE_OVERHEAD)
     }
 
     /// The memory for a sequence, which each thread takes.

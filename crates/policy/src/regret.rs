@@ -13,7 +13,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use cutloop_model::decomposition::{Decomposition, SubsetCut, Unpaid};
-use cutloop_model::subset_dp::{Restriction, ValueTable};
+use cutloop_model::subset_dp::{Restriction, States, ValueTable};
 use cutloop_model::{AdId, EdgeId, Instance, Stop, TypeId};
 
 /// The tables are in single precision, so a mean is no better than this share of the bound.
@@ -162,6 +162,23 @@ impl SubsetRewards<'_> {
             if ad == own { 0.0 } else { first_share * f64::from(early) + second_share * f64::from(late) }
         })
     }
+
+    /// The sum of those over the ads that are free in a state.
+    #[inline(always)]
+    fn joint_in(&self, position: usize, states: &States, state: usize) -> f64 {
+        let [early, late] = self.knots.map(|(first, _)| self.cut.joint_rewards(first + position));
+        if early.is_empty() {
+            return 0.0;
+        }
+        let mut others = states.free_ads(state) & !(1 << self.edges[position].1);
+        let mut sums = [0.0; 2];
+        while others != 0 {
+            let ad = others.trailing_zeros() as usize;
+            sums = [sums[0] + f64::from(early[ad]), sums[1] + f64::from(late[ad])];
+            others &= others - 1;
+        }
+        self.knots[0].1 * sums[0] + self.knots[1].1 * sums[1]
+    }
 }
 
 /// Follows the subsets' states through a sample, and judges each decision.
@@ -192,8 +209,7 @@ impl<'a> Referee<'a> {
                 }
                 let stride = table.states().stride(own);
                 let price = table.loss(stage, state, stride);
-                let joint = rewards.joint(position).enumerate();
-                let joint: f64 = joint.map(|(ad, amount)| amount * f64::from(table.states().is_free(state, ad))).sum();
+                let joint = rewards.joint_in(position, table.states(), state);
                 best = f64::max(best, rewards.plain(position) + joint - price);
                 if decision.is_some_and(|(ad, _)| ad == table.ads()[own]) {
                     regret += price;

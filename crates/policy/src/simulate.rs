@@ -21,6 +21,8 @@ const PILOT_SAMPLES: std::ops::Range<usize> = 1 << 28..(1 << 28) + 100;
 /// Above this work to judge a sample, a correction has to leave less than this share of the variance.
 const COSTLY_JUDGING: f64 = 1e4;
 const FUTILE_SHARE: f64 = 0.5;
+/// In standard errors.
+const CLEARLY: f64 = 8.0;
 /// An estimate is precise enough once its error is this share of its distance from the bound.
 const SHARE_OF_REGRET: f64 = 0.005;
 
@@ -40,6 +42,8 @@ pub struct Simulation<'a> {
     seed: u64,
     /// The relative standard error at which an estimate has enough samples, or 0.
     precision: f64,
+    /// A value to beat, and the precision that is enough for an estimate that clearly does not.
+    leader: Option<(f64, f64)>,
     regret: Option<&'a Regret>,
     stop: Stop,
 }
@@ -67,6 +71,7 @@ impl<'a> Simulation<'a> {
             samples,
             seed,
             precision: 0.0,
+            leader: None,
             regret: None,
             stop: Stop::default(),
         }
@@ -82,6 +87,11 @@ impl<'a> Simulation<'a> {
     /// seed decides.
     pub fn to_precision(self, precision: f64) -> Self {
         Self { precision, ..self }
+    }
+
+    /// Where there is a precision, lets an estimate that is clearly below `leader` end at this one.
+    pub fn trailing(self, leader: f64, precision: f64) -> Self {
+        Self { leader: Some((leader, precision)), ..self }
     }
 
     /// Uses regret as a control variate for policies. It has to be of the same instance, under either numbering.
@@ -215,7 +225,9 @@ impl<'a> Simulation<'a> {
     {
         let is_precise = |value: Estimate| {
             let of_regret = regret.map_or(0.0, |regret| SHARE_OF_REGRET * (regret.bound() - value.mean));
-            value.stderr <= of_regret.max(self.precision * value.mean.abs())
+            let trailing = self.leader.filter(|&(leader, _)| value.mean + CLEARLY * value.stderr < leader);
+            let precision = trailing.map_or(self.precision, |(_, precision)| precision);
+            value.stderr <= of_regret.max(precision * value.mean.abs())
         };
         let doubt = |regret: &Regret| Doubt { rounding: regret.rounding(), unseen: self.instance.weight_scale() };
         let mut outcomes = Outcomes { values: Vec::new(), doubt: regret.map(doubt).unwrap_or_default() };

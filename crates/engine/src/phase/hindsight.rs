@@ -10,8 +10,8 @@ use crate::run::Run;
 use crate::{Cause, Ending, Failure, regret};
 
 /// The work of all sequences together, if their number is not given, and the range of that number.
-const WORK: f64 = 2.5e8;
-const SEQUENCES: std::ops::RangeInclusive<usize> = 16..=48;
+const WORK: f64 = 2e8;
+const SEQUENCES: std::ops::RangeInclusive<usize> = 10..=32;
 /// Above this work for one sequence, or this memory, there are none unless they are asked for.
 const MOST_WORK: f64 = 4e8;
 const MOST_BYTES: f64 = 1e9;

@@ -64,6 +64,12 @@ impl States {
         if self.are_masks { state >> position & 1 == 1 } else { self.left(state, position) > 0 }
     }
 
+    /// A bit for each position whose ad is free.
+    #[inline]
+    pub fn free_ads(&self, state: usize) -> usize {
+        if self.are_masks { state } else { (0..self.ads()).map(|ad| usize::from(self.is_free(state, ad)) << ad).sum() }
+    }
+
     /// Whether every ad has capacity 1.
     #[inline]
     pub fn are_masks(&self) -> bool {
