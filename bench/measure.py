@@ -58,4 +58,4 @@ def gap(runs: list[Measured], key: str) -> str:
     if any(key not in run.result for run in runs):
         return ""
     error = hypot(*(run.result[f"{key}_stderr"] for run in runs)) / len(runs)
-    return f"{fmean(run.result[key] for run in runs):.2%} ± {100 * error:.2f}"
+    return f"{fmean(run.result[key] for run in runs):.2%} ± {100 * error:.{2 if error >= 1e-4 else 3}f}"

@@ -173,7 +173,7 @@ class Bench:
             memory = f"{max(run.megabytes for run in runs):.0f}"
             return [separator, str(effort), duration(seconds), gap(runs, "gap"), memory]
 
-        settings = [("subset", 0.05), ("subset:joint=false", 0.5), ("subset", 0.5), ("subset", 2)]
+        settings = [("subset", 0.05), ("subset", 0.3), ("subset:joint=false", 1), ("subset", 1)]
         table("Gap against time", ["separator", "effort", "time", "gap", "peak MB"], (row(*one) for one in settings))
 
     def release(self) -> None:

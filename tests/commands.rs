@@ -140,6 +140,8 @@ fn files_of_format_2_still_open() {
     assert!(with("inspect --round 1", "run").contains("violated by"));
     assert!(with("export --out a.mps", "run").contains("are cuts"));
     with("report --out a.html", "run");
+    assert!(with("verify", "own-rewards").contains("verified"));
+    assert!(with("inspect", "own-rewards").contains("Regret by stage"));
     let again: Value = serde_json::from_str(&with("run --json", "run/config.toml")).unwrap();
     assert_close(number(&again["bounds"]["pair"]), 21.445376, 1e-6);
 }

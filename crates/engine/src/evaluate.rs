@@ -17,7 +17,7 @@ use crate::{Failure, RegretProfile, Summary, guarded, regret};
 const COSTLY_WORK: f64 = 10_000.0;
 const ARRIVAL_WORK: f64 = 10.0;
 /// The relative standard error at which an estimate stops, and that for costly samples or a policy that trails.
-const PRECISION: f64 = 5e-5;
+const PRECISION: f64 = 6e-5;
 const COSTLY_PRECISION: f64 = 2e-4;
 /// The samples of the regret's profile, at most, and where they are costly.
 const PROFILE_SAMPLES: usize = 2000;

@@ -109,15 +109,12 @@ impl Biclique {
     }
 }
 
-/// The violated ones of `cuts` and of the two-stage cut on all the ads that the type uses, each with
-/// its tightest right-hand side if it has few states.
+/// The violated ones of `cuts` and of the widest two-stage cut, each with its tightest right-hand side
+/// if it has few states.
 fn tightened(point: &Point, kind: TypeId, stage: usize, mut cuts: Vec<Cut>, threshold: f64, stop: &Stop) -> Vec<Cut> {
     let instance = point.instance();
-    if let Some(site) = Site::new(point, &[kind], stage, Grain::Ads) {
-        let all: Vec<usize> = (0..site.gains.len()).collect();
-        let whole = site.best_types(&all).next().map(|_| site.cut(&all, site.best_types(&all)));
-        cuts.extend(whole.filter(|whole| cuts.first().is_none_or(|first| first.lhs != whole.lhs)));
-    }
+    let widest = Site::new(point, &[kind], stage, Grain::Ads).and_then(|site| site.widest_cut());
+    cuts.extend(widest.filter(|widest| cuts.first().is_none_or(|first| first.lhs != widest.lhs)));
     for cut in cuts.iter_mut().filter(|cut| States::count_of(instance, &cut.lhs.ads(instance)) <= TIGHTENED_STATES) {
         cut.rhs = tightest_rhs(instance, &cut.lhs, stop).map_or(cut.rhs, |tightest| tightest.min(cut.rhs));
     }

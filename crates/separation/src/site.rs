@@ -174,6 +174,24 @@ impl<'a> Site<'a> {
         self.base(positions) + self.early.iter().map(|early| self.term(early, positions).max(0.0)).sum::<f64>()
     }
 
+    /// The cut on all the site's ads, with every type that adds to its violation, if there is one. Once
+    /// the ads are nearly used up, so does a type that uses none of them.
+    pub fn widest_cut(&self) -> Option<Cut> {
+        let instance = self.point.instance();
+        let all: Vec<usize> = (0..self.members.len()).collect();
+        let slack: Vec<f64> =
+            self.members.iter().map(|member| -member.share * self.point.a(member.ad, self.first_stage)).collect();
+        let are_scarce = self.allowance + slack.iter().sum::<f64>() > 0.0;
+        let is_idle = |&kind: &TypeId| self.early.binary_search_by_key(&kind, |early| early.kind).is_err();
+        let idle = |kind| Early {
+            kind,
+            scale: self.later[0].1 * instance.probability(kind, self.first_stage),
+            slack: slack.clone(),
+        };
+        let idle: Vec<Early> = instance.types().take_while(|_| are_scarce).filter(is_idle).map(idle).collect();
+        self.best_types(&all).next().map(|_| self.cut(&all, self.best_types(&all).chain(&idle)))
+    }
+
     /// The cut for these ads and types, with its right-hand side from the count DP.
     pub fn cut<'b>(&self, positions: &[usize], types: impl IntoIterator<Item = &'b Early>) -> Cut {
         let instance = self.point.instance();

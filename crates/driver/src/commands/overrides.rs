@@ -23,7 +23,7 @@ pub(crate) struct Overrides {
     /// The most rounds for every separator
     #[arg(long, value_name = "N")]
     pub rounds: Option<usize>,
-    /// Work of the subset phase; time and memory grow in proportion [default: 1]
+    /// Work of the subset phase; time and memory grow in proportion [default: by the instance]
     #[arg(long, value_name = "X")]
     pub effort: Option<f64>,
     /// Policies to simulate; or none, or auto
@@ -32,7 +32,7 @@ pub(crate) struct Overrides {
     /// Samples for each simulated value; 0 skips all simulation [default: up to 20000]
     #[arg(long, value_name = "N")]
     pub samples: Option<usize>,
-    /// Sequences for the statistical hindsight bound; 0 turns it off [default: 16 to 48, by their cost]
+    /// Sequences for the statistical hindsight bound; 0 turns it off [default: 10 to 32, by their cost]
     #[arg(long, value_name = "N")]
     pub hindsight: Option<usize>,
     /// Seed of the samples, and of a generated instance [default: 1]

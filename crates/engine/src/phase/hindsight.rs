@@ -10,6 +10,7 @@ use crate::run::Run;
 use crate::{Cause, Ending, Failure, regret};
 
 /// The work of all sequences together, if their number is not given, and the range of that number.
+/// An effort below 1 takes its share of the work.
 const WORK: f64 = 2e8;
 const SEQUENCES: std::ops::RangeInclusive<usize> = 10..=32;
 /// Above this work for one sequence, or this memory, there are none unless they are asked for.
@@ -18,12 +19,14 @@ const MOST_BYTES: f64 = 1e9;
 
 pub(crate) struct HindsightBound {
     sequences: Option<usize>,
+    work: f64,
     seed: u64,
 }
 
 impl HindsightBound {
     pub fn build(Recipe { options, .. }: Recipe) -> Result<Box<dyn Phase>, Cause> {
-        Ok(Box::new(Self { sequences: options.hindsight, seed: options.seed() }))
+        let work = WORK * options.effort.map_or(1.0, |effort| effort.min(1.0));
+        Ok(Box::new(Self { sequences: options.hindsight, work, seed: options.seed() }))
     }
 }
 
@@ -49,7 +52,7 @@ impl Phase for HindsightBound {
             run.note("no hindsight bound, as it would take long (--hindsight N asks for one)".into())?;
             return Ok(Ending::NotSearched);
         }
-        let affordable = ((WORK / hindsight.work()) as usize).clamp(*SEQUENCES.start(), *SEQUENCES.end());
+        let affordable = ((self.work / hindsight.work()) as usize).clamp(*SEQUENCES.start(), *SEQUENCES.end());
         let sequences = self.sequences.unwrap_or(affordable);
         let (progress, done) = (run.progress(), AtomicUsize::new(0));
         let tell = || progress.at_step("sequences", done.fetch_add(1, Ordering::Relaxed) + 1, sequences);

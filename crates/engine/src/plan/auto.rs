@@ -21,8 +21,8 @@ const ROUNDS: i64 = 8;
 const STALL: f64 = 3e-4;
 /// The effort where types have few ads. Beyond that degree it grows as this power of the degree, to
 /// keep holding whole neighbourhoods, up to a limit.
-const SPARSE_EFFORT: f64 = 0.5;
-const SPARSE_DEGREE: f64 = 4.9;
+const SPARSE_EFFORT: f64 = 0.9;
+const SPARSE_DEGREE: f64 = 5.7;
 const DEGREE_POWER: i32 = 4;
 const EFFORTS: RangeInclusive<f64> = 0.1..=8.0;
 /// Far above the size of a subset no effort holds a neighbourhood, so beyond this degree it falls in proportion.

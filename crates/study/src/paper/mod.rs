@@ -36,7 +36,7 @@ fn settings(class: &str) -> &'static str {
     match class {
         "small" => "separators = 'right-star,pair,subset'\nmaster = 'clp'",
         "dense" => "separators = 'right-star,pair,subset'\nmaster = 'first-order'\ntolerance = 2e-5\neffort = 0.3",
-        "sparse" => "separators = 'right-star,pair,subset'\nmaster = 'first-order'\ntolerance = 1e-5",
+        "sparse" => "separators = 'right-star,pair,subset'\nmaster = 'first-order'\ntolerance = 1e-5\neffort = 0.4",
         _ => "separators = 'right-star,subset'\nmaster = 'first-order'\ntolerance = 1e-7",
     }
 }
