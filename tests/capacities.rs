@@ -244,8 +244,9 @@ fn a_costly_estimate_stops_at_its_precision_unless_samples_are_given() {
     let instance =
         format::read(&tests_folder().join("data/capacities/large.json"), &Default::default()).unwrap().instance;
     scratch.write("a.json", format::to_json(&instance).unwrap());
-    let offline =
-        |options: &str| scratch.run(&format!("a.json --separators none --policies none {options}"))["offline"].take();
+    let offline = |options: &str| {
+        scratch.run(&format!("a.json --separators none --policies none --hindsight 0 {options}"))["offline"].take()
+    };
     let early = offline("--threads 1");
     assert!(
         number(&early["samples"]) < 20_000.0 && number(&early["stderr"]) <= 2e-4 * number(&early["mean"]),

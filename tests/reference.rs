@@ -50,7 +50,8 @@ fn the_first_order_master_matches_every_reference() {
 
 #[test]
 fn tightened_bicliques_beat_the_papers_form_and_the_tutorial() {
-    let bound = |name: &str| number(&Scratch::new().run(&format!("small --separators {name} --samples 0"))["bounds"][name]);
+    let bound =
+        |name: &str| number(&Scratch::new().run(&format!("small --separators {name} --samples 0"))["bounds"][name]);
     let (tutorial, optimum) = (8.0308, 7.7678);
     assert_close(bound("biclique:tighten=false"), 8.0625, 1e-4);
     assert!((optimum..tutorial).contains(&bound("biclique")));

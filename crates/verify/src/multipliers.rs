@@ -5,6 +5,10 @@ use cutloop_model::{Cut, Expression, Instance, Relaxation};
 
 use crate::{Flaw, check_rhs, dp, ensure, up};
 
+/// An excess of the count DP over a right-hand side that a bound's margin covers. Beyond it the
+/// subset DP decides, as a tightened cut may be only just below the count DP's value.
+const NEGLIGIBLE: f64 = 1e-12;
+
 pub fn bound(instance: &Instance, multipliers: &Multipliers) -> Result<f64, Flaw> {
     let relaxation = multipliers.relaxation;
     ensure(
@@ -41,12 +45,14 @@ fn checked_rhs(instance: &Instance, relaxation: Relaxation, index: usize, cut: &
     let spread = (relaxation == Relaxation::Static).then(|| spread_upward(instance, &cut.lhs));
     let (lhs, ads) = (spread.as_ref().unwrap_or(&cut.lhs), cut.lhs.ads(instance));
     let check = |derived| check_rhs(index, cut.rhs, derived, cut.lhs.norm());
-    check(dp::cut_over_counts(instance, lhs, &ads)).or_else(|_| {
-        if !dp::is_enumerable(instance, &ads) {
-            return Err(Flaw::TooWide { cut: index, ads: ads.len() });
-        }
-        check(dp::cut_over_subsets(instance, lhs, &ads))
-    })
+    let by_counts = dp::cut_over_counts(instance, lhs, &ads);
+    if by_counts <= cut.rhs + NEGLIGIBLE * cut.lhs.norm() {
+        return check(by_counts);
+    }
+    if dp::is_enumerable(instance, &ads) {
+        return check(dp::cut_over_subsets(instance, lhs, &ads));
+    }
+    check(by_counts).map_err(|_| Flaw::TooWide { cut: index, ads: ads.len() })
 }
 
 /// A static expression in `y`, by `z = Σ_s p·y`. As `y ≥ 0`, rounding its coefficients up is safe.

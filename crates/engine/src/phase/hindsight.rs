@@ -11,7 +11,7 @@ use crate::{Cause, Ending, Failure, regret};
 
 /// The work of all sequences together, if their number is not given, and the range of that number.
 /// An effort below 1 takes its share of the work.
-const WORK: f64 = 2e8;
+const WORK: f64 = 1.6e8;
 const SEQUENCES: std::ops::RangeInclusive<usize> = 10..=32;
 /// Above this work for one sequence, or this memory, there are none unless they are asked for.
 const MOST_WORK: f64 = 4e8;
