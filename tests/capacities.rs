@@ -31,7 +31,11 @@ pub fn counts_and_copies(seed: u64) -> (Arc<Instance>, Arc<Instance>) {
     for kind in 0..types {
         spec.add_type(format!("t{kind}"), schedule(1.0 / types as f64, 0.7));
         for ad in (0..capacities.len()).filter(|ad| ad == &0 || (seed >> (1 + 5 * kind + ad)) & 1 == 1) {
-            spec.add_edge(format!("t{kind}"), format!("a{ad}"), schedule(2.0, if seed % 3 == 0 { 1.0 } else { 0.3 }));
+            spec.add_edge(
+                format!("t{kind}"),
+                format!("a{ad}"),
+                schedule(2.0, if seed.is_multiple_of(3) { 1.0 } else { 0.3 }),
+            );
         }
     }
     (Instance::with_numbering(spec.clone(), Numbering::Counts).unwrap().into(), Instance::new(spec).unwrap().into())

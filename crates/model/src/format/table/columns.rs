@@ -85,7 +85,8 @@ impl EdgeColumns {
             let is_known =
                 [Role::Probability, Role::Count, Role::Capacity].iter().any(|role| role.is_headed(heading(column)));
             let has_digits = sheet.column(column).any(|cell| cell.text().starts_with(|c: char| !c.is_alphabetic()));
-            !(column == 0 && sheet.has_index()) && !role::is_bookkeeping(heading(column)) && !is_known && has_digits
+            let is_index = column == 0 && sheet.has_index();
+            has_digits && !is_index && !is_known && !role::is_bookkeeping(heading(column))
         };
         // Who names the type and the ad, and no weight, wants none.
         let is_choice = options.columns.get(Role::Type).and(options.columns.get(Role::Ad)).is_some();

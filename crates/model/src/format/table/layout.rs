@@ -34,7 +34,8 @@ pub(super) fn detect(sheet: &Sheet, options: &ReadOptions, remarks: &mut Remarks
         && rows
             .iter()
             .all(|row| row.cell(first_id + 1).id().is_some() && (is_word(row, 0) || row.cell(first_id).id().is_some()));
-    if has_ids && !body.is_sparse(first_id) && !is_wide && !(has_corner && first_id == 0) {
+    let has_named_rows = has_corner && first_id == 0;
+    if has_ids && !body.is_sparse(first_id) && !is_wide && !has_named_rows {
         return Ok(Layout::Edges);
     }
     let (line, text) = sheet.first_line();
