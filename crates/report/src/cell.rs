@@ -27,7 +27,12 @@ pub fn printable(text: &str) -> String {
 
 /// A fraction in percent, with its standard error.
 pub fn percent(fraction: f64, stderr: f64) -> String {
-    format!("{:.2}% ± {:.2}", PERCENT * fraction, PERCENT * stderr)
+    format!("{:.2}% ± {}", PERCENT * fraction, small_error(PERCENT * stderr))
+}
+
+/// Two decimals, or three where two would show nothing.
+pub fn small_error(error: f64) -> String {
+    if error > 0.0 && error < 0.01 { format!("{error:.3}") } else { format!("{error:.2}") }
 }
 
 /// Percent in a whole.

@@ -2,7 +2,7 @@
 
 use cutloop_engine::Summary;
 use cutloop_report::Table;
-use cutloop_report::text::{PERCENT, number};
+use cutloop_report::text::{PERCENT, number, small_error};
 
 use super::{Measured, RANDOM_CLASSES, REGULAR_GRAPHS, published};
 
@@ -64,7 +64,7 @@ impl Measured {
     }
 
     fn gap_cells(&self) -> [String; 3] {
-        self.gaps().map(|gap| gap.map(|(gap, error)| format!("{gap:.2} ± {error:.2}")).unwrap_or_default())
+        self.gaps().map(|gap| gap.map(|(gap, error)| format!("{gap:.2} ± {}", small_error(error))).unwrap_or_default())
     }
 }
 
