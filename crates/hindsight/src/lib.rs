@@ -90,23 +90,11 @@ impl<'a> Hindsight<'a> {
     /// The time for a sequence, in states × edges.
     pub fn work(&self) -> f64 {
         let factor = if self.regret.instance().numbering().is_copies() { 1.0 } else { COUNT_FACTOR };
-        self.expected(|states| factor * states + EDGE_OVERHEAD)
+        self.regret.expected_work(|states| factor * states + EDGE_OVERHEAD)
     }
 
     /// The memory for a sequence, which each thread takes.
     pub fn bytes(&self) -> f64 {
-        self.expected(|states| STATE_BYTES * (states + EDGE_OVERHEAD / 10.0))
-    }
-
-    /// The expected sum of a function of the states, over each arrival's edges in each subset.
-    fn expected(&self, of_states: impl Fn(f64) -> f64) -> f64 {
-        let instance = self.regret.instance();
-        let of_type = |kind| {
-            let arrivals = self.regret.arrivals(kind);
-            let touches = self.regret.touches(kind).iter();
-            let states = |subset: usize| self.regret.tables()[subset].states().count() as f64;
-            arrivals * touches.map(|touch| touch.positions.len() as f64 * of_states(states(touch.subset))).sum::<f64>()
-        };
-        instance.types().map(of_type).sum()
+        self.regret.expected_work(|states| STATE_BYTES * (states + EDGE_OVERHEAD / 10.0))
     }
 }

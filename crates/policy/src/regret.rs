@@ -77,15 +77,15 @@ impl Regret {
         TABLE_PRECISION * self.bound.abs()
     }
 
-    /// How often a type is expected to arrive.
-    pub fn arrivals(&self, kind: TypeId) -> f64 {
-        (0..self.instance.stages()).map(|stage| self.instance.probability(kind, stage)).sum()
-    }
-
-    /// The expected number of edges in subsets that are looked at to judge a sample.
-    pub(crate) fn work(&self) -> f64 {
-        let edges = |kind| self.touches(kind).iter().map(|touch| touch.positions.len()).sum::<usize>() as f64;
-        self.instance.types().map(|kind| self.arrivals(kind) * edges(kind)).sum()
+    /// The expected work of a sequence, given that of one arrival's edge in a subset with so many states.
+    pub fn expected_work(&self, of_edge: impl Fn(f64) -> f64) -> f64 {
+        let of_touch =
+            |touch: &Touch| touch.positions.len() as f64 * of_edge(self.tables[touch.subset].states().count() as f64);
+        let of_type = |kind| {
+            let arrivals: f64 = (0..self.instance.stages()).map(|stage| self.instance.probability(kind, stage)).sum();
+            arrivals * self.touches(kind).iter().map(of_touch).sum::<f64>()
+        };
+        self.instance.types().map(of_type).sum()
     }
 
     /// Each subset's values.

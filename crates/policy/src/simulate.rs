@@ -18,7 +18,7 @@ const FIRST_LOOK: usize = 500;
 const FIRST_STREAM: u64 = 1 << 32;
 /// The samples that choose a control variate's coefficient. They are none of those that it corrects.
 const PILOT_SAMPLES: std::ops::Range<usize> = 1 << 28..(1 << 28) + 100;
-/// Above this work to judge a sample, a correction has to leave less than this share of the variance.
+/// Above this many edges in subsets to judge a sample, a correction has to leave less than this share of the variance.
 const COSTLY_JUDGING: f64 = 1e4;
 const FUTILE_SHARE: f64 = 0.5;
 /// In standard errors.
@@ -211,7 +211,7 @@ impl<'a> Simulation<'a> {
         let covariance = (of_control + of_reward - of_regret) / 2.0;
         let coefficient = if of_regret < of_reward { 1.0 } else { (covariance / of_control).clamp(0.0, 1.0) };
         let remaining = of_reward - coefficient * (2.0 * covariance - coefficient * of_control);
-        let is_futile = regret.work() > COSTLY_JUDGING && remaining > FUTILE_SHARE * of_reward;
+        let is_futile = remaining > FUTILE_SHARE * of_reward && regret.expected_work(|_| 1.0) > COSTLY_JUDGING;
         Ok(if is_futile { 0.0 } else { coefficient })
     }
 

@@ -27,12 +27,14 @@ pub fn printable(text: &str) -> String {
 
 /// A fraction in percent, with its standard error.
 pub fn percent(fraction: f64, stderr: f64) -> String {
-    format!("{:.2}% ± {}", PERCENT * fraction, small_error(PERCENT * stderr))
+    percent_points((fraction, stderr)).replacen(' ', "% ", 1)
 }
 
-/// Two decimals, or three where two would show nothing.
-pub fn small_error(error: f64) -> String {
-    if error > 0.0 && error < 0.01 { format!("{error:.3}") } else { format!("{error:.2}") }
+/// The same without the sign, for a column that is headed so. A small error gets a third decimal.
+pub fn percent_points((fraction, stderr): (f64, f64)) -> String {
+    let error = PERCENT * stderr;
+    let decimals = if error > 0.0 && error < 0.01 { 3 } else { 2 };
+    format!("{:.2} ± {error:.decimals$}", PERCENT * fraction)
 }
 
 /// Percent in a whole.

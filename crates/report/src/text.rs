@@ -3,7 +3,7 @@
 use cutloop_engine::{RoundRecord, Summary};
 
 use crate::Table;
-pub use crate::cell::{PERCENT, estimate, number, percent, printable, small_error};
+pub use crate::cell::{PERCENT, estimate, number, percent, percent_points, printable};
 
 /// Marks every bound that rests on a cut that was not checked.
 pub const UNCERTIFIED: &str = "NOT CERTIFIED";

@@ -1,7 +1,7 @@
 //! The table and the page of a sweep, merged from the folders of its shards.
 
 use cutloop_engine::Summary;
-use cutloop_report::text::{PERCENT, UNCERTIFIED, estimate, number, small_error};
+use cutloop_report::text::{PERCENT, UNCERTIFIED, estimate, number, percent_points};
 use cutloop_report::{Chart, Mark, Page, Table};
 use cutloop_store::{Error, Result};
 use indexmap::IndexSet;
@@ -95,7 +95,6 @@ impl<'a> Merged<'a> {
     /// The bracket of each job.
     pub fn overview(&self) -> Table {
         let columns = ["bound", "best policy", "its value", "gap %", "estimated gap %"];
-        let in_percent = |(gap, error): (f64, f64)| format!("{:.2} ± {}", PERCENT * gap, small_error(PERCENT * error));
         let table = self.table("Jobs", columns.map(String::from).into(), |summary| {
             let bound = summary.upper_bound.map(|bound| {
                 if summary.certified { number(bound) } else { format!("{} {UNCERTIFIED}", number(bound)) }
@@ -104,8 +103,8 @@ impl<'a> Merged<'a> {
                 bound,
                 summary.best_policy().map(|best| best.0.clone()),
                 summary.best_policy().map(|best| estimate(best.1)),
-                summary.gap.zip(summary.gap_stderr).map(in_percent),
-                summary.estimated_gap.zip(summary.estimated_gap_stderr).map(in_percent),
+                summary.gap.zip(summary.gap_stderr).map(percent_points),
+                summary.estimated_gap.zip(summary.estimated_gap_stderr).map(percent_points),
             ]
         });
         table.without_empty_columns()

@@ -19,14 +19,14 @@ const MOST_BYTES: f64 = 1e9;
 
 pub(crate) struct HindsightBound {
     sequences: Option<usize>,
-    work: f64,
+    budget: f64,
     seed: u64,
 }
 
 impl HindsightBound {
     pub fn build(Recipe { options, .. }: Recipe) -> Result<Box<dyn Phase>, Cause> {
-        let work = WORK * options.effort.map_or(1.0, |effort| effort.min(1.0));
-        Ok(Box::new(Self { sequences: options.hindsight, work, seed: options.seed() }))
+        let budget = WORK * options.effort.map_or(1.0, |effort| effort.min(1.0));
+        Ok(Box::new(Self { sequences: options.hindsight, budget, seed: options.seed() }))
     }
 }
 
@@ -48,11 +48,12 @@ impl Phase for HindsightBound {
             return Ok(Ending::NotSearched);
         };
         let hindsight = Hindsight::new(&regret);
-        if self.sequences.is_none() && (hindsight.work() > MOST_WORK || hindsight.bytes() > MOST_BYTES) {
+        let work = hindsight.work();
+        if self.sequences.is_none() && (work > MOST_WORK || hindsight.bytes() > MOST_BYTES) {
             run.note("no hindsight bound, as it would take long (--hindsight N asks for one)".into())?;
             return Ok(Ending::NotSearched);
         }
-        let affordable = ((self.work / hindsight.work()) as usize).clamp(*SEQUENCES.start(), *SEQUENCES.end());
+        let affordable = ((self.budget / work) as usize).clamp(*SEQUENCES.start(), *SEQUENCES.end());
         let sequences = self.sequences.unwrap_or(affordable);
         let (progress, done) = (run.progress(), AtomicUsize::new(0));
         let tell = || progress.at_step("sequences", done.fetch_add(1, Ordering::Relaxed) + 1, sequences);

@@ -2,7 +2,7 @@
 
 use cutloop_engine::Summary;
 use cutloop_report::Table;
-use cutloop_report::text::{PERCENT, number, small_error};
+use cutloop_report::text::{PERCENT, number, percent_points};
 
 use super::{Measured, RANDOM_CLASSES, REGULAR_GRAPHS, published};
 
@@ -49,7 +49,7 @@ impl Measured {
         Some(self.get(quantity)?.0 / self.get(if self.class == "small" { "exact" } else { "offline" })?.0)
     }
 
-    /// The gaps in percent, with their standard errors: from only the paper's bounds and policies, from
+    /// The gaps, with their standard errors: from only the paper's bounds and policies, from
     /// all certified bounds, and with the hindsight bound.
     fn gaps(&self) -> [Option<(f64, f64)>; 3] {
         let values = |names: [&str; 2]| names.map(|name| self.get(name)).into_iter().flatten();
@@ -60,11 +60,10 @@ impl Measured {
             .map(|(bound, (mean, error))| (bound / mean - 1.0, bound * error.unwrap_or(0.0) / (mean * mean)));
         let Summary { gap, gap_stderr, estimated_gap, estimated_gap_stderr, .. } = self.summary;
         [papers, gap.zip(gap_stderr), estimated_gap.zip(estimated_gap_stderr)]
-            .map(|gap| gap.map(|(gap, error)| (PERCENT * gap, PERCENT * error)))
     }
 
     fn gap_cells(&self) -> [String; 3] {
-        self.gaps().map(|gap| gap.map(|(gap, error)| format!("{gap:.2} ± {}", small_error(error))).unwrap_or_default())
+        self.gaps().map(|gap| gap.map(percent_points).unwrap_or_default())
     }
 }
 
@@ -115,8 +114,9 @@ fn class_means(classes: &[(&str, Vec<&Measured>)]) -> Table {
         table.push([quantity.into()].into_iter().chain(cells));
     }
     for (index, name) in GAPS.into_iter().enumerate() {
-        let gaps =
-            |members: &[&Measured]| members.iter().filter_map(|one| Some(one.gaps()[index]?.0)).collect::<Vec<_>>();
+        let gaps = |members: &[&Measured]| {
+            members.iter().filter_map(|one| Some(PERCENT * one.gaps()[index]?.0)).collect::<Vec<_>>()
+        };
         let cells =
             classes.iter().flat_map(|(_, members)| [mean_and_deviation(&gaps(members), false, 2), String::new()]);
         table.push([format!("mean {name}")].into_iter().chain(cells));
