@@ -7,8 +7,11 @@ mod commands;
 mod common;
 #[cfg(unix)]
 mod external;
+mod faces;
+mod facets;
 mod formats;
 mod library;
+mod local;
 mod policies;
 mod properties;
 mod reference;

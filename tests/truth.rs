@@ -169,3 +169,56 @@ pub fn best_matching(instance: &Instance, sequence: &[(usize, TypeId)]) -> f64 {
     }
     best[best.len() - 1]
 }
+
+/// The `y` of every deterministic policy, by stage and edge. Ads may be counts.
+pub fn all_policies(instance: &Instance) -> Vec<Vec<f64>> {
+    type Chances = std::collections::BTreeMap<Vec<u32>, f64>;
+    let mut policies = vec![(Vec::new(), Chances::from([(instance.capacities().to_vec(), 1.0)]))];
+    for stage in 0..instance.stages() {
+        let mut longer = Vec::new();
+        for (y, before) in policies {
+            let offset = y.len();
+            let mut partial = vec![([y, vec![0.0; instance.edge_count()]].concat(), before.clone())];
+            for ((left, &chance), kind) in
+                before.iter().flat_map(|state| instance.types().map(move |kind| (state, kind)))
+            {
+                let undecided = partial.clone();
+                for edge in instance.edges_of_type(kind).filter(|&edge| left[instance.edge(edge).ad.index()] > 0) {
+                    let mut after = left.clone();
+                    after[instance.edge(edge).ad.index()] -= 1;
+                    for (mut y, mut chances) in undecided.clone() {
+                        y[offset + edge.index()] += chance;
+                        *chances.entry(left.clone()).or_default() -= chance * instance.probability(kind, stage);
+                        *chances.entry(after.clone()).or_default() += chance * instance.probability(kind, stage);
+                        partial.push((y, chances));
+                    }
+                }
+            }
+            partial.iter_mut().for_each(|(_, chances)| chances.retain(|_, chance| *chance > 1e-12));
+            longer.append(&mut partial);
+        }
+        policies = longer;
+    }
+    policies.into_iter().map(|(y, _)| y).collect()
+}
+
+/// The dimension of the affine hull of some points; −1 for none.
+pub fn affine_dimension<'a>(points: impl Iterator<Item = &'a Vec<f64>>) -> i64 {
+    let mut orthonormal: Vec<Vec<f64>> = Vec::new();
+    for point in points {
+        let mut rest = [&point[..], &[1.0]].concat();
+        for unit in &orthonormal {
+            let along = dot(&rest, unit);
+            rest.iter_mut().zip(unit).for_each(|(rest, unit)| *rest -= along * unit);
+        }
+        let length = dot(&rest, &rest).sqrt();
+        if length > 1e-7 {
+            orthonormal.push(rest.iter().map(|entry| entry / length).collect());
+        }
+    }
+    orthonormal.len() as i64 - 1
+}
+
+pub fn dot(first: &[f64], second: &[f64]) -> f64 {
+    first.iter().zip(second).map(|(first, second)| first * second).sum()
+}

@@ -1,5 +1,6 @@
 //! The built-in separators and policies with a user's own, as a library or as the command line.
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 use std::sync::Arc;
 
@@ -66,7 +67,13 @@ impl Cutloop {
 
     /// Runs the command that the program's arguments name. It takes over Ctrl-C.
     pub fn main(self) -> ExitCode {
-        crate::cli::main(&self.registry)
+        self.main_with(std::env::args_os()).into()
+    }
+
+    /// The same for any arguments, of which the first is the program's name. It returns the exit
+    /// status, but ends the process on bad usage and after printing help.
+    pub fn main_with(self, arguments: impl IntoIterator<Item = OsString>) -> u8 {
+        crate::cli::main(&self.registry, arguments)
     }
 }
 

@@ -1,12 +1,13 @@
 //! The command line.
 
-use std::process::ExitCode;
+use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use cutloop_engine::Registry;
 use cutloop_store::Error;
 
-use crate::commands::{compare, export, generate, inspect, list, report, run, say, study, sweep, verify, warn};
+use crate::commands::{compare, export, face, facets, generate, inspect, list, report, run, study, sweep, verify};
+use crate::commands::{say, warn};
 use crate::signals::on_interrupt;
 
 const FAILED: u8 = 1;
@@ -15,6 +16,7 @@ const EXAMPLES: &str = "Examples:
   cutloop run sparse                          a preset: cut rounds, policies, gap
   cutloop run graph.mtx --separators subset   your own graph
   cutloop verify logs/RUN                     check a run's bounds without a solver
+  cutloop face --paper 2,1,1,0 -n 4           check that an inequality is a facet
   cutloop study small                         the paper's tables for one class";
 
 /// Brackets the best online bipartite matching policy: certified bounds above, simulated policies below.
@@ -34,6 +36,8 @@ enum Command {
     Inspect(inspect::Arguments),
     Report(report::Arguments),
     Sweep(sweep::Arguments),
+    Face(face::Arguments),
+    Facets(facets::Arguments),
     /// List the presets, separators, policies and masters
     List,
     Generate(generate::Arguments),
@@ -46,8 +50,9 @@ enum Command {
     },
 }
 
-pub(crate) fn main(registry: &Registry) -> ExitCode {
-    let result = match Arguments::parse().command {
+/// Returns the exit status.
+pub(crate) fn main(registry: &Registry, arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let result = match Arguments::parse_from(arguments).command {
         Command::Run(arguments) => run::main(registry, &arguments, &on_interrupt()),
         Command::Study(arguments) => study::main(registry, &arguments, &on_interrupt()),
         Command::Verify(arguments) => verify::main(&arguments),
@@ -55,6 +60,8 @@ pub(crate) fn main(registry: &Registry) -> ExitCode {
         Command::Inspect(arguments) => inspect::main(&arguments),
         Command::Report(arguments) => report::main(&arguments),
         Command::Sweep(arguments) => sweep::main(registry, &arguments, &on_interrupt()),
+        Command::Face(arguments) => face::main(&arguments),
+        Command::Facets(arguments) => facets::main(&arguments, &on_interrupt()),
         Command::Generate(arguments) => generate::main(&arguments),
         Command::Export(arguments) => export::main(&arguments),
         Command::List => say(list::text(registry)),
@@ -64,7 +71,7 @@ pub(crate) fn main(registry: &Registry) -> ExitCode {
             say(String::from_utf8_lossy(&script))
         }
     };
-    let Err(error) = result else { return ExitCode::SUCCESS };
+    let Err(error) = result else { return 0 };
     warn(format_args!("error: {error}"));
-    if matches!(error, Error::Input(_)) { BAD_INPUT } else { FAILED }.into()
+    if matches!(error, Error::Input(_)) { BAD_INPUT } else { FAILED }
 }

@@ -39,11 +39,14 @@ mod app;
 mod cli;
 mod commands;
 mod signals;
+mod verified;
 
 pub use app::{Cutloop, PolicyContext, run};
 pub use cutloop_engine::{Cause, Error, Event, Listener, MasterChoice, Names, Options, Outcome, Problem};
 pub use cutloop_engine::{Ending, PhaseRecord, RoundRecord, Status, Summary};
 pub use cutloop_model as model;
 pub use cutloop_policy::{Estimate, Player, Policy, PriceTable, Turn};
+pub use cutloop_polytope as polytope;
 pub use cutloop_report::{Channel, Console, RunFolder};
 pub use cutloop_separation::{Offers, Search, Separator, SeparatorError};
+pub use verified::{Verified, verify};

@@ -11,7 +11,7 @@ use crate::phase::timed;
 use crate::plan::Plan;
 use crate::policies::Context;
 use crate::run::Run;
-use crate::{Failure, RegretProfile, Summary, guarded, regret};
+use crate::{Ending, Failure, RegretProfile, Summary, guarded, regret};
 
 /// A sample is costly above this much work, counted in edges that are looked at.
 const COSTLY_WORK: f64 = 10_000.0;
@@ -99,6 +99,8 @@ impl<'a> Sampling<'a> {
             };
             let (result, seconds) = timed(|| guarded(&who, play));
             match result? {
+                // The interrupt may be what made it fail.
+                Ok(Err(_)) if run.stopped() == Some(Ending::Interrupted) => break,
                 Ok(one) => {
                     let one = one.map_err(|error| Failure::new(who, error))?;
                     run.summary.policies.extend(one.outcomes.estimate().map(|estimate| (name.clone(), estimate)));

@@ -1,5 +1,6 @@
 //! The phases and policies that options can name.
 
+use cutloop_local::Local;
 use cutloop_model::Stop;
 use cutloop_separation::{Biclique, BicliqueExact, Pair, RightStar, Separator, Trust};
 use indexmap::IndexMap;
@@ -62,6 +63,7 @@ impl Registry {
         add("pair", "two ads over two stages; exact", cuts::<Pair>(Trust::Proved));
         add("biclique", "the paper's general (h, r, t, q) family; heuristic", cuts::<Biclique>(Trust::Proved));
         add("biclique-exact", "two-stage bicliques by branch and bound; exact", cuts::<BicliqueExact>(Trust::Proved));
+        add("local", "target cuts on small sets of ads; exact on short horizons", cuts::<Local>(Trust::Checked));
         add(
             "subset",
             "exact DPs on overlapping sets of ads, kept dualised; the strongest",
@@ -94,9 +96,20 @@ impl Registry {
     /// Adds a separator, or replaces the one of that name. It is deserialised from the table
     /// `[separator.NAME]`, and each of its cuts is checked before it is used.
     pub fn add_separator<S: Separator + DeserializeOwned + 'static>(&mut self, name: &str, about: &str) {
+        self.add_separator_with(name, about, |parameters| Ok(Box::new(parameters.try_into::<S>()?)));
+    }
+
+    /// The same for a separator that `build` makes from that table.
+    pub fn add_separator_with(
+        &mut self,
+        name: &str,
+        about: &str,
+        build: impl Fn(Table) -> Result<Box<dyn Separator>, Cause> + Send + Sync + 'static,
+    ) {
         // The base LPs keep their names, and listing one is an error.
         if !self.always(When::Before).any(|own| own == name) {
-            self.add_phase(name, about, cuts::<S>(Trust::Checked));
+            let finder = move |parameters| Ok(Finder::new(build(parameters)?, Trust::Checked));
+            self.add_phase(name, about, Builder::Cuts(Box::new(finder)));
         }
     }
 

@@ -33,6 +33,9 @@ pub struct RoundRecord {
     pub lp_seconds: f64,
     /// The time to separate.
     pub separation_seconds: f64,
+    /// The part of it that went into checking the cuts.
+    #[serde(default)]
+    pub check_seconds: f64,
     /// Seconds since the run began.
     pub elapsed: f64,
     /// What an exact separator found at the same point.

@@ -197,6 +197,7 @@ impl<'a> Run<'a> {
             lp_iterations: solve.iterations,
             lp_seconds: solve.seconds,
             separation_seconds: search.seconds,
+            check_seconds: search.check_seconds,
             elapsed: self.started.elapsed().as_secs_f64(),
             audit: search.audit,
             own_bound,

@@ -41,6 +41,11 @@ impl Expression {
         Self::default()
     }
 
+    /// The sum of terms on `y` and on `a`, each as (edge or ad, stage, coefficient).
+    pub fn from_terms(y: Vec<(EdgeId, usize, f64)>, a: Vec<(AdId, usize, f64)>) -> Self {
+        Self { y, a }
+    }
+
     /// Adds `coefficient · y(edge, stage)`.
     pub fn add_y(&mut self, edge: EdgeId, stage: usize, coefficient: f64) -> &mut Self {
         self.y.push((edge, stage, coefficient));

@@ -31,7 +31,7 @@ pub(crate) fn check(what: &'static str, size: u64, limit: u64) -> Result<(), Ins
 }
 
 /// Checks the four sizes of an instance and their products.
-pub(crate) fn check_sizes(types: u64, ads: u64, edges: u64, stages: u64) -> Result<(), InstanceError> {
+pub fn check_sizes(types: u64, ads: u64, edges: u64, stages: u64) -> Result<(), InstanceError> {
     check("types", types, TYPES)?;
     check("ads", ads, ADS)?;
     check("edges", edges, EDGES)?;

@@ -74,6 +74,7 @@ pub struct Turn<'a> {
     kind: TypeId,
     left: &'a [u32],
     random: &'a mut Random,
+    failure: Option<String>,
 }
 
 impl<'a> Turn<'a> {
@@ -117,6 +118,11 @@ impl<'a> Turn<'a> {
     /// The policy's own random numbers, which are independent of the arrivals.
     pub fn random(&mut self) -> &mut Random {
         self.random
+    }
+
+    /// Ends the simulation with an error, for a policy that cannot decide.
+    pub fn fail(&mut self, cause: impl Into<String>) {
+        self.failure = Some(cause.into());
     }
 
     /// The option with the largest weight less `price`, if that is not negative. Surpluses within

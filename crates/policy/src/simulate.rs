@@ -26,12 +26,12 @@ const CLEARLY: f64 = 8.0;
 /// An estimate is precise enough once its error is this share of its distance from the bound.
 const SHARE_OF_REGRET: f64 = 0.005;
 
-/// A policy chose an edge that was not among its options.
+/// A policy chose an edge that was not among its options, or [failed](Turn::fail).
 #[derive(Debug, thiserror::Error)]
-#[error("at stage {stage} it chose edge {edge}, which does not join the arriving type to a free ad")]
+#[error("at stage {stage} {cause}")]
 pub struct IllegalMatch {
     stage: usize,
-    edge: usize,
+    cause: String,
 }
 
 /// A fixed set of sampled arrival sequences.
@@ -174,11 +174,17 @@ impl<'a> Simulation<'a> {
         left.copy_from_slice(instance.capacities());
         player.reset(&mut random);
         for &(stage, kind) in &*sequence {
-            let choice = player.choose(&mut Turn { instance, stage, kind, left, random: &mut random });
+            let mut turn = Turn { instance, stage, kind, left, random: &mut random, failure: None };
+            let choice = player.choose(&mut turn);
+            if let Some(cause) = turn.failure {
+                return Err(IllegalMatch { stage, cause: format!("it failed: {cause}") });
+            }
             if let Some(edge) = choice {
                 let is_own = instance.edge_range(kind).contains(&edge.index());
                 if !is_own || left[instance.edge(edge).ad.index()] == 0 {
-                    return Err(IllegalMatch { stage, edge: edge.index() });
+                    let cause =
+                        format!("it chose edge {}, which does not join the arriving type to a free ad", edge.index());
+                    return Err(IllegalMatch { stage, cause });
                 }
                 left[instance.edge(edge).ad.index()] -= 1;
                 played.reward += instance.weight(edge, stage);

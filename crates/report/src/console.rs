@@ -1,6 +1,7 @@
 //! What the user watches: the table of rounds, the progress bar, and the bracket at the end.
 
 use std::io::{ErrorKind, IsTerminal, Write};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use cutloop_engine::{Cause, Ending, Event, Listener, Sizes};
@@ -45,9 +46,13 @@ impl Channel {
     }
 }
 
+type Sink = Arc<dyn Fn(&str) -> Result<(), Error> + Send + Sync>;
+
 /// The listener that prints a run. On a terminal it also shows a progress bar, on standard error.
 pub struct Console {
-    channel: Channel,
+    /// Where lines go, and where the plain lines of progress do.
+    lines: Sink,
+    plain_progress: Sink,
     bar: ProgressBar,
     last_line: Instant,
     rows: RoundRows,
@@ -58,14 +63,41 @@ pub struct Console {
 impl Console {
     /// `label` goes before the progress bar's message.
     pub fn new(channel: Channel, label: &str) -> Self {
-        let bar = if std::io::stderr().is_terminal() { ProgressBar::new_spinner() } else { ProgressBar::hidden() };
-        bar.set_prefix(printable(label));
-        Self { channel, bar, last_line: Instant::now(), rows: RoundRows::new([]), failure: None }
+        let aside = if channel == Channel::Nowhere { channel } else { Channel::Stderr };
+        let mut console = Self::hidden();
+        console.lines = Arc::new(move |text| channel.line(text));
+        console.plain_progress = Arc::new(move |text| aside.line(text));
+        if std::io::stderr().is_terminal() {
+            console.bar = ProgressBar::new_spinner().with_prefix(printable(label));
+        }
+        console
+    }
+
+    /// A console that hands its lines to a function, and draws no bar.
+    pub fn through(show: impl Fn(&str) + Send + Sync + 'static) -> Self {
+        let mut console = Self::hidden();
+        console.lines = Arc::new(move |text| {
+            show(text);
+            Ok(())
+        });
+        console.plain_progress = Arc::clone(&console.lines);
+        console
+    }
+
+    fn hidden() -> Self {
+        Self {
+            lines: Arc::new(|_| Ok(())),
+            plain_progress: Arc::new(|_| Ok(())),
+            bar: ProgressBar::hidden(),
+            last_line: Instant::now(),
+            rows: RoundRows::new([]),
+            failure: None,
+        }
     }
 
     fn line(&mut self, text: &str) {
         self.last_line = Instant::now();
-        if let Err(error) = self.bar.suspend(|| self.channel.line(text)) {
+        if let Err(error) = self.bar.suspend(|| (self.lines)(text)) {
             self.failure.get_or_insert(error);
         }
     }
@@ -74,11 +106,12 @@ impl Console {
         self.line(&format!("  {}", printable(note)));
     }
 
-    fn progress(&mut self, activity: &str, steps: Option<(usize, usize)>) {
+    /// Shows what is being done, with the steps done and the steps in all if they are known.
+    pub fn progress(&mut self, activity: &str, steps: Option<(usize, usize)>) {
         if self.bar.is_hidden() {
-            if self.channel != Channel::Nowhere && self.last_line.elapsed() > PLAIN_INTERVAL {
+            if self.last_line.elapsed() > PLAIN_INTERVAL {
                 self.last_line = Instant::now();
-                Channel::Stderr.line(format_args!("  … {}", printable(activity))).ok();
+                (self.plain_progress)(&format!("  … {}", printable(activity))).ok();
             }
             return;
         }

@@ -1,6 +1,7 @@
 //! What cutloop shows: the console, tables, charts and pages.
 
 mod cell;
+mod census;
 mod chart;
 mod console;
 mod folder;
@@ -12,6 +13,7 @@ mod runs;
 mod table;
 pub mod text;
 
+pub use census::{Census, CutClass, FacetShare};
 pub use chart::{Chart, Mark};
 pub use console::{Channel, Console};
 pub use folder::RunFolder;

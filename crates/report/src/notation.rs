@@ -10,6 +10,10 @@ use crate::cell::printable;
 pub const LEGEND: &str = "Z^t_{I,J} is the chance that a type in I is matched to an ad in J when t stages are left, \
 that one included.\nN is all types, Z^{>t} sums the earlier stages, and Z alone sums all. Violations are in the LP's scale.";
 
+/// What the symbols of a class mean.
+pub const CLASS_LEGEND: &str = "A class of cuts is closed under renaming the ads and each stage's types, and under a shift \
+in time.\nZ^t_{I,J} is the chance that a type in I is matched to an ad in J when t stages are left. N is all types.";
+
 fn set(names: impl Iterator<Item = String>) -> String {
     match &names.map(|name| printable(&name)).collect::<Vec<_>>()[..] {
         [only] => only.clone(),

@@ -10,7 +10,7 @@ mod right_star;
 mod site;
 mod vet;
 
-use cutloop_model::{Cut, Expression, Point, Relaxation, Stop};
+use cutloop_model::{Cut, Expression, Instance, Point, Relaxation, Stop};
 
 pub use biclique::Biclique;
 pub use biclique_exact::BicliqueExact;
@@ -57,6 +57,12 @@ pub trait Separator: Send {
     /// its LP has a copy for each unit of capacity, and is that much larger.
     fn takes_counts(&self) -> bool {
         false
+    }
+
+    /// The relative gain below which its rounds are not worth their time on an instance, if there is
+    /// one. It is the default of the keys `stall` and `tolerance`.
+    fn precision(&self, _instance: &Instance) -> Option<f64> {
+        None
     }
 
     /// Offers cuts, and says how much an empty offer would prove. Cuts that the point does not

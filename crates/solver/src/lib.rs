@@ -14,7 +14,7 @@ use cutloop_model::certificate::Multipliers;
 use cutloop_model::{Cut, Instance, Point, Stop, bound};
 
 pub use ablation::pair_cuts_alone;
-pub use clp::Clp;
+pub use clp::{Clp, SmallLp};
 pub use first_order::{first_order, first_order_bytes};
 pub use lp::{Column, LinearProgram, Row};
 

@@ -32,8 +32,14 @@ pub struct Row {
 }
 
 impl Row {
-    pub(crate) fn at_most(terms: impl IntoIterator<Item = (usize, f64)>, rhs: f64) -> Self {
+    /// The row `terms ≤ rhs`.
+    pub fn at_most(terms: impl IntoIterator<Item = (usize, f64)>, rhs: f64) -> Self {
         Self { terms: terms.into_iter().collect(), rhs, is_equation: false }
+    }
+
+    /// The row `terms = rhs`.
+    pub fn equal(terms: impl IntoIterator<Item = (usize, f64)>, rhs: f64) -> Self {
+        Self { is_equation: true, ..Self::at_most(terms, rhs) }
     }
 }
 
@@ -140,7 +146,7 @@ impl<'a> LinearProgram<'a> {
                     edges.map(|edge| (self.y(edge, stage), instance.probability(instance.edge(edge).kind, stage)));
                 let terms =
                     used.filter(|term| term.1 > 0.0).chain([(self.a(ad, stage), -1.0), (self.a(ad, stage + 1), 1.0)]);
-                rows.push(Row { terms: terms.collect(), rhs: 0.0, is_equation: true });
+                rows.push(Row::equal(terms, 0.0));
             }
         }
         rows

@@ -11,7 +11,7 @@ mod writer;
 pub use config::{Config, FileKeys};
 pub use error::{Error, Result};
 pub use reader::StoredRun;
-pub use source::{PRESETS, Source};
+pub use source::{COMMAND_LINE, PRESETS, Source};
 pub use trace::TraceLog;
 pub use writer::FolderWriter;
 

@@ -5,10 +5,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use cutloop_engine::Problem;
-use cutloop_model::Numbering;
 use cutloop_model::format::{self, ReadOptions};
 use cutloop_model::generate::Class;
-use toml::Table;
+use cutloop_model::{Instance, Numbering};
+use toml::{Table, Value};
 
 use crate::{Config, Error, Result};
 
@@ -23,6 +23,11 @@ pub const PRESETS: &[(&str, &str)] =
 /// A TOML file with a list under one of these keys is an instance, and any other is a config.
 const INSTANCE_KEYS: [&str; 3] = ["types", "ads", "edges"];
 
+/// The origin of what a user gave directly.
+pub const COMMAND_LINE: &str = "command line";
+/// The keys that name a table beside the instance.
+const TABLE_KEYS: [&str; 2] = ["types", "ads"];
+
 /// A config, and where it came from.
 #[derive(Clone, Debug)]
 pub struct Source {
@@ -34,12 +39,19 @@ pub struct Source {
     pub config: Config,
     /// The instance file, if it had to be read to tell it from a config.
     text: Option<Arc<str>>,
+    /// The instance, if it came from no file.
+    given: Option<Arc<Instance>>,
 }
 
 impl Source {
     /// A config that came from no file.
     pub fn new(name: &str, origin: &str, config: Config) -> Self {
-        Self { name: name.into(), origin: origin.into(), config, text: None }
+        Self { name: name.into(), origin: origin.into(), config, text: None, given: None }
+    }
+
+    /// An instance that is in memory. The keys for files apply to it too.
+    pub fn of_instance(name: &str, instance: Arc<Instance>) -> Self {
+        Self { given: Some(instance), ..Self::new(name, COMMAND_LINE, Config::default()) }
     }
 
     /// Looks `source` up, relative to `base` if it is a file.
@@ -62,7 +74,7 @@ impl Source {
         let mut config = Config::default();
         config.files.instance = Some(source.into());
         config.options.directory = base.into();
-        Ok(Self { text: text.map(Into::into), ..Self::new(&stem(&path), "command line", config) })
+        Ok(Self { text: text.map(Into::into), ..Self::new(&stem(&path), COMMAND_LINE, config) })
     }
 
     fn from_config(path: &Path, directory: &Path, text: &str) -> Result<Self> {
@@ -79,20 +91,32 @@ impl Source {
         Ok(Self { config, text, ..self })
     }
 
+    /// Lays a user's own options over the config. Their paths are relative to the working directory,
+    /// where a config's are relative to it.
+    pub fn with_command_line(self, mut overrides: Table) -> Result<Self> {
+        for key in TABLE_KEYS.into_iter().filter(|_| self.config.options.directory != Path::new("")) {
+            let Some(Value::String(path)) = overrides.get_mut(key) else { continue };
+            let absolute = std::path::absolute(&*path).map_err(|error| Error::reading(path.as_ref(), error))?;
+            *path = absolute.display().to_string();
+        }
+        self.with(&overrides, COMMAND_LINE)
+    }
+
     /// Reads or generates the instance.
     pub fn load(&self) -> Result<Problem> {
         let Config { files, options } = &self.config;
         let reading = self.read_options()?;
-        let loaded = match (&files.instance, &files.generate, &self.text) {
-            (Some(path), None, Some(text)) => {
-                format::parse(&options.directory.join(path), text.as_bytes().to_vec(), &reading)
-            }
-            (Some(path), None, None) => format::read(&options.directory.join(path), &reading),
-            (None, Some(class), _) => {
+        let loaded = match (&files.instance, &files.generate, &self.given) {
+            (Some(path), None, None) => match &self.text {
+                Some(text) => format::parse(&options.directory.join(path), text.as_bytes().to_vec(), &reading),
+                None => format::read(&options.directory.join(path), &reading),
+            },
+            (None, Some(class), None) => {
                 let class: Class = class.parse().map_err(|error| self.wrong(format!("generate: {error}")))?;
                 let instance = class.generate(options.seed(), files.stages).map_err(|error| self.wrong(error))?;
                 format::adjust(self.origin.as_ref(), instance.spec().clone(), &reading)
             }
+            (None, None, Some(given)) => format::adjust(self.name.as_ref(), given.spec().clone(), &reading),
             _ => return Err(self.wrong("give exactly one of `instance = \"FILE\"` and `generate = \"CLASS\"`")),
         }?;
         Ok(Problem::new(loaded.instance).named(&self.name).with_notes([loaded.reading, loaded.notes].concat()))

@@ -2,11 +2,20 @@
 
 use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use cutloop_engine::Separation;
 use cutloop_store::FORMAT;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
+
+static LIBRARY: OnceLock<PathBuf> = OnceLock::new();
+
+/// Says that cutloop's code is in a shared library, and not in the running program. A sweep then
+/// tells builds apart by that file.
+pub fn runs_from_library(path: PathBuf) {
+    LIBRARY.get_or_init(|| path);
+}
 
 /// `build.json` in a job's run folder.
 #[derive(Serialize, Deserialize)]
@@ -39,7 +48,7 @@ pub(crate) struct Builds {
 
 impl Builds {
     pub fn new() -> Self {
-        let binary = std::env::current_exe().ok().and_then(|path| hash(&path));
+        let binary = LIBRARY.get().cloned().or_else(|| std::env::current_exe().ok()).and_then(|path| hash(&path));
         Self { binary, installed: HashMap::new() }
     }
 

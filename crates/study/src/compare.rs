@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use cutloop_engine::{Names, Options, Problem, Registry, RoundRecord, Separation, Summary};
 use cutloop_model::Stop;
 use cutloop_report::text::{PERCENT, UNCERTIFIED, number};
-use cutloop_report::{Channel, Console, RunFolder, Table, of_runs};
+use cutloop_report::{Census, Console, FacetShare, RunFolder, Table, of_runs};
 use cutloop_store::files::{REPORT, new_folder, slug, write_text};
 use cutloop_store::{Error, Result, Source, StoredRun};
 use indexmap::{IndexMap, IndexSet};
@@ -13,29 +13,56 @@ use indexmap::{IndexMap, IndexSet};
 /// Up to this many variables, `biclique` is measured against `biclique-exact` unasked.
 const AUDIT_VARIABLES: usize = 5_000;
 const EXACT_BICLIQUE: &str = "biclique-exact";
+/// The share of facets is taken over at most this many of a separator's cuts.
+const FACES: usize = 1_000;
 /// The table by seconds has a row for the whole time and for this many halvings of it.
 const HALVINGS: i32 = 7;
+
+/// How to compare.
+#[derive(Clone, Copy)]
+pub struct Setup<'a> {
+    /// The exact separator that hit rates are measured against.
+    pub against: Option<&'a str>,
+    /// The folder for the runs, the tables and the page.
+    pub out: Option<&'a Path>,
+    /// The console for the separator of a name.
+    pub console: &'a dyn Fn(&str) -> Console,
+}
+
+/// One separator's result, with its share of facets if it added cuts.
+#[derive(serde::Serialize)]
+#[non_exhaustive]
+pub struct Contender<'a> {
+    /// The summary of its run.
+    #[serde(flatten)]
+    pub summary: &'a Summary,
+    /// The name of its run's folder.
+    pub folder: String,
+    /// How many of its cuts are facets.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub facets: Option<FacetShare>,
+}
 
 /// The runs of a comparison, in its folder.
 pub struct Comparison {
     folder: PathBuf,
     /// By separator.
     runs: IndexMap<String, StoredRun>,
+    facets: IndexMap<String, FacetShare>,
 }
 
 impl Comparison {
-    /// Runs each of the source's separators, and writes the tables and the page to `out`. Hit rates
-    /// are measured `against` an exact separator. A separator that fails costs only its own run.
+    /// Runs each of the source's separators, and writes the tables and the page. A separator that fails
+    /// costs only its own run.
     pub fn run(
         registry: &Registry,
         source: &Source,
         problem: &Problem,
-        against: Option<&str>,
-        out: Option<&Path>,
+        Setup { against, out, console }: Setup,
         stop: &Stop,
     ) -> Result<Self> {
         let contenders =
-            contenders(registry, problem, &source.config.options, against).map_err(|error| source.blame(error))?;
+            each_alone(registry, problem, &source.config.options, against).map_err(|error| source.blame(error))?;
         if contenders.is_empty() {
             return Err(Error::Input("there is nothing to compare; give --separators A,B,…".into()));
         }
@@ -43,13 +70,21 @@ impl Comparison {
         let mut runs = IndexMap::new();
         for (index, (name, options)) in contenders.into_iter().enumerate().take_while(|_| !stop.requested()) {
             let path = folder.join(format!("{}-{}", index + 1, slug(&name)));
-            let mut console = Console::new(Channel::Nowhere, &format!("{name}: "));
+            let mut console = console(name.as_str());
             match registry.run(problem, &options, &mut [&mut RunFolder::new(Some(&path)), &mut console], stop) {
                 Ok(_) | Err(cutloop_engine::Error::Failed { .. }) => runs.insert(name, StoredRun::open(&path)?),
                 Err(error) => return Err(source.blame(error)),
             };
         }
-        let comparison = Self { folder, runs };
+        let mut facets = IndexMap::new();
+        for (name, run) in &runs {
+            let mut console = console(name.as_str());
+            for mut census in Census::of(run)? {
+                census.find_faces(FACES, stop, &mut |done, total| console.progress("faces", Some((done, total))));
+                facets.insert(name.clone(), census.share());
+            }
+        }
+        let comparison = Self { folder, runs, facets };
         comparison.write()?;
         Ok(comparison)
     }
@@ -59,15 +94,23 @@ impl Comparison {
         &self.folder
     }
 
-    /// The summary of each separator's run.
-    pub fn summaries(&self) -> IndexMap<&str, &Summary> {
-        self.runs.iter().filter_map(|(name, run)| Some((&**name, run.summary.as_ref()?))).collect()
+    /// The result of each separator.
+    pub fn contenders(&self) -> IndexMap<&str, Contender<'_>> {
+        let finished = self.runs.iter().filter_map(|(name, run)| Some((name.as_str(), run, run.summary.as_ref()?)));
+        let share = |name: &str| self.facets.get(name).copied();
+        finished
+            .map(|(name, run, summary)| (name, Contender { summary, folder: run.label(), facets: share(name) }))
+            .collect()
     }
 
     /// The overview, the bound by round and the bound by second, each with its file name.
     pub fn tables(&self) -> [(&'static str, Table); 3] {
         let traces: Vec<Trace> = self.runs.iter().map(|(name, run)| Trace::new(name, run)).collect();
-        [("compare", overview(&traces)), ("by-round", by_round(&traces)), ("by-second", by_second(&traces))]
+        [
+            ("compare", overview(&traces, &self.facets)),
+            ("by-round", by_round(&traces)),
+            ("by-second", by_second(&traces)),
+        ]
     }
 
     fn write(&self) -> Result<()> {
@@ -82,7 +125,7 @@ impl Comparison {
 }
 
 /// For each separator, the options that have only it. The base LPs are solved alike every time.
-fn contenders(
+fn each_alone(
     registry: &Registry,
     problem: &Problem,
     options: &Options,
@@ -137,9 +180,20 @@ impl<'a> Trace<'a> {
     }
 }
 
-fn overview(traces: &[Trace]) -> Table {
-    let header =
-        ["separator", "start", "bound", "rounds", "seconds", "cuts found", "added", "binding", "hit rate", "ending"];
+fn overview(traces: &[Trace], facets: &IndexMap<String, FacetShare>) -> Table {
+    let header = [
+        "separator",
+        "start",
+        "bound",
+        "rounds",
+        "seconds",
+        "cuts found",
+        "added",
+        "binding",
+        "hit rate",
+        "ending",
+        "facets",
+    ];
     let mut table = Table::new("Each separator alone", header);
     for trace in traces {
         let phase = trace.run.summary.as_ref().and_then(|summary| summary.phases.get(trace.name));
@@ -158,9 +212,9 @@ fn overview(traces: &[Trace]) -> Table {
         let counts = [found, phase.cuts_added, phase.cuts_binding].map(|count| count.to_string());
         let figures =
             [trace.heading(), number(first.1), number(last.1), phase.rounds.to_string(), format!("{:.2}", last.0)];
-        table.push(
-            figures.into_iter().chain(counts).chain([hit_rate.unwrap_or_default(), phase.ending.in_words().into()]),
-        );
+        let share = facets.get(trace.name).map(FacetShare::to_string);
+        let verdicts = [hit_rate.unwrap_or_default(), phase.ending.in_words().into(), share.unwrap_or_default()];
+        table.push(figures.into_iter().chain(counts).chain(verdicts));
     }
     table.without_empty_columns()
 }

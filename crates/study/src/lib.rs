@@ -10,5 +10,6 @@ mod merged;
 pub mod paper;
 pub mod sweep;
 
+pub use build::runs_from_library;
 pub use job_folder::JobFolder;
 pub use merged::Merged;

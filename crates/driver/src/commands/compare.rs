@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use cutloop_engine::{Registry, Sizes};
 use cutloop_model::Stop;
+use cutloop_report::{Channel, Console};
 use cutloop_store::{Error, Result};
-use cutloop_study::compare::Comparison;
+use cutloop_study::compare::{Comparison, Setup};
 
 use super::{Overrides, say, say_json};
 
@@ -33,16 +34,20 @@ pub(crate) struct Arguments {
 pub(crate) fn main(registry: &Registry, arguments: &Arguments, stop: &Stop) -> Result<()> {
     let source = arguments.overrides.open(&arguments.source)?;
     let problem = source.load()?;
-    let (against, out) = (arguments.against.as_deref(), arguments.out.as_deref());
-    let comparison = Comparison::run(registry, &source, &problem, against, out, stop)?;
-    let summaries = comparison.summaries();
+    let setup = Setup {
+        against: arguments.against.as_deref(),
+        out: arguments.out.as_deref(),
+        console: &|name| Console::new(Channel::Nowhere, &format!("{name}: ")),
+    };
+    let comparison = Comparison::run(registry, &source, &problem, setup, stop)?;
+    let contenders = comparison.contenders();
     if arguments.json {
-        say_json(&summaries)?;
+        say_json(&contenders)?;
     } else {
         say(format_args!("{}: {}\n", source.name, Sizes::of(problem.instance())))?;
         comparison.tables().iter().rev().try_for_each(|(_, table)| say(table.text()))?;
         say(format_args!("runs, tables and report: {}", comparison.folder().display()))?;
     }
-    let errors: Vec<&str> = summaries.values().filter_map(|summary| summary.error.as_deref()).collect();
+    let errors: Vec<&str> = contenders.values().filter_map(|one| one.summary.error.as_deref()).collect();
     if errors.is_empty() { Ok(()) } else { Err(Error::Failed(errors.join("\n"))) }
 }

@@ -5,14 +5,17 @@ use std::path::PathBuf;
 use cutloop_engine::CutChanges;
 use cutloop_model::{Instance, Numbering};
 use cutloop_report::text::{RoundRows, conclusion, number, printable};
-use cutloop_report::{RegretView, notation};
+use cutloop_report::{Census, Channel, Console, RegretView, notation};
 use cutloop_store::{Error, Result, StoredRun};
 
 use super::say;
+use crate::signals::on_interrupt;
 
-/// Show the rounds of a run and where its gap is, or one round's cuts in the paper's notation
+/// Show the rounds of a run, the classes of its cuts and where its gap is; or one round's cuts
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  cutloop inspect logs/RUN\n  cutloop inspect logs/RUN --round 1 --phase pair")]
+#[command(
+    after_help = "Examples:\n  cutloop inspect logs/RUN\n  cutloop inspect logs/RUN --faces --classes 20\n  cutloop inspect logs/RUN --round 1 --phase pair"
+)]
 pub(crate) struct Arguments {
     /// A run folder, finished or not
     run_dir: PathBuf,
@@ -22,6 +25,12 @@ pub(crate) struct Arguments {
     /// Show only this phase
     #[arg(long, value_name = "NAME")]
     phase: Option<String>,
+    /// Find out which cuts are facets of Q restricted to their ads
+    #[arg(long)]
+    faces: bool,
+    /// The classes of cuts to show for each phase
+    #[arg(long, value_name = "N", default_value_t = 5)]
+    classes: usize,
 }
 
 impl Arguments {
@@ -33,11 +42,37 @@ impl Arguments {
 pub(crate) fn main(arguments: &Arguments) -> Result<()> {
     let run = StoredRun::open(&arguments.run_dir)?;
     show_rounds(&run, arguments)?;
-    if arguments.round.is_none() {
-        let unfinished = "\nThe run has no summary: it is still going, or was killed.";
-        say(run.summary.as_ref().map_or(unfinished.into(), conclusion))?;
-        return RegretView::of(&run)?.map_or(Ok(()), |regret| say(format_args!("\n{}", regret.text())));
+    if arguments.round.is_some() {
+        show_round(&run, arguments)?;
+        return if arguments.faces { show_census(&run, arguments) } else { Ok(()) };
     }
+    show_census(&run, arguments)?;
+    let unfinished = "\nThe run has no summary: it is still going, or was killed.";
+    say(run.summary.as_ref().map_or(unfinished.into(), conclusion))?;
+    RegretView::of(&run)?.map_or(Ok(()), |regret| say(format_args!("\n{}", regret.text())))
+}
+
+fn show_census(run: &StoredRun, arguments: &Arguments) -> Result<()> {
+    let mut all = if arguments.faces || arguments.classes > 0 { Census::of(run)? } else { Vec::new() };
+    all.retain(|census| arguments.phase.as_ref().is_none_or(|wanted| wanted == census.phase()));
+    if arguments.faces {
+        let (stop, mut console) = (on_interrupt(), Console::new(Channel::Stderr, ""));
+        for census in &mut all {
+            let phase = census.phase().to_owned();
+            let mut progress =
+                |done, total| console.progress(&format!("{phase}: face {done} of {total}"), Some((done, total)));
+            census.find_faces(usize::MAX, &stop, &mut progress);
+        }
+    }
+    let classes: Vec<_> = all.iter().filter_map(|census| census.class_table(arguments.classes)).collect();
+    if !classes.is_empty() {
+        say(format_args!("\n{}", notation::CLASS_LEGEND))?;
+    }
+    let faces = arguments.faces.then(|| Census::faces(&all));
+    classes.iter().chain(&faces).try_for_each(|table| say(format_args!("\n{}", table.text().trim_end())))
+}
+
+fn show_round(run: &StoredRun, arguments: &Arguments) -> Result<()> {
     let counts = run.instance(Numbering::Counts)?;
     say(format_args!("\n{}", notation::LEGEND))?;
     for changes in run.cuts()?.iter().filter(|changes| arguments.wants(&changes.phase, changes.round)) {

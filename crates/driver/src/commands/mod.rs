@@ -2,6 +2,8 @@
 
 pub mod compare;
 pub mod export;
+pub mod face;
+pub mod facets;
 pub mod generate;
 pub mod inspect;
 pub mod list;

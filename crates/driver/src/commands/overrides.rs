@@ -103,14 +103,6 @@ impl Overrides {
 
     /// Opens a source that was named on the command line, with these options laid over it.
     pub fn open(&self, source: &Path) -> Result<Source> {
-        let source = Source::open(source, Path::new(""))?;
-        let mut overrides = self.clone();
-        // A config's paths are relative to it, and those of the command line are not.
-        if source.config.options.directory != Path::new("") {
-            for path in overrides.input.types.iter_mut().chain(&mut overrides.input.ads) {
-                *path = std::path::absolute(&*path).map_err(|error| Error::reading(path, error))?;
-            }
-        }
-        source.with(&overrides.table()?, "command line")
+        Source::open(source, Path::new(""))?.with_command_line(self.table()?)
     }
 }

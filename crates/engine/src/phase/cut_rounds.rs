@@ -65,7 +65,7 @@ impl CutRounds {
     fn accuracy(&self, number: usize, round: &Round) -> Accuracy {
         let stall = self.rules.stall.unwrap_or(0.0).max(HEURISTIC_STALL);
         let is_rough = !round.added.is_empty() && number < self.rules.rounds && !self.has_stalled(stall);
-        Accuracy { tolerance: self.rules.tolerance, is_rough }
+        Accuracy { tolerance: self.rules.tolerance.unwrap_or(0.0), is_rough }
     }
 
     /// Why the rounds end after this solve, if they do.
@@ -99,6 +99,9 @@ impl Phase for CutRounds {
 
     fn run(&mut self, run: &mut Run) -> Result<Ending, Failure> {
         let mut lp = Lp::take(run)?;
+        let precision = self.finder.precision(&lp.instance);
+        self.rules.stall = self.rules.stall.or(precision);
+        self.rules.tolerance = self.rules.tolerance.or(precision);
         let ending = self.rounds(&mut lp, run)?;
         let multipliers = &lp.solution.multipliers;
         let are_stars = || multipliers.cuts.iter().all(|(_, cut)| cut.lhs.ads(&lp.instance).len() == 1);

@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use cutloop_model::{Point, Relaxation, Stop};
-use cutloop_separation::{Offers, Search, Separator, Trust, vet};
+use cutloop_model::{Instance, Point, Relaxation, Stop};
+use cutloop_separation::{Offer, Offers, Search, Separator, Trust, vet};
 use rayon::prelude::*;
 
 use super::pool::Candidate;
@@ -53,32 +53,49 @@ impl Finder {
         self.separator.takes_counts() && self.auditor.as_ref().is_none_or(|auditor| auditor.takes_counts())
     }
 
+    pub(super) fn precision(&self, instance: &Instance) -> Option<f64> {
+        self.separator.precision(instance)
+    }
+
     /// The checked cuts that the point breaks by more than `threshold`.
     pub(super) fn separate(&mut self, point: &Point, threshold: f64, run: &Run) -> Result<Found, Failure> {
         run.progress().working("separating");
-        let (found, seconds) = timed(|| self.find(run.phase_name(), point, threshold, &run.stop));
-        let (cuts, search) = found?;
+        let who = format!("separator {}", run.phase_name());
+        let (offered, offer_seconds) = timed(|| self.offers(&who, point, threshold, &run.stop));
+        let (offers, search) = offered?;
+        let (cuts, check_seconds) = timed(|| self.violated(&who, &offers, point, threshold, &run.stop));
+        let cuts = cuts?;
         let searched = Searched {
             cuts_found: cuts.len(),
             max_violation: cuts.iter().map(|found| found.violation).fold(0.0, f64::max),
-            seconds,
+            seconds: offer_seconds + check_seconds,
+            check_seconds,
             audit: self.audit(&cuts, point, threshold, &run.stop)?,
         };
         Ok(Found { cuts, search, searched })
     }
 
-    fn find(
+    fn offers(
         &mut self,
-        name: &str,
+        who: &str,
         point: &Point,
         threshold: f64,
         stop: &Stop,
-    ) -> Result<(Vec<Candidate>, Search), Failure> {
-        let who = format!("separator {name}");
+    ) -> Result<(Vec<Offer>, Search), Failure> {
         let mut offers = Offers::new(threshold, stop.clone());
-        let search = guarded(&who, || self.separator.separate(point, &mut offers))?;
-        let search = search.map_err(|error| Failure::new(&who, error))?;
-        let offers = offers.into_list();
+        let search = guarded(who, || self.separator.separate(point, &mut offers))?;
+        Ok((offers.into_list(), search.map_err(|error| Failure::new(who, error))?))
+    }
+
+    /// Checks every offer, and keeps those that the point breaks.
+    fn violated(
+        &self,
+        who: &str,
+        offers: &[Offer],
+        point: &Point,
+        threshold: f64,
+        stop: &Stop,
+    ) -> Result<Vec<Candidate>, Failure> {
         let trust = self.trust;
         let verdicts: Vec<_> =
             offers.par_iter().map(|offer| vet(point.instance(), point.relaxation(), offer, trust, stop)).collect();
@@ -91,7 +108,7 @@ impl Finder {
                 found.push(Candidate { cut: vetted.cut, violation, is_proven: vetted.is_proven });
             }
         }
-        Ok((found, search))
+        Ok(found)
     }
 
     /// How many of the auditor's sites have a cut in `found`, if there is an auditor.
@@ -103,7 +120,9 @@ impl Finder {
         stop: &Stop,
     ) -> Result<Option<Audit>, Failure> {
         let Some(auditor) = &mut self.auditor else { return Ok(None) };
-        let (all, _) = auditor.find("of the audit", point, threshold, stop)?;
+        let who = "separator of the audit";
+        let (offers, _) = auditor.offers(who, point, threshold, stop)?;
+        let all = auditor.violated(who, &offers, point, threshold, stop)?;
         let site = |found: &Candidate| {
             found.cut.lhs.y_terms().last().map(|&(edge, stage, _)| (point.instance().edge(edge).kind, stage))
         };

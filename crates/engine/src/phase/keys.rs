@@ -47,8 +47,8 @@ pub(crate) struct LoopRules {
     pub retire_after: usize,
     /// The relative fall of the bound below which rounds have stalled.
     pub stall: Option<f64>,
-    /// A looser gap for the first-order master in this phase, or 0.
-    pub tolerance: f64,
+    /// A looser gap for the first-order master in this phase.
+    pub tolerance: Option<f64>,
 }
 
 /// All that a phase is built from.
@@ -93,7 +93,7 @@ impl Recipe<'_> {
             cuts_per_round: keys.cuts_per_round.unwrap_or(CUTS_PER_ROUND),
             retire_after: keys.retire_after.unwrap_or(RETIRE_AFTER),
             stall: keys.stall,
-            tolerance: keys.tolerance.unwrap_or(0.0),
+            tolerance: keys.tolerance,
         }
     }
 

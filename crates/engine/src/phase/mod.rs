@@ -91,6 +91,7 @@ pub(crate) struct Searched {
     pub cuts_found: usize,
     pub max_violation: f64,
     pub seconds: f64,
+    pub check_seconds: f64,
     pub audit: Option<Audit>,
 }
 

@@ -99,7 +99,7 @@ fn advance(standing: &mut Standing, round: &cutloop_subset::Round, numbering: Nu
 fn report(round: &cutloop_subset::Round, seconds: f64) -> Round {
     let cuts = &round.decomposition.subsets;
     Round {
-        search: Searched { cuts_found: cuts.len(), max_violation: round.disagreement, seconds, audit: None },
+        search: Searched { cuts_found: cuts.len(), max_violation: round.disagreement, seconds, ..Searched::default() },
         solve: Solved { iterations: round.evaluations, seconds: 0.0 },
         subsets: cuts.iter().map(|cut| (cut.ads.clone(), cut.rhs)).collect(),
         own_bound: Some(round.bound),

@@ -58,16 +58,7 @@ struct AnsweredCut {
 /// Parses the line that answers a `separate` message. The cuts still have to be [vetted](crate::vet).
 pub fn parse_answer(line: &[u8]) -> Result<(Vec<Offer>, Search), serde_json::Error> {
     let answer: Answer = serde_json::from_slice(line)?;
-    let offer = |cut: AnsweredCut| {
-        let mut lhs = Expression::new();
-        for (edge, stage, coefficient) in cut.y {
-            lhs.add_y(edge, stage, coefficient);
-        }
-        for (ad, stage, coefficient) in cut.a {
-            lhs.add_a(ad, stage, coefficient);
-        }
-        Offer { lhs, rhs: cut.rhs }
-    };
+    let offer = |cut: AnsweredCut| Offer { lhs: Expression::from_terms(cut.y, cut.a), rhs: cut.rhs };
     Ok((answer.cuts.into_iter().map(offer).collect(), answer.search))
 }
 

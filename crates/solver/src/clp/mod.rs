@@ -2,6 +2,7 @@
 //! seeds it; after that each round is a dual simplex from the kept basis.
 
 pub(crate) mod ffi;
+mod small;
 
 use std::sync::Arc;
 
@@ -10,6 +11,7 @@ use cutloop_model::{Cut, Instance, Point, Relaxation, Stop, feasible};
 
 use crate::{Goal, LinearProgram, Master, Solution, SolverError, check_fit, first_order, survivors};
 use ffi::{Method, Simplex};
+pub use small::SmallLp;
 
 /// The gap of the first-order point that CLP starts from.
 const SEED_TOLERANCE: f64 = 1e-6;
