@@ -17,9 +17,13 @@ study *args:
 test *args:
     cargo test --release "$@"
 
+# Build the Python wheel into target/wheels; needs maturin
+wheel:
+    maturin build --release
+
 # Measure cutloop beside HiGHS, CLP and petgraph
 bench *args:
-    @python3 -m venv target/venv && target/venv/bin/pip install --quiet --disable-pip-version-check highspy
+    @python3 -m venv target/venv && target/venv/bin/pip install --quiet --disable-pip-version-check highspy scipy .
     @target/venv/bin/python bench/run.py "$@"
 
 # Fuzz `readers`, `side_tables` or `protocol`; needs cargo-fuzz

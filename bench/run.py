@@ -5,7 +5,7 @@ import json
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -16,6 +16,7 @@ from release import Release
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "tests" / "data"
 SPARSE = DATA / "sparse-1.mtx"
+BASE_PHASES = ["max-flow", "dynamic"]
 # y and μ are each read and written, and their two anchors and two steps read, in four bytes.
 KERNEL_BYTES_PER_VARIABLE = 32
 # The offline matching, and the ratios to it of Ranking and of the best of 16 policies in the
@@ -175,6 +176,28 @@ class Bench:
 
         settings = [("subset", 0.05), ("subset", 0.3), ("subset:joint=false", 1), ("subset", 1)]
         table("Gap against time", ["separator", "effort", "time", "gap", "peak MB"], (row(*one) for one in settings))
+
+    def local(self) -> None:
+        def row(name: str, run: Measured) -> list[str]:
+            start = run.result["bounds"]["dynamic"]
+            seconds = sum(time for phase, time in run.result["seconds"].items() if phase not in BASE_PHASES)
+            return [name, f"{start - run.result['upper_bound']:.3f}", duration(seconds), f"{run.megabytes:.0f}"]
+
+        def ours(source: Path, separators: str) -> list[str]:
+            return row(f"{source.stem}: `{separators}`", self._run(source, "--separators", separators, "--samples", 0))
+
+        def rows() -> Iterator[list[str]]:
+            if old := self._arguments.release:
+                options = ["--separators", "pair,biclique", "--samples", 0, "--out", self._scratch / "released"]
+                yield row("sparse-1: the release's `pair,biclique`", measure(old, "run", SPARSE, "--json", *options))
+            yield from (ours(SPARSE, names) for names in ["local", "local:rounds=1", "local:window=4"])
+            others = ["sparse-2.mtx", "dense-1.mtx", "weighted.json", "capacities/medium.json", "capacities/large.json"]
+            yield from (ours(DATA / name, "local") for name in others)
+
+        table("Local cuts", ["instance and separators", "below the dynamic LP", "time", "peak MB"], rows())
+
+    def handover(self) -> None:
+        subprocess.run([sys.executable, ROOT / "bench" / "handover.py"], check=True)
 
     def release(self) -> None:
         if old := self._arguments.release:

@@ -1,0 +1,92 @@
+//! Cuts from Python: one `Cut` term by term, or many in arrays.
+
+use cutloop_model::{AdId, EdgeId, Expression};
+use pyo3::intern;
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyFloat, PyTuple};
+
+use crate::convert::{doubles, invalid};
+
+/// Room for this many terms saves most cuts from growing.
+const USUAL_TERMS: usize = 16;
+
+/// A left-hand side, and its right-hand side unless the tightest is meant.
+pub type Offered = (Expression, Option<f64>);
+
+/// Reads each item before it asks for the next, so a generator may reuse its lists.
+pub fn read(items: &Bound<PyAny>) -> PyResult<Vec<Offered>> {
+    let mut cuts = Vec::new();
+    for item in items.try_iter()? {
+        let item = item?;
+        match item.cast::<PyTuple>() {
+            Ok(arrays) => cuts.extend(many(&arrays.extract()?)),
+            Err(_) => cuts.push(one(&item)?),
+        }
+    }
+    Ok(cuts)
+}
+
+fn one(cut: &Bound<PyAny>) -> PyResult<Offered> {
+    let py = cut.py();
+    let y = terms("y", &cut.getattr(intern!(py, "y"))?, EdgeId::new)?;
+    let a = terms("a", &cut.getattr(intern!(py, "a"))?, AdId::new)?;
+    let rhs = cut.getattr(intern!(py, "rhs"))?;
+    let given = || finite(&rhs).ok_or_else(|| invalid(format!("Cut.rhs: {rhs:?} is not a finite number, or None")));
+    Ok((Expression::from_terms(y, a), (!rhs.is_none()).then(given).transpose()?))
+}
+
+fn terms<Id>(key: &str, terms: &Bound<PyAny>, id: fn(usize) -> Id) -> PyResult<Vec<(Id, usize, f64)>> {
+    let wrong = |found: &Bound<PyAny>| {
+        let wanted = "a list of terms, each with an index and a stage from 0, and a finite coefficient";
+        invalid(format!("Cut.{key}: expected {wanted}, but found {found:?}"))
+    };
+    let mut read = Vec::with_capacity(USUAL_TERMS);
+    for item in terms.try_iter().map_err(|_| wrong(terms))? {
+        let item = item?;
+        let (index, stage, coefficient) = term(&item).ok_or_else(|| wrong(&item))?;
+        read.push((id(index), stage, coefficient));
+    }
+    Ok(read)
+}
+
+fn term(item: &Bound<PyAny>) -> Option<(usize, usize, f64)> {
+    let of_parts = |first: &Bound<PyAny>, second: &Bound<PyAny>, third: &Bound<PyAny>| {
+        Some((count(first)?, count(second)?, finite(third)?))
+    };
+    // A tuple lends its parts, which is faster.
+    if let Some(tuple) = item.cast::<PyTuple>().ok().filter(|tuple| tuple.len() == 3) {
+        let part = |position| tuple.get_borrowed_item(position).ok();
+        return of_parts(&*part(0)?, &*part(1)?, &*part(2)?);
+    }
+    let [first, second, third]: [Bound<PyAny>; 3] = item.extract().ok()?;
+    of_parts(&first, &second, &third)
+}
+
+/// A row of an array of terms has its indices as floats.
+fn count(number: &Bound<PyAny>) -> Option<usize> {
+    if !number.is_instance_of::<PyFloat>() {
+        return number.extract().ok();
+    }
+    finite(number).filter(|number| *number >= 0.0 && number.fract() == 0.0).map(|number| number as usize)
+}
+
+fn finite(number: &Bound<PyAny>) -> Option<f64> {
+    number.extract().ok().filter(|number: &f64| number.is_finite())
+}
+
+/// The arrays are those of the package's `Batch`.
+fn many(arrays: &[Bound<PyBytes>; 5]) -> Vec<Offered> {
+    let [y_starts, y, a_starts, a, sides] = arrays.each_ref().map(doubles);
+    let cut = |(row, rhs): (usize, f64)| {
+        let lhs =
+            Expression::from_terms(row_of(&y_starts, &y, row, EdgeId::new), row_of(&a_starts, &a, row, AdId::new));
+        (lhs, (!rhs.is_nan()).then_some(rhs))
+    };
+    sides.into_iter().enumerate().map(cut).collect()
+}
+
+fn row_of<Id>(starts: &[f64], triples: &[f64], row: usize, id: fn(usize) -> Id) -> Vec<(Id, usize, f64)> {
+    let range = starts.get(row..row + 2).map_or(0..0, |ends| ends[0] as usize..ends[1] as usize);
+    let terms = triples.as_chunks().0.get(range).unwrap_or_default();
+    terms.iter().map(|&[index, stage, coefficient]| (id(index as usize), stage as usize, coefficient)).collect()
+}

@@ -1,0 +1,41 @@
+//! The extension module `cutloop._core`. It converts and forwards: structures cross as the JSON of the
+//! command line, and arrays as bytes, which NumPy views as read-only.
+
+mod caller;
+mod convert;
+mod cuts;
+mod folder;
+mod instance;
+mod job;
+mod policy;
+mod polytope;
+mod separator;
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use pyo3::prelude::*;
+
+/// Runs the command line, and returns its exit status. `library` is this module's file.
+#[pyfunction]
+fn run_command(py: Python, arguments: Vec<OsString>, library: PathBuf) -> u8 {
+    cutloop_study::runs_from_library(library);
+    py.detach(|| cutloop::Cutloop::new().main_with(arguments))
+}
+
+#[pymodule]
+mod _core {
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pymodule_export]
+    use super::folder::{charts, check_folder, classes, new_folder, verify};
+    #[pymodule_export]
+    use super::instance::{Instance, check_sizes};
+    #[pymodule_export]
+    use super::job::Job;
+    #[pymodule_export]
+    use super::polytope::{face, face_of_file, face_of_paper, facets};
+    #[pymodule_export]
+    use super::run_command;
+}

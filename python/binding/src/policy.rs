@@ -1,0 +1,88 @@
+//! A table of prices from Python, or a Python function, as a policy. Ads are counts.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use cutloop::{Player, Policy, PriceTable, Turn};
+use cutloop_engine::{Built, Context};
+use cutloop_model::generate::Random;
+use cutloop_model::{AdId, EdgeId, Numbering};
+use pyo3::prelude::*;
+use pyo3::types::PyBytes;
+
+use crate::caller::{Callback, Caller, RAISED};
+use crate::convert::doubles;
+
+#[derive(Clone, FromPyObject)]
+pub enum Rule {
+    /// By stage and ad.
+    Prices(#[pyo3(from_py_with = prices)] Arc<[f64]>),
+    /// Takes the stage, the type, the free ads, their weights, what is left of every ad, a random
+    /// number, and whether a sample has just begun. Returns a position among the free ads, or `None`.
+    Function(Callback),
+}
+
+fn prices(object: &Bound<PyAny>) -> PyResult<Arc<[f64]>> {
+    Ok(doubles(object.cast::<PyBytes>()?).into())
+}
+
+impl Rule {
+    pub fn build(&self, context: &Context, caller: &Caller) -> Built {
+        let instance = context.instance(Numbering::Counts)?;
+        let ads = instance.ad_count();
+        let policy: Arc<dyn Policy> = match self {
+            Self::Prices(prices) if prices.len() != instance.stages() * ads => {
+                return Err("its prices do not fit".into());
+            }
+            Self::Prices(prices) => Arc::new(PriceTable::new(instance, |ad, stage| prices[stage * ads + ad.index()])),
+            Self::Function(choose) => {
+                Arc::new(Function { choose: choose.clone(), caller: caller.clone(), seat: Mutex::new(()) })
+            }
+        };
+        Ok((policy, Numbering::Counts))
+    }
+}
+
+struct Function {
+    choose: Callback,
+    caller: Caller,
+    /// One player at a time, so that an object with state sees each sample whole.
+    seat: Mutex<()>,
+}
+
+struct Seated<'a> {
+    policy: &'a Function,
+    _seat: MutexGuard<'a, ()>,
+    is_first: bool,
+}
+
+impl Policy for Function {
+    fn player(&self) -> Box<dyn Player + '_> {
+        let seat = self.seat.lock().unwrap_or_else(PoisonError::into_inner);
+        Box::new(Seated { policy: self, _seat: seat, is_first: true })
+    }
+}
+
+impl Player for Seated<'_> {
+    fn reset(&mut self, _: &mut Random) {
+        self.is_first = true;
+    }
+
+    fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId> {
+        let (instance, stage) = (turn.instance(), turn.stage());
+        let options: Vec<(EdgeId, AdId)> = turn.options().collect();
+        let ads: Vec<usize> = options.iter().map(|(_, ad)| ad.index()).collect();
+        let weights: Vec<f64> = options.iter().map(|&(edge, _)| instance.weight(edge, stage)).collect();
+        let left: Vec<[u8; 8]> = instance.ads().map(|ad| (turn.left(ad) as u64).to_ne_bytes()).collect();
+        let is_first = std::mem::take(&mut self.is_first);
+        let arguments =
+            (stage, turn.kind().index(), ads, weights, left.into_flattened(), turn.random().unit(), is_first);
+        let choose = self.policy.choose.clone();
+        let Some(choice) =
+            self.policy.caller.call(move |py| choose.0.bind(py).call1(arguments)?.extract::<Option<usize>>())
+        else {
+            turn.fail(RAISED);
+            return None;
+        };
+        options.get(choice?).map(|&(edge, _)| edge)
+    }
+}

@@ -1,0 +1,61 @@
+//! A Python function as a separator.
+
+use cutloop_model::{Point, Relaxation};
+use cutloop_separation::{Offers, Search, Separator, SeparatorError};
+use pyo3::prelude::*;
+
+use crate::caller::{Callback, Caller, RAISED};
+use crate::convert::bytes;
+use crate::cuts;
+
+/// What the package knows of a user's separator.
+#[derive(Clone, FromPyObject)]
+pub struct Description {
+    pub name: String,
+    /// Takes `y`, `a`, whether ads are copies, the threshold and the round. Returns what [`cuts::read`] takes.
+    hand_over: Callback,
+    is_static: bool,
+    is_exact: bool,
+    takes_counts: bool,
+}
+
+pub struct PythonSeparator {
+    description: Description,
+    caller: Caller,
+    round: usize,
+}
+
+impl PythonSeparator {
+    pub fn new(description: Description, caller: Caller) -> Self {
+        Self { description, caller, round: 0 }
+    }
+}
+
+impl Separator for PythonSeparator {
+    fn relaxation(&self) -> Relaxation {
+        if self.description.is_static { Relaxation::Static } else { Relaxation::Dynamic }
+    }
+
+    fn takes_counts(&self) -> bool {
+        self.description.takes_counts
+    }
+
+    fn separate(&mut self, point: &Point, offers: &mut Offers) -> Result<Search, SeparatorError> {
+        self.round += 1;
+        let stages = || 0..point.relaxation().stages(point.instance());
+        let y = bytes(stages().map(|stage| point.y_at(stage)));
+        let a = bytes(stages().map(|stage| point.a_at(stage)));
+        let arguments = (y, a, point.instance().numbering().is_copies(), offers.threshold(), self.round);
+        let hand_over = self.description.hand_over.clone();
+        let Some(offered) = self.caller.call(move |py| cuts::read(&hand_over.0.bind(py).call1(arguments)?)) else {
+            return if self.caller.stop.requested() { Ok(Search::Skipped) } else { Err(RAISED.into()) };
+        };
+        for (lhs, rhs) in offered {
+            match rhs {
+                Some(rhs) => offers.cut(lhs.at_most(rhs)),
+                None => offers.tightest(lhs),
+            }
+        }
+        Ok(if self.description.is_exact { Search::Exact } else { Search::Heuristic })
+    }
+}

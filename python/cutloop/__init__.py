@@ -1,0 +1,40 @@
+"""Brackets the best online policy for bipartite matching: certified bounds above, simulated policies below.
+
+>>> import cutloop
+>>> instance = cutloop.Instance.from_matrix([[3, 1], [0, 2]], stages=4)
+>>> result = cutloop.run(instance, progress=False)
+>>> result.verify() >= result.summary["exact"]
+True
+"""
+
+from . import _core
+from ._comparison import Comparison
+from ._cuts import Cut, Cuts
+from ._errors import CutError, RunError
+from ._instance import Instance
+from ._policies import Turn
+from ._polytope import Face, FacetClass, FacetList, face, facets
+from ._result import Result
+from ._run import compare, run
+from ._separators import Point
+
+__version__: str = _core.VERSION
+
+__all__ = [
+    "Comparison",
+    "Cut",
+    "CutError",
+    "Cuts",
+    "Face",
+    "FacetClass",
+    "FacetList",
+    "Instance",
+    "Point",
+    "Result",
+    "RunError",
+    "Turn",
+    "compare",
+    "face",
+    "facets",
+    "run",
+]

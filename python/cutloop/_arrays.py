@@ -1,0 +1,112 @@
+"""Users' numbers as checked arrays. SciPy, pandas and networkx are told by their methods, and never imported."""
+
+import numbers
+import os
+import sys
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+Path: TypeAlias = str | os.PathLike[str]
+
+
+def is_sparse(data: object) -> bool:
+    return hasattr(data, "tocsr")
+
+
+def is_frame(data: object) -> bool:
+    return hasattr(data, "columns") and hasattr(data, "index")
+
+
+def is_by_name(data: object) -> bool:
+    """Whether it is a dict, a pandas series or a frame."""
+    return hasattr(data, "items") and not is_sparse(data)
+
+
+def numeric(what: str, data: object) -> NDArray[Any]:
+    """An array of real numbers, copied only if it has to be. What is masked is 0."""
+    try:
+        array: NDArray[Any] = np.ma.filled(data, 0) if isinstance(data, np.ma.MaskedArray) else np.asarray(data)
+        if array.dtype == object and all(isinstance(item, numbers.Number | np.bool_) for item in array.flat):
+            array = array.astype(np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"{what}: is not an array of numbers: {error}") from None
+    if array.dtype.kind not in "biuf":
+        raise ValueError(f"{what}: expected real numbers, but got an array of {array.dtype}")
+    return array
+
+
+def require(what: str, array: NDArray[Any], is_right: NDArray[np.bool_], wanted: str) -> None:
+    """Names the first entry that is not right."""
+    if not is_right.all():
+        place = np.unravel_index(np.argmin(is_right), array.shape)
+        raise ValueError(f"{what}{''.join(f'[{index}]' for index in place)}: {array[place]} is not {wanted}")
+
+
+def floats(what: str, data: object) -> Floats:
+    """An array of finite doubles."""
+    array = numeric(what, data).astype(np.float64, copy=False)
+    require(what, array, np.isfinite(array), "a finite number")
+    return array
+
+
+def is_count(array: Floats) -> NDArray[np.bool_]:
+    return np.asarray((array >= 0) & (array == np.floor(array)))
+
+
+def whole(what: str, number: Any) -> int:
+    """A count that fits 63 bits."""
+    is_number = isinstance(number, int | float | np.integer | np.floating) and not isinstance(number, bool)
+    if is_number and 0 <= number < sys.maxsize and int(number) == number:
+        return int(number)
+    raise ValueError(f"{what}: {number!r} is not a whole number from 0")
+
+
+def by_name(what: str, data: Any) -> dict[str, Any]:
+    """The entries of a dict or a series, or the columns of a frame, with their names as text."""
+    entries: dict[str, Any] = {}
+    for name, value in data.items():
+        if str(name) in entries:
+            raise ValueError(f"{what}: {str(name)!r} is listed twice")
+        entries[str(name)] = value
+    return entries
+
+
+def in_order(what: str, data: object, names: Sequence[str], default: float | None = None) -> Floats:
+    """An array whose last axis goes by `names`, from one that does already or from values by name."""
+    if not is_by_name(data):
+        array = floats(what, data)
+        if array.ndim > 0 and array.shape[-1] != len(names):
+            raise ValueError(f"{what}: has the shape {array.shape}, but its last axis has to have {len(names)} entries")
+        return np.broadcast_to(array, (*array.shape[:-1], len(names)))
+    entries = by_name(what, data)
+    if unknown := entries.keys() - set(names):
+        raise ValueError(f"{what}: nothing is named {min(unknown)!r}")
+    if default is None and (missing := set(names) - entries.keys()):
+        raise ValueError(f"{what}: has no value for {min(missing)!r}")
+    columns = [floats(f"{what}[{name!r}]", entries.get(name, default)) for name in names]
+    shapes = {column.shape for column in columns} - {()}
+    if len(shapes) > 1:
+        raise ValueError(f"{what}: its values have the different shapes {sorted(shapes)}")
+    shape = shapes.pop() if shapes else ()
+    return np.stack([np.broadcast_to(column, shape) for column in columns], axis=-1) if names else np.empty(0)
+
+
+def plain(value: object) -> Any:
+    """An option with paths as text, NumPy's values as Python's, and no entry that is None."""
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def config_keys(options: Mapping[str, object]) -> dict[str, Any]:
+    """Keyword arguments as the keys of a config."""
+    return {key.replace("_", "-"): value for key, value in plain(options).items()}

@@ -1,0 +1,205 @@
+"""Instances."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from . import _core, _graphs
+from ._arrays import Floats, Integers, Path, config_keys, plain
+
+
+class Instance:
+    """Impression types, ads, the edges between them, and a horizon. Make one with a `from_` method.
+
+    It never changes, and its arrays are read-only. Everything is counted from 0, names are text, and
+    an ad of capacity 0 is left out.
+    """
+
+    def __init__(self, core: _core.Instance, are_copies: bool = False) -> None:
+        if not isinstance(core, _core.Instance):
+            raise TypeError("make an instance with Instance.from_matrix, or another of the from_ methods")
+        self._core = core
+        self._are_copies = are_copies
+
+    @classmethod
+    def from_matrix(
+        cls,
+        weights: Any,
+        probabilities: Any = None,
+        capacities: Any = None,
+        stages: int | None = None,
+        *,
+        types: Iterable[object] | None = None,
+        ads: Iterable[object] | None = None,
+        name: str = "instance",
+    ) -> Instance:
+        """An instance with an edge for each positive entry of a matrix.
+
+        Args:
+            weights: A row for each type and a column for each ad: an array, a SciPy sparse matrix, or a
+                pandas table, whose labels are the names. An array may have the stages as a first axis.
+            probabilities: By type, by stage and type, or by name in a dict or a series. Uniform by default.
+            capacities: One number, one for each ad, or by name. 1 by default.
+            stages: The number of arrivals. By default, that of the data or else the number of types.
+            types: The names of the rows. By default their numbers.
+            ads: The names of the columns.
+            name: What titles and summaries call it.
+        """
+        graph = _graphs.of_matrix(weights, types, ads)
+        return cls.from_dict(graph.contents(probabilities, capacities, stages), name=name)
+
+    @classmethod
+    def from_table(
+        cls,
+        edges: Any,
+        probabilities: Any = None,
+        capacities: Any = None,
+        stages: int | None = None,
+        *,
+        type: object = "type",
+        ad: object = "ad",
+        weight: object = None,
+        name: str = "instance",
+    ) -> Instance:
+        """An instance from a pandas table, or a dict of columns, with a row for each edge.
+
+        `type`, `ad` and `weight` name the columns; by default the weights are the column "weight", or 1.
+        `probabilities` and `capacities` are as in `from_matrix`. Each may also be a table with the column
+        of names and one called "probability", "count" or "capacity". Such columns of `edges` count too.
+        """
+        graph = _graphs.of_table(edges, type, ad, weight)
+        probabilities = _graphs.side_table(probabilities, edges, type, "probability")
+        capacities = _graphs.side_table(capacities, edges, ad, "capacity")
+        graph.add_listed(probabilities, capacities)
+        return cls.from_dict(graph.contents(probabilities, capacities, stages), name=name)
+
+    @classmethod
+    def from_networkx(
+        cls,
+        graph: Any,
+        probabilities: Any = None,
+        capacities: Any = None,
+        stages: int | None = None,
+        *,
+        types: Iterable[object] | None = None,
+        weight: str | None = "weight",
+        name: str = "instance",
+    ) -> Instance:
+        """An instance from a bipartite graph.
+
+        The types are the nodes in `types`, or else those whose attribute "bipartite" is 0. `weight` names
+        the edges' attribute, which is 1 where it is absent. `probabilities` and `capacities` are as in
+        `from_matrix`, and by default the nodes' attributes "probability" and "capacity".
+        """
+        named = _graphs.of_networkx(graph, types, weight)
+        if probabilities is None:
+            probabilities = _graphs.node_values(graph, "probability")
+        if capacities is None:
+            capacities = _graphs.node_values(graph, "capacity")
+        return cls.from_dict(named.contents(probabilities, capacities, stages), name=name)
+
+    @classmethod
+    def from_dict(cls, contents: Mapping[str, Any], *, name: str = "instance") -> Instance:
+        """An instance from the keys of an instance file."""
+        text = json.dumps(contents, default=_for_json)
+        return cls(_core.Instance(name, text.encode(), []))
+
+    @classmethod
+    def from_file(cls, path: Path, **options: Any) -> Instance:
+        """Reads any file that `cutloop run` does, with its options, such as `stages` and `capacity`."""
+        return cls(_core.Job(path, config_keys(options)).instance())
+
+    @classmethod
+    def from_preset(cls, preset: str, *, seed: int | None = None, stages: int | None = None) -> Instance:
+        """The instance of a preset, such as "small" or "sparse", without the preset's options."""
+        return cls.from_file(preset, seed=seed, stages=stages)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys of its instance file."""
+        contents: dict[str, Any] = json.loads(self._core.to_json())
+        return contents
+
+    @property
+    def name(self) -> str:
+        """What titles and summaries call it."""
+        return self._core.name
+
+    @property
+    def notes(self) -> list[str]:
+        """How it was read, and what was noticed."""
+        return self._core.notes
+
+    @property
+    def stages(self) -> int:
+        """The number of arrivals."""
+        return self._core.stages()
+
+    @cached_property
+    def types(self) -> tuple[str, ...]:
+        """The name of each type."""
+        return tuple(self._core.types())
+
+    @cached_property
+    def ads(self) -> tuple[str, ...]:
+        """The name of each ad."""
+        return tuple(self._core.ads())
+
+    @cached_property
+    def edges(self) -> Integers:
+        """`edges[edge]` is its type and its ad. They are sorted."""
+        return np.frombuffer(self._core.edges(), np.int64).reshape(-1, 2)
+
+    @cached_property
+    def capacities(self) -> Integers:
+        """`capacities[ad]` is how often it can be matched."""
+        return np.frombuffer(np.array(self._core.capacities(), np.int64).tobytes(), np.int64)
+
+    @cached_property
+    def probabilities(self) -> Floats:
+        """`probabilities[stage, type]` is its chance to arrive."""
+        return self._by_stage(self._core.probabilities(), len(self.types))
+
+    @cached_property
+    def weights(self) -> Floats:
+        """`weights[stage, edge]` is the reward for its match."""
+        return self._by_stage(self._core.weights(), len(self.edges))
+
+    def copies(self) -> Instance:
+        """The same problem with an ad for each unit of capacity, which is how separators see it."""
+        return self if (self.capacities == 1).all() else Instance(self._core.copies(), are_copies=True)
+
+    def _by_stage(self, rows: bytes, width: int) -> Floats:
+        return np.broadcast_to(np.frombuffer(rows).reshape(-1 if width else 1, width), (self.stages, width))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Instance) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    @cached_property
+    def _identity(self) -> tuple[str, bool]:
+        return self._core.fingerprint(), self._are_copies
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self.types)} types, {len(self.ads)} ads, {self.stages} stages, {len(self.edges)} edges"
+        return f"<Instance {self.name!r}: {sizes}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (self.name, self._core.to_json(), self.notes, self._are_copies)
+
+
+def _for_json(value: object) -> object:
+    if (converted := plain(value)) is value:
+        raise ValueError(f"{value!r} is not a number, a string, a list or a dict")
+    return converted
+
+
+def _restore(name: str, text: str, notes: list[str], are_copies: bool) -> Instance:
+    instance = Instance(_core.Instance(name, text.encode(), notes))
+    return instance.copies() if are_copies else instance
