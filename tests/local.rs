@@ -53,7 +53,8 @@ fn cuts_on_all_ads_reach_the_optimum_and_no_cut_passes_it() {
             assert_close(bound, best, 1e-5);
         }
         for separator in ["local", "local:window=2", "local:knots=2", "local:window=3:knots=2:ads=3", "local:ads=1"] {
-            assert!(run(&instance, separator, "first-order").0 >= best, "seed {seed}, {separator}");
+            let (bound, ending) = run(&instance, separator, "first-order");
+            assert!(bound >= best && ending != Ending::IterationLimit, "seed {seed}, {separator}: {ending:?}");
         }
     }
 }

@@ -31,7 +31,9 @@ def numeric(what: str, data: object) -> NDArray[Any]:
     """An array of real numbers, copied only if it has to be. What is masked is 0."""
     try:
         array: NDArray[Any] = np.ma.filled(data, 0) if isinstance(data, np.ma.MaskedArray) else np.asarray(data)
-        if array.dtype == object and all(isinstance(item, numbers.Number | np.bool_) for item in array.flat):
+        if array.dtype == object:
+            for item in (item for item in array.flat if not isinstance(item, numbers.Number | np.bool_)):
+                raise ValueError(f"it holds {item!r}")
             array = array.astype(np.float64)
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{what}: is not an array of numbers: {error}") from None

@@ -103,6 +103,8 @@ def prepare(
     keys = config_keys(options | {"separators": separator_names, "policies": policy_names})
     job = _core.Job(source._core if isinstance(source, Instance) else source, keys)
     instance = Instance(job.instance())
+    if own_policies and isinstance(policies, Mapping) and own_policies.keys() == set(instance.ads):
+        raise ValueError("policies: a dict names policies; put a table of prices by ad in a list")
     return job, Plugins(
         [Separator(name, given, instance) for name, given in own_separators.items()],
         [(name, _policies.rule(name, given, instance)) for name, given in own_policies.items()],
@@ -118,7 +120,7 @@ def named(given: Any) -> tuple[str | list[str] | None, dict[str, object]]:
     if isinstance(given, Mapping):
         entries = given.items()
     else:
-        entries = ((own_name(item), item) for item in (given if isinstance(given, list | tuple) else [given]))
+        entries = ((own_name(item), item) for item in (given if isinstance(given, list | tuple | Iterator) else [given]))
     names: list[str] = []
     own: dict[str, object] = {}
     for wanted, item in entries:

@@ -163,6 +163,8 @@ def test_the_lps_prices_as_a_table_are_the_dual_price_policy(root):
     tables = {"array": np.asfortranarray(prices), "frame": prices[prices.columns[::-1]], "dual-price": "dual-price"}
     assert len(set(values(tables, source).values())) == 1
     assert values([np.full(len(prices.columns), 1e9)], source) == {"prices": 0}
+    with pytest.raises(ValueError, match="in a list"):
+        values(dict(prices), source)
     for bad in [prices.T.to_numpy(), prices * np.nan, prices.iloc[1:], prices.iloc[:, 1:]]:
         with pytest.raises(ValueError, match="policy prices"):
             values([bad], source)

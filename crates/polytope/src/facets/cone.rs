@@ -16,8 +16,15 @@ use std::ops::Range;
 
 use dashu_int::IBig;
 
-use crate::Size;
+use crate::error::within;
 use crate::inequality::Grid;
+use crate::{Error, Size};
+
+/// A ray with more is left out, and its cone then counts as not enumerated.
+const MOST_DEALS: usize = 10_000;
+
+/// For each type, the positions of its sets.
+type Deal = Vec<Vec<usize>>;
 
 /// A set of ads, with a bit for each.
 pub(super) type Ads = usize;
@@ -104,10 +111,10 @@ impl Cone {
 
     /// The left-hand sides of a ray, on a graph and horizon that may be larger. There is one for each
     /// way to deal its sets to the types, up to renaming those.
-    pub fn left_sides(&self, ray: &[IBig], size: Size) -> Vec<Grid<IBig>> {
+    pub fn left_sides(&self, ray: &[IBig], size: Size) -> Result<Vec<Grid<IBig>>, Error> {
         let last = self.size.stages - 1;
         let prices: Vec<IBig> = self.prices.iter().map(|price| price.at(ray)).collect();
-        let left_side = |hands: Vec<Vec<usize>>| {
+        let left_side = |hands: Deal| {
             let entry = |stage: usize, kind: usize, ad: usize| match stage {
                 _ if ad >= self.size.ads || stage > last => IBig::ZERO,
                 0 => prices[ad].clone(),
@@ -119,13 +126,13 @@ impl Cone {
             };
             size.grid(|stage, kind, ad| entry(stage, kind, ad) * IBig::from(size.types).pow(stage))
         };
-        self.deals(ray).into_iter().map(left_side).collect()
+        Ok(self.deals(ray)?.into_iter().map(left_side).collect())
     }
 
     /// The ways to deal a ray's sets so that each type's are nested. Two that cross are worth less to
     /// one type than their union and intersection are.
-    fn deals(&self, ray: &[IBig]) -> Vec<Vec<Vec<usize>>> {
-        let mut deals: Vec<Vec<Vec<usize>>> = vec![Vec::new()];
+    fn deals(&self, ray: &[IBig]) -> Result<Vec<Deal>, Error> {
+        let mut deals: Vec<Deal> = vec![Vec::new()];
         for set in (0..self.sets.len()).filter(|&set| !ray[set].is_zero()) {
             // A subset has a smaller number, so it has been dealt already.
             let fits = |hand: &Vec<usize>| hand.iter().all(|&held| self.sets[held] & !self.sets[set] == 0);
@@ -138,9 +145,10 @@ impl Cone {
                     extended.push(hands);
                 }
             }
+            within("ways to deal a ray's sets", extended.len(), MOST_DEALS)?;
             deals = extended;
         }
-        deals
+        Ok(deals)
     }
 }
 

@@ -1,8 +1,8 @@
 //! The classes of facets of Q on a complete graph.
 //!
-//! The extreme rays of a [cone](cone) give candidates, and each is kept if its face has full rank.
-//! The rays are [enumerated](enumerate) for fewer ads and stages first, as long as that takes little
-//! time. If it does not reach the whole size, they are [searched](search) for.
+//! The extreme rays of a cone give candidates, and each is kept if its face has full rank. The rays
+//! are enumerated for fewer ads and stages first. If time runs short before the whole size is
+//! reached, the cones that are left are searched.
 
 mod cone;
 mod enumerate;
@@ -147,7 +147,9 @@ impl Found {
         let rays = enumerate::rays(cone, deadline, &mut on_row)?;
         for (index, batch) in rays.chunks(RAY_BATCH).enumerate() {
             tell(self.count, format!("ray {} of {}", index * RAY_BATCH, rays.len()));
-            self.judge(batch.par_iter().flat_map_iter(|ray| self.classes_of(cone, ray, stop)).collect(), stop)?;
+            let classes: Vec<_> =
+                batch.par_iter().map(|ray| self.classes_of(cone, ray, stop)).collect::<Result<_, _>>()?;
+            self.judge(classes.into_iter().flatten().collect(), stop)?;
         }
         Ok(())
     }
@@ -165,7 +167,7 @@ impl Found {
             let attempt = |number: usize| {
                 let cone = &cones[cones.len() - 1 - number % cones.len()];
                 let ray = search::random_ray(cone, &mut Random::new(limit.seed, number as u64), stop);
-                ray.map(|ray| self.classes_of(cone, &ray, stop)).unwrap_or_default()
+                ray.and_then(|ray| self.classes_of(cone, &ray, stop)).unwrap_or_default()
             };
             let numbers = (first..tries.min(first + TRY_BATCH)).into_par_iter();
             self.judge(numbers.flat_map_iter(attempt).collect(), stop)?;
@@ -174,9 +176,9 @@ impl Found {
         Ok(())
     }
 
-    fn classes_of(&self, cone: &Cone, ray: &Vector, stop: &Stop) -> Vec<Grid<IBig>> {
-        let left_sides = cone.left_sides(ray, self.size).into_iter().take_while(|_| !stop.requested());
-        left_sides.map(|y| Orbit::of(&reduced(&y, self.size)).least()).collect()
+    fn classes_of(&self, cone: &Cone, ray: &Vector, stop: &Stop) -> Result<Vec<Grid<IBig>>, Error> {
+        let left_sides = cone.left_sides(ray, self.size)?.into_iter().take_while(|_| !stop.requested());
+        Ok(left_sides.map(|y| Orbit::of(&reduced(&y, self.size)).least()).collect())
     }
 
     /// Finds out which of the new classes are facets. After a stop, it keeps those that it got to.

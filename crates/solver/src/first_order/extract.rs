@@ -27,7 +27,14 @@ impl<R: Real> Level<R> {
     /// The value of a feasible point near the iterate. `keep` sees its `y`, stage by stage.
     pub fn feasible_value(&self, instance: &Instance, cuts: &[Arc<Cut>], keep: impl FnMut(&[f64])) -> f64 {
         if self.grid.is_full() {
-            return feasible::repair(instance, cuts, |stage, _, y| self.read_block(stage, y), keep);
+            let propose = |stage, _: &[f64], y: &mut [f64]| {
+                self.read_block(stage, y);
+                // The iterations leave a type that cannot arrive out of the cuts, which is right only at 0.
+                for kind in instance.types().filter(|&kind| instance.probability(kind, stage) == 0.0) {
+                    y[instance.edge_range(kind)].fill(0.0);
+                }
+            };
+            return feasible::repair(instance, cuts, propose, keep);
         }
         let mut spread = Spread {
             shares: vec![0.0; instance.edge_count()],
