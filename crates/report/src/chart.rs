@@ -17,9 +17,17 @@ const ROW_HEIGHT: u32 = 22;
 const FONT: (&str, u32) = ("sans-serif", 16);
 const INK: RGBColor = RGBColor(28, 39, 51);
 const GRID: RGBColor = RGBColor(228, 233, 238);
-/// Okabe and Ito's colours, which stay apart for colour-blind readers.
-const COLOURS: [(u8, u8, u8); 7] =
-    [(0, 114, 178), (230, 159, 0), (0, 158, 115), (204, 121, 167), (86, 180, 233), (213, 94, 0), (90, 90, 90)];
+/// Okabe and Ito's colours, which stay apart for colour-blind readers, a wine red for a seventh phase, and a grey.
+const COLOURS: [(u8, u8, u8); 8] = [
+    (0, 114, 178),
+    (230, 159, 0),
+    (0, 158, 115),
+    (204, 121, 167),
+    (86, 180, 233),
+    (213, 94, 0),
+    (136, 34, 85),
+    (90, 90, 90),
+];
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Drawn = std::result::Result<(), DrawingAreaErrorKind<std::io::Error>>;

@@ -12,7 +12,7 @@ use crate::{Page, RegretView, Table};
 const PRICE_LINES: usize = 30;
 /// Points on each of those lines.
 const PRICE_POINTS: usize = 100;
-const POLICY_COLOUR: usize = 6;
+const POLICY_COLOUR: usize = 7;
 
 struct Runs<'a> {
     runs: &'a [StoredRun],
