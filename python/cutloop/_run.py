@@ -120,7 +120,8 @@ def named(given: Any) -> tuple[str | list[str] | None, dict[str, object]]:
     if isinstance(given, Mapping):
         entries = given.items()
     else:
-        entries = ((own_name(item), item) for item in (given if isinstance(given, list | tuple | Iterator) else [given]))
+        items = given if isinstance(given, list | tuple | Iterator) else [given]
+        entries = ((own_name(item), item) for item in items)
     names: list[str] = []
     own: dict[str, object] = {}
     for wanted, item in entries:
