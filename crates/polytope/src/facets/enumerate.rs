@@ -1,12 +1,14 @@
 //! All extreme rays of the cone that have a tight row in every group, by double description.
 //!
 //! A ray that is slack in a whole group passes that on to all its combinations, so it is dropped as
-//! soon as the group is in. That leaves few rays besides the wanted ones.
+//! soon as the group is in. So is one with more sets of one size than there are types to deal them to.
+//! That leaves few rays besides the wanted ones.
 
 use std::ops::Range;
 
 use cutloop_model::Stop;
 use dashu_int::IBig;
+use itertools::Itertools;
 use rayon::prelude::*;
 
 use super::cone::{Cone, Row};
@@ -30,6 +32,8 @@ struct Description {
     words: usize,
     /// The same bits for each group that is complete.
     groups: Vec<Vec<u64>>,
+    /// For each size of set, the bits of the rows `γ ≥ 0`, and how many of them have to be tight.
+    quotas: Vec<(Vec<u64>, usize)>,
 }
 
 /// `progress` hears of the rows that are in, and of the number of rays.
@@ -40,7 +44,14 @@ pub(super) fn rays(cone: &Cone, stop: &Stop, progress: &mut dyn FnMut(usize, usi
         tight: Vec::new(),
         words: cone.rows.len().div_ceil(WORD),
         groups: Vec::new(),
+        quotas: Vec::new(),
     };
+    for size in 1..=cone.size.ads {
+        let rows: Vec<usize> = cone.sets.iter().positions(|set| set.count_ones() as usize == size).collect();
+        if rows.len() > cone.size.types {
+            description.quotas.push((description.bits(rows.iter().copied()), rows.len() - cone.size.types));
+        }
+    }
     let mut groups = cone.groups.iter().peekable();
     for (index, row) in cone.rows.iter().enumerate() {
         poll(stop)?;
@@ -105,9 +116,12 @@ impl Description {
     fn neighbours(&self, ray: usize, least_common: usize, is_wanted: impl Fn(usize) -> bool) -> Vec<usize> {
         let own = self.tight_rows(ray);
         let is_near = |&(other, rows): &(usize, &[u64])| {
-            let meets = |group: &Vec<u64>| both(own, rows).zip(group).any(|(common, group)| common & group != 0);
-            let common = both(own, rows).map(u64::count_ones).sum::<u32>() as usize;
-            common >= least_common && other != ray && self.groups.iter().rev().all(meets)
+            let common = || both(own, rows);
+            let common_among = |bits: &[u64]| count(common().zip(bits).map(|(common, bits)| common & bits));
+            count(common()) >= least_common
+                && other != ray
+                && self.quotas.iter().all(|(bits, least)| common_among(bits) >= *least)
+                && self.groups.iter().rev().all(|group| common_among(group) > 0)
         };
         // A third ray that spoils a pair is near as well.
         let near: Vec<(usize, &[u64])> = self.tight.chunks(self.words).enumerate().filter(is_near).collect();
@@ -139,7 +153,7 @@ impl Description {
         self.tight[ray * self.words + row / WORD] |= 1 << (row % WORD);
     }
 
-    fn bits(&self, rows: Range<usize>) -> Vec<u64> {
+    fn bits(&self, rows: impl Iterator<Item = usize>) -> Vec<u64> {
         let mut bits = vec![0; self.words];
         rows.for_each(|row| bits[row / WORD] |= 1 << (row % WORD));
         bits
@@ -148,4 +162,8 @@ impl Description {
 
 fn both<'a>(first: &'a [u64], second: &'a [u64]) -> impl Iterator<Item = u64> + 'a {
     first.iter().zip(second).map(|(first, second)| first & second)
+}
+
+fn count(bits: impl Iterator<Item = u64>) -> usize {
+    bits.map(u64::count_ones).sum::<u32>() as usize
 }
