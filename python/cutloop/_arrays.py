@@ -32,8 +32,9 @@ def numeric(what: str, data: object) -> NDArray[Any]:
     try:
         array: NDArray[Any] = np.ma.filled(data, 0) if isinstance(data, np.ma.MaskedArray) else np.asarray(data)
         if array.dtype == object:
-            for item in (item for item in array.flat if not isinstance(item, numbers.Number | np.bool_)):
-                raise ValueError(f"it holds {item!r}")
+            for item in array.flat:
+                if not isinstance(item, numbers.Number | np.bool_):
+                    raise ValueError(f"it holds {item!r}")
             array = array.astype(np.float64)
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{what}: is not an array of numbers: {error}") from None

@@ -96,7 +96,8 @@ def sparse_entries(matrix: Any) -> tuple[Any, Any, Any]:
     entries = matrix.tocoo(copy=True)
     entries.sum_duplicates()
     values = numeric("weights", entries.data)
-    for index in np.flatnonzero(~np.isfinite(values))[:1]:
+    if not (is_finite := np.isfinite(values)).all():
+        index = np.argmin(is_finite)
         raise ValueError(f"weights[{entries.row[index]}][{entries.col[index]}]: {values[index]} is not a finite number")
     is_edge = values > 0
     return entries.row[is_edge], entries.col[is_edge], values[is_edge]
@@ -164,12 +165,14 @@ def of_networkx(graph: Any, types: Iterable[object] | None, weight: str | None) 
     _core.check_sizes(0, 0, graph.number_of_edges(), 1)
     if types is None:
         sides = dict(graph.nodes(data="bipartite"))
-        for node in (node for node, side in sides.items() if side not in (0, 1)):
-            raise ValueError(f"node {node!r}: has no attribute bipartite of 0 or 1; or name the types with types=")
+        for node, side in sides.items():
+            if side not in (0, 1):
+                raise ValueError(f"node {node!r}: has no attribute bipartite of 0 or 1; or name the types with types=")
         types = [node for node, side in sides.items() if side == 0]
     kinds = dict.fromkeys(types)
-    for node in (node for node in kinds if node not in graph):
-        raise ValueError(f"types: the graph has no node {node!r}")
+    for node in kinds:
+        if node not in graph:
+            raise ValueError(f"types: the graph has no node {node!r}")
     edges, weights = [], {}
     for first, second, data in graph.edges(data=True):
         if (first in kinds) == (second in kinds):

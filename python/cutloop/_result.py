@@ -144,8 +144,7 @@ class Result:
 
     @contextmanager
     def _on_disk(self, name: str = "run") -> Iterator[pathlib.Path]:
-        with tempfile.TemporaryDirectory(prefix="cutloop-", ignore_cleanup_errors=True) as scratch:
-            folder = pathlib.Path(scratch, name)
+        with scratch_folder(name) as folder:
             self.save(folder)
             yield folder
 
@@ -157,6 +156,13 @@ class Result:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Result, (self._files, self._conclusion)
+
+
+@contextmanager
+def scratch_folder(name: str = "run") -> Iterator[pathlib.Path]:
+    """The path for a new folder that is gone afterwards."""
+    with tempfile.TemporaryDirectory(prefix="cutloop-", ignore_cleanup_errors=True) as scratch:
+        yield pathlib.Path(scratch, name)
 
 
 def for_notebook(text: str, runs: Iterable[tuple[str, Result]]) -> str:

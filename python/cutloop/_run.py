@@ -6,9 +6,8 @@ import os
 import pathlib
 import re
 import sys
-import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -18,7 +17,7 @@ from ._arrays import Path, config_keys
 from ._comparison import Comparison
 from ._errors import RunError, unless_raised
 from ._instance import Instance
-from ._result import Result
+from ._result import Result, scratch_folder
 from ._separators import Separator
 
 
@@ -146,11 +145,6 @@ def own_name(item: object) -> str:
     return next((name for name in candidates if isinstance(name, str)), type(item).__name__ if is_code else "prices")
 
 
-@contextmanager
-def folder(out: Path | None) -> Iterator[pathlib.Path]:
+def folder(out: Path | None) -> AbstractContextManager[pathlib.Path]:
     """The user's folder, or one that is gone afterwards."""
-    if out is not None:
-        yield pathlib.Path(out)
-        return
-    with tempfile.TemporaryDirectory(prefix="cutloop-", ignore_cleanup_errors=True) as scratch:
-        yield pathlib.Path(scratch, "run")
+    return scratch_folder() if out is None else nullcontext(pathlib.Path(out))

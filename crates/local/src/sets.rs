@@ -8,8 +8,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use cutloop_model::subset_dp::{Restriction, States};
 use cutloop_model::{AdId, EdgeId, Point, Stop};
 
-use crate::site::by_type;
-
 /// A `y` below this share of the threshold counts as 0.
 const UNUSED: f64 = 0.01;
 /// At one stage, a type ties only this many ads: those that it uses most.
@@ -110,13 +108,14 @@ pub(crate) fn choose(point: &Point, budget: &Budget, threshold: f64, stop: &Stop
 /// it can draw an ad without looking, whatever came before.
 pub(crate) fn contested_stages(point: &Point, ads: &Restriction, threshold: f64) -> Vec<usize> {
     let instance = point.instance();
+    let kinds = ads.by_type(instance);
     let is_contested = |&stage: &usize| {
         let draw = |&(edge, _): &(EdgeId, usize)| {
             let ad = instance.edge(edge).ad;
             let free = point.a(ad, stage) / instance.capacity(ad) as f64;
             point.y(edge, stage) / free.max(UNUSED * threshold)
         };
-        by_type(instance, ads).any(|edges| edges.iter().map(draw).sum::<f64>() > 1.0 + threshold)
+        kinds.iter().any(|(_, own)| ads.edges()[own.clone()].iter().map(draw).sum::<f64>() > 1.0 + threshold)
     };
     (0..instance.stages()).filter(is_contested).collect()
 }

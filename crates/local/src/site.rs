@@ -43,17 +43,16 @@ impl<'a> Site<'a> {
     pub fn new(instance: &'a Instance, ads: &'a [AdId], restriction: &Restriction, window: Window) -> Self {
         let states = States::new(instance, ads);
         let (mut choices, mut moves) = (Vec::new(), Vec::new());
-        let mut first_edge = 0;
-        for group in by_type(instance, restriction) {
+        for (kind, positions) in restriction.by_type(instance) {
             for state in 0..states.count() {
                 let first = moves.len();
-                let open = (first_edge..).zip(group).filter(|(_, (_, ad))| states.is_free(state, *ad));
-                moves.extend(open.map(|(edge, &(_, ad))| Move { edge, next: state - states.stride(ad) }));
+                let with_ads = positions.clone().map(|edge| (edge, restriction.edges()[edge].1));
+                let open = with_ads.filter(|&(_, ad)| states.is_free(state, ad));
+                moves.extend(open.map(|(edge, ad)| Move { edge, next: state - states.stride(ad) }));
                 if moves.len() > first {
-                    choices.push(Choice { state, kind: instance.edge(group[0].0).kind, moves: first..moves.len() });
+                    choices.push(Choice { state, kind, moves: first..moves.len() });
                 }
             }
-            first_edge += group.len();
         }
         let edges = restriction.edges().iter().map(|&(edge, _)| edge).collect();
         Self { instance, ads, edges, window, states, choices, moves }
@@ -103,11 +102,6 @@ impl<'a> Site<'a> {
         }
         lhs
     }
-}
-
-/// The edges of each type.
-pub(crate) fn by_type<'a>(instance: &Instance, ads: &'a Restriction) -> impl Iterator<Item = &'a [(EdgeId, usize)]> {
-    ads.edges().chunk_by(|first, second| instance.edge(first.0).kind == instance.edge(second.0).kind)
 }
 
 /// By how much a point breaks `normal · coordinates ≤ 1`, when the largest coefficient is made 1.

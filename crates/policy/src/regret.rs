@@ -46,16 +46,14 @@ impl Regret {
     /// Solves the subsets' tables. `None` if stopped.
     pub fn new(instance: Arc<Instance>, cuts: Arc<Decomposition>, stop: &Stop) -> Option<Self> {
         let tables = cuts.value_tables(&instance, stop)?.into();
-        let edges: Vec<_> =
-            cuts.subsets.iter().map(|cut| Restriction::new(&instance, &cut.ads).edges().to_vec()).collect();
+        let mut edges = Vec::new();
         let mut touches = vec![Vec::new(); instance.type_count()];
-        for (subset, edges) in edges.iter().enumerate() {
-            let mut first = 0;
-            for group in edges.chunk_by(|a, b| instance.edge(a.0).kind == instance.edge(b.0).kind) {
-                touches[instance.edge(group[0].0).kind.index()]
-                    .push(Touch { subset, positions: first..first + group.len() });
-                first += group.len();
+        for (subset, cut) in cuts.subsets.iter().enumerate() {
+            let restriction = Restriction::new(&instance, &cut.ads);
+            for (kind, positions) in restriction.by_type(&instance) {
+                touches[kind.index()].push(Touch { subset, positions });
             }
+            edges.push(restriction.edges().to_vec());
         }
         let unpaid = cuts.unpaid(&instance);
         let bound = cuts.subsets.iter().map(|cut| cut.rhs).sum::<f64>() + unpaid.expected(&instance);

@@ -4,7 +4,6 @@ use std::fmt;
 
 use cutloop_model::{Instance, InstanceSpec, Stop};
 use dashu_ratio::RBig;
-use serde::Serialize;
 
 use crate::error::within;
 use crate::face::Tolerances;
@@ -18,7 +17,7 @@ const MOST_ADS: usize = 12;
 pub(crate) type Grid<T> = Vec<Vec<Vec<T>>>;
 
 /// A complete graph and a horizon.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Size {
     /// The impression types, which are equally likely.

@@ -29,7 +29,6 @@ mod symmetry;
 mod ties;
 
 pub use error::Error;
-pub use export::Exporter;
 pub use face::Face;
 pub use facets::{Class, FacetList, Limit, facets};
 pub use inequality::{Inequality, Size};

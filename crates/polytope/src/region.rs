@@ -69,15 +69,10 @@ impl Region {
     }
 
     pub fn new(instance: &Instance, ads: &[AdId]) -> Result<Self, Error> {
-        let edges = Restriction::new(instance, ads).edges().to_vec();
+        let restriction = Restriction::new(instance, ads);
+        let edges = restriction.edges().to_vec();
         Self::check(States::count_of(instance, ads) as usize, edges.len(), instance.stages())?;
-        let kind_of = |entry: &(EdgeId, usize)| instance.edge(entry.0).kind;
-        let (mut kinds, mut ids) = (Vec::new(), Vec::new());
-        for group in edges.chunk_by(|first, second| kind_of(first) == kind_of(second)) {
-            let start = kinds.last().map_or(0, |last: &Range<usize>| last.end);
-            kinds.push(start..start + group.len());
-            ids.push(kind_of(&group[0]));
-        }
+        let (ids, kinds): (Vec<_>, Vec<_>) = restriction.by_type(instance).into_iter().unzip();
         let distinct_stages = if instance.is_stationary() { 1 } else { instance.stages() };
         let arrivals = (0..distinct_stages).map(|stage| Arrivals::new(instance, &ids, stage)).collect();
         Ok(Self { stages: instance.stages(), states: States::new(instance, ads), edges, kinds, arrivals })

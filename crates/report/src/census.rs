@@ -8,7 +8,7 @@ use std::sync::Arc;
 use cutloop_model::certificate::{Certificate, Proof};
 use cutloop_model::{Cut, EdgeId, Instance, Numbering, Relaxation, Stop};
 use cutloop_polytope::{Face, Shape};
-use cutloop_store::{Error, Result, StoredRun};
+use cutloop_store::{Result, StoredRun};
 use indexmap::IndexMap;
 use rayon::prelude::*;
 
@@ -23,7 +23,7 @@ const BATCH: usize = 64;
 /// The rows that one phase added to its LP.
 pub struct Census {
     phase: String,
-    instance: Arc<Instance>,
+    instance: Instance,
     relaxation: Relaxation,
     members: Vec<Member>,
 }
@@ -95,17 +95,14 @@ impl Census {
         let mut all = Vec::new();
         for rounds in changes.chunk_by(|first, second| first.phase == second.phase) {
             let (phase, relaxation) = (rounds[0].phase.clone(), rounds[0].relaxation);
-            let instance = counts.renumbered(rounds[0].numbering).map_err(|error| Error::reading(&run.path, error))?;
-            let cuts: Vec<&Arc<Cut>> = rounds.iter().flat_map(|round| &round.added).map(|added| &added.cut).collect();
-            if cuts.iter().any(|cut| cut.lhs.misfit(&instance, relaxation).is_some()) {
-                return Err(Error::reading(&run.path, "its cuts do not fit its instance"));
-            }
+            let instance = run.instance_of(&counts, rounds)?.into_owned();
+            let cuts = rounds.iter().flat_map(|round| &round.added).map(|added| &added.cut);
             let mut priced = Priced::new(certificate.as_ref(), &phase);
             // A cut that left and came back is binding only the second time.
             let member = |cut: &Arc<Cut>| Member { cut: Arc::clone(cut), is_binding: priced.take(cut), is_facet: None };
-            let mut members: Vec<Member> = cuts.into_iter().rev().map(member).collect();
+            let mut members: Vec<Member> = cuts.rev().map(member).collect();
             members.reverse();
-            all.push(Self { phase, instance: instance.into_owned().into(), relaxation, members });
+            all.push(Self { phase, instance, relaxation, members });
         }
         Ok(all)
     }

@@ -1,5 +1,6 @@
 //! Reads a run folder, also one whose run was killed.
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 use cutloop_engine::{CutChanges, RegretProfile, RoundRecord, Summary};
@@ -68,6 +69,17 @@ impl StoredRun {
         read_lines(&self.path.join(CUTS))
     }
 
+    /// The run's instance, given with its ads as `counts`, as the rounds of one phase number it. It
+    /// is an error if their cuts do not fit it.
+    pub fn instance_of<'a>(&self, counts: &'a Instance, rounds: &[CutChanges]) -> Result<Cow<'a, Instance>> {
+        let numbering = rounds.first().map_or(Numbering::Counts, |first| first.numbering);
+        let instance = counts.renumbered(numbering).map_err(|error| Error::reading(&self.path, error))?;
+        if !rounds.iter().all(|changes| fits(changes, &instance)) {
+            return Err(Error::reading(&self.path, "its cuts do not fit its instance"));
+        }
+        Ok(instance)
+    }
+
     /// The proofs of the bounds.
     pub fn certificate(&self) -> Result<Certificate> {
         read_json(&self.path.join(CERTIFICATE))
@@ -88,6 +100,12 @@ impl StoredRun {
             |row: csv::Result<csv::StringRecord>| row?.deserialize::<(String, usize, Vec<f64>)>(None).map(|row| row.2);
         rows.map(parse).collect::<csv::Result<_>>().map_err(|error| Error::reading(&path, error))
     }
+}
+
+fn fits(changes: &CutChanges, instance: &Instance) -> bool {
+    let mut subset_ads = changes.subsets.iter().flat_map(|(ads, _)| ads);
+    changes.added.iter().all(|added| added.cut.lhs.misfit(instance, changes.relaxation).is_none())
+        && subset_ads.all(|ad| ad.index() < instance.ad_count())
 }
 
 /// A last line with no end was cut off by a kill, and is left out.

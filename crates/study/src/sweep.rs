@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use cutloop_engine::{Registry, merge};
 use cutloop_model::{Stop, format};
 use cutloop_store::files::slug;
-use cutloop_store::{Config, Error, FORMAT, Result, Source};
+use cutloop_store::{COMMAND_LINE, Config, Error, FORMAT, Result, Source};
 use indexmap::IndexMap;
 use serde::Deserialize;
 use toml::Table;
@@ -88,7 +88,7 @@ impl SweepFile {
                 format!("instances × seeds × settings must be from 1 to {MOST_JOBS} jobs"),
             ));
         }
-        Config::default().overridden(overrides, "command line")?;
+        Config::default().overridden(overrides, COMMAND_LINE)?;
         let settings = self.settings(path, overrides)?;
         let mut list = JobList::default();
         for instance in &self.instances {

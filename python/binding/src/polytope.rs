@@ -58,6 +58,6 @@ pub fn facets(
         })
     })?;
     let mut json = Vec::new();
-    list.map_err(invalid)?.export().json(&mut json)?;
+    list.map_err(invalid)?.json(&mut json)?;
     Ok((json, raised.map(|error| error.into_value(py))))
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use cutloop_model::Stop;
 use cutloop_model::format::read_text;
 use cutloop_polytope::{Face, Inequality, Parameters};
-use cutloop_store::{Error, Result};
+use cutloop_store::{COMMAND_LINE, Error, Result};
 
 use super::{say, say_json};
 
@@ -36,7 +36,7 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn main(arguments: &Arguments) -> Result<()> {
-    let origin = arguments.file.clone().unwrap_or("command line".into());
+    let origin = arguments.file.clone().unwrap_or(COMMAND_LINE.into());
     let blame = |cause| Error::reading(&origin, cause);
     let inequality = match arguments.n.zip(arguments.paper) {
         Some((n, parameters)) => Inequality::of_paper(n, parameters),

@@ -6,12 +6,15 @@ use std::path::{Path, PathBuf};
 use clap::ValueEnum;
 use cutloop_model::Stop;
 use cutloop_model::format::extension;
-use cutloop_polytope::{Exporter, Limit, Size, facets};
-use cutloop_report::{Channel, Console};
+use cutloop_polytope::{FacetList, Limit, Size, facets};
+use cutloop_report::{Channel, Console, Table};
 use cutloop_store::files::write_atomically;
-use cutloop_store::{Error, Result};
+use cutloop_store::{COMMAND_LINE, Error, Result};
 
 use super::{say, warn};
+
+const LEGEND: &str = "Z^t_{I,J} is the chance that a type in I is matched to an ad in J when t stages are left, \
+that one included.\nN is all types. A class is closed under renaming the ads, and the types of each stage separately.";
 
 /// List the classes of facets of Q on a complete graph with uniform arrivals
 #[derive(clap::Args)]
@@ -81,13 +84,13 @@ impl Format {
         Self::from_str(&extension(path), true).map_err(unknown)
     }
 
-    fn render(self, list: Exporter) -> Result<Vec<u8>> {
+    fn render(self, list: &FacetList) -> Result<Vec<u8>> {
         if matches!(self, Self::Ieq | Self::Ine) {
             list.check_rows().map_err(Error::failed)?;
         }
         let mut bytes = Vec::new();
         let written = match self {
-            Self::Text => list.text(&mut bytes),
+            Self::Text => bytes.write_all(text(list).as_bytes()),
             Self::Json => list.json(&mut bytes),
             Self::Latex => list.latex(&mut bytes),
             Self::Ieq => list.porta(&mut bytes),
@@ -95,6 +98,15 @@ impl Format {
         };
         written.map(|()| bytes).map_err(Error::failed)
     }
+}
+
+fn text(list: &FacetList) -> String {
+    let mut table = Table::new("", ["class", "facets", "family", "inequality"]);
+    for (number, class) in (1..).zip(&list.classes) {
+        let family = class.family.map(|family| family.to_string()).unwrap_or_default();
+        table.push([format!("{number}"), class.facets.to_string(), family, class.inequality.to_string()]);
+    }
+    format!("{LEGEND}\n\n{}\n{}\n", table.text(), list.headline())
 }
 
 pub(crate) fn main(arguments: &Arguments, stop: &Stop) -> Result<()> {
@@ -108,17 +120,17 @@ pub(crate) fn main(arguments: &Arguments, stop: &Stop) -> Result<()> {
     let mut console = Console::new(Channel::Stderr, "");
     let list = facets(size, &limit, &mut |activity| console.progress(activity, None));
     drop(console);
-    let list = list.map_err(|cause| Error::Input(format!("command line: {cause}")))?;
+    let list = list.map_err(|cause| Error::Input(format!("{COMMAND_LINE}: {cause}")))?;
     if !list.complete {
         warn("note: the list may be incomplete; a longer --time-limit may find more");
     }
     // One output that fails does not cost the others.
     let printed = if arguments.json { Format::Json } else { arguments.format.unwrap_or(Format::Text) };
-    let print = |format: Format| say(String::from_utf8_lossy(&format.render(list.export())?).trim_end());
+    let print = |format: Format| say(String::from_utf8_lossy(&format.render(&list)?).trim_end());
     let mut results = vec![print(printed).inspect_err(|_| drop(print(Format::Text)))];
     for (path, format) in arguments.out.iter().zip(formats) {
         let write = |bytes: Vec<u8>| write_atomically(path, |file: &mut dyn Write| file.write_all(&bytes));
-        results.push(format.render(list.export()).and_then(write));
+        results.push(format.render(&list).and_then(write));
     }
     results.into_iter().collect()
 }

@@ -76,10 +76,7 @@ fn show_round(run: &StoredRun, arguments: &Arguments) -> Result<()> {
     let counts = run.instance(Numbering::Counts)?;
     say(format_args!("\n{}", notation::LEGEND))?;
     for changes in run.cuts()?.iter().filter(|changes| arguments.wants(&changes.phase, changes.round)) {
-        let instance = counts.renumbered(changes.numbering).map_err(|error| Error::reading(&run.path, error))?;
-        if !fits(changes, &instance) {
-            return Err(Error::reading(&run.path, "its cuts do not fit its instance"));
-        }
+        let instance = run.instance_of(&counts, std::slice::from_ref(changes))?;
         show_cuts(changes, &instance)?;
     }
     Ok(())
@@ -102,12 +99,6 @@ fn show_rounds(run: &StoredRun, arguments: &Arguments) -> Result<()> {
         }
     }
     Ok(())
-}
-
-fn fits(changes: &CutChanges, instance: &Instance) -> bool {
-    let mut subset_ads = changes.subsets.iter().flat_map(|(ads, _)| ads);
-    changes.added.iter().all(|added| added.cut.lhs.misfit(instance, changes.relaxation).is_none())
-        && subset_ads.all(|ad| ad.index() < instance.ad_count())
 }
 
 fn show_cuts(changes: &CutChanges, instance: &Instance) -> Result<()> {

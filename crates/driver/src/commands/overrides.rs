@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use cutloop_engine::{assignment, merge};
-use cutloop_store::{Error, Result, Source};
+use cutloop_store::{COMMAND_LINE, Error, Result, Source};
 use serde::Serialize;
 use toml::Table;
 
@@ -94,7 +94,7 @@ pub(crate) struct Input {
 
 impl Overrides {
     pub fn table(&self) -> Result<Table> {
-        let mut table = Table::try_from(self).map_err(|error| Error::Input(format!("command line: {error}")))?;
+        let mut table = Table::try_from(self).map_err(|error| Error::Input(format!("{COMMAND_LINE}: {error}")))?;
         for text in &self.set {
             merge(&mut table, &assignment(text).map_err(|cause| Error::Input(format!("--set: {cause}")))?);
         }

@@ -12,7 +12,9 @@ mod states;
 mod step;
 mod table;
 
-use crate::{AdId, EdgeId, Expression, Instance, Stop};
+use std::ops::Range;
+
+use crate::{AdId, EdgeId, Expression, Instance, Stop, TypeId};
 pub(crate) use rewards::Rewards;
 pub use states::States;
 use step::Recursion;
@@ -45,6 +47,18 @@ impl Restriction {
     /// Each edge with the position of its ad, in order, and so grouped by type.
     pub fn edges(&self) -> &[(EdgeId, usize)] {
         &self.edges
+    }
+
+    /// Each type that has an edge here, with the positions of those in [`edges`](Self::edges).
+    pub fn by_type(&self, instance: &Instance) -> Vec<(TypeId, Range<usize>)> {
+        let kind_of = |&(edge, _): &(EdgeId, usize)| instance.edge(edge).kind;
+        let mut groups = Vec::new();
+        let mut first = 0;
+        for group in self.edges.chunk_by(|a, b| kind_of(a) == kind_of(b)) {
+            groups.push((kind_of(&group[0]), first..first + group.len()));
+            first += group.len();
+        }
+        groups
     }
 
     /// States × edges × stages, which the time of the recursion is proportional to.

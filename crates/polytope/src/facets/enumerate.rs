@@ -30,9 +30,8 @@ struct Description {
     /// For each ray, `words` words with a bit for each tight row.
     tight: Vec<u64>,
     words: usize,
-    /// The same bits for each group that is complete.
-    groups: Vec<Vec<u64>>,
-    /// For each size of set, the bits of the rows `γ ≥ 0`, and how many of them have to be tight.
+    /// Bits of rows, and how many of those have to be tight: one of each group that is complete, and
+    /// for each size of set, enough of the rows `γ ≥ 0`.
     quotas: Vec<(Vec<u64>, usize)>,
 }
 
@@ -43,7 +42,6 @@ pub(super) fn rays(cone: &Cone, stop: &Stop, progress: &mut dyn FnMut(usize, usi
         rays: Vec::new(),
         tight: Vec::new(),
         words: cone.rows.len().div_ceil(WORD),
-        groups: Vec::new(),
         quotas: Vec::new(),
     };
     for size in 1..=cone.size.ads {
@@ -121,7 +119,6 @@ impl Description {
             count(common()) >= least_common
                 && other != ray
                 && self.quotas.iter().all(|(bits, least)| common_among(bits) >= *least)
-                && self.groups.iter().rev().all(|group| common_among(group) > 0)
         };
         // A third ray that spoils a pair is near as well.
         let near: Vec<(usize, &[u64])> = self.tight.chunks(self.words).enumerate().filter(is_near).collect();
@@ -136,7 +133,7 @@ impl Description {
     fn require(&mut self, rows: Range<usize>) {
         let group = self.bits(rows);
         self.retain(|all, ray| both(all.tight_rows(ray), &group).any(|common| common != 0));
-        self.groups.push(group);
+        self.quotas.push((group, 1));
     }
 
     fn retain(&mut self, keeps: impl Fn(&Self, usize) -> bool) {

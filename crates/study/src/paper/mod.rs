@@ -11,7 +11,7 @@ use cutloop_engine::{Problem, Registry, Summary};
 use cutloop_model::Stop;
 use cutloop_report::Table;
 use cutloop_store::files::write_text;
-use cutloop_store::{Config, Error, Result, Source};
+use cutloop_store::{COMMAND_LINE, Config, Error, Result, Source};
 
 use crate::job::{Job, JobList, JobRecord};
 use crate::job_folder::JobState;
@@ -79,7 +79,7 @@ fn jobs(classes: &[String], seeds: Range<u64>, overrides: &toml::Table) -> Resul
         config.files.generate = Some(class.into());
         for seed in seeds.clone().take(count) {
             config.options.seed = Some(seed);
-            let source = Source::new(class, "study", config.clone()).with(overrides, "command line")?;
+            let source = Source::new(class, "study", config.clone()).with(overrides, COMMAND_LINE)?;
             list.add(class, seed, "study", Ok(source));
         }
     }
