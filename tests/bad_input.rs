@@ -10,6 +10,14 @@ fn instance(probability: &str, capacity: &str, weight: &str) -> String {
 }
 
 #[test]
+fn a_folder_that_cannot_be_written_names_the_way_out_and_a_seed_its_limit() {
+    let scratch = Scratch::new();
+    scratch.write("logs", "");
+    scratch.fails("run small", 1, &["cannot write logs", "--out DIR"]);
+    scratch.fails("run small --seed 9223372036854775808", 2, &["--seed", "9223372036854775807"]);
+}
+
+#[test]
 fn bad_files_are_named_with_the_place_and_the_cause() {
     let scratch = Scratch::new();
     let banner = "%%MatrixMarket matrix coordinate real general";

@@ -104,8 +104,26 @@ proptest! {
             .separator::<OnCopies<RightStar>>("right-star", "")
             .separator::<OnCopies<Pair>>("pair", "")
             .separator::<OnCopies<BicliqueExact>>("biclique-exact", "");
-        for (ours, theirs) in bounds(Cutloop::new()).values().zip(bounds(on_copies).values()) {
-            assert_close(*ours, *theirs, 1e-7);
+        let (ours, theirs) = (bounds(Cutloop::new()), bounds(on_copies));
+        prop_assert!(ours.keys().eq(theirs.keys()) && ours.contains_key("biclique-exact"));
+        ours.iter().for_each(|(phase, &bound)| assert_close(bound, theirs[phase], 1e-7));
+    }
+
+    #[test]
+    fn cuts_from_copies_hold_on_counts_and_verify_by_their_sources(seed: u64) {
+        use cutloop_separation::{Pair, RightStar};
+        let (counts, copies) = counts_and_copies(seed);
+        let app = Cutloop::new().separator::<OnCopies<RightStar>>("star", "").separator::<OnCopies<Pair>>("two", "");
+        let outcome = app.run(&Problem::new(Arc::clone(&counts)), &options("star,two"), &mut [], &Stop::default()).unwrap();
+        for claim in &outcome.certificate.claims {
+            prop_assert!(claim.numbering == Numbering::Counts && claim.bound >= truth::optimum(&copies));
+            assert_close(cutloop_verify::verify(&counts, claim).unwrap(), claim.bound, 1e-8);
+            let mut edited = claim.clone();
+            if let Some((_, source)) = edited.sources.first_mut() {
+                prop_assert_eq!(outcome.certificate.format, 3);
+                *source = source.lhs.clone().at_most(source.rhs - 0.01).into();
+                prop_assert!(cutloop_verify::verify(&counts, &edited).is_err());
+            }
         }
     }
 

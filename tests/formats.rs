@@ -122,7 +122,9 @@ fn what_is_mirrored_merged_or_dropped_is_said() {
 fn what_is_ambiguous_or_cut_short_is_refused() {
     for (name, text, cause) in [
         ("a.csv", "type,ad,weight\na,b,\"1,234\"\n", "line 2: \"1,234\" is ambiguous"),
-        ("a.csv", "type,ad,weight\na,b,1.5\nc,d,\"1,250.5\"\n", "line 3: \"1,250.5\" is ambiguous"),
+        ("a.csv", "type,ad,weight\na,b,1.5\nc,d,\"1,250\"\n", "line 3: \"1,250\" is ambiguous"),
+        ("a.csv", "type,ad,weight\na,b,$1.5\nc,d,€2\n", "line 3: \"€2\" is not in $"),
+        ("a.csv", "type,ad,weight\na,b,15%\nc,d,2\n", "line 3: \"2\" is not in %"),
         ("a.json", &JSON.replace("\"capacity\": 2", "\"capacity\": 2.5"), "expected a whole number"),
         ("a.csv", "type,ad,weight\na,b,1,5\n", "line 2: has more cells"),
         ("a.csv", "type,ad,price\na,b,3\n", "column \"price\" is unknown"),

@@ -46,6 +46,7 @@ fn the_library_gives_what_the_command_line_does() {
     let printed = Scratch::new().run("small --separators pair,subset:ads=3 --samples 500");
     let summary = serde_json::to_value(&outcome.summary).unwrap();
     for key in ["bounds", "policies", "offline", "exact", "gap", "phases"] {
+        assert!(!summary[key].is_null(), "{key}");
         assert_eq!(summary[key], printed[key], "{key}");
     }
     assert_eq!(outcome.certificate.claims.last().unwrap().bound, number(&printed["upper_bound"]));

@@ -66,7 +66,8 @@ fn a_search_with_gaps_does_not_claim_that_no_cut_exists() {
         let summary = scratch.run(&format!("small-1.mtx --separators {separator} --samples 0"));
         let bound = number(&summary["bounds"][separator]);
         assert!(7.6777 < bound && bound < 7.88, "{separator}: {bound}");
-        assert_ne!(summary["phases"][separator]["ending"], "none-exists");
+        let ending = summary["phases"][separator]["ending"].as_str().unwrap();
+        assert!(["none-found", "stalled"].contains(&ending), "{separator}: {ending}");
     }
     scratch.fails("run small --separators local:ads=17", 2, &["`ads` must be from 1 to 16"]);
 }

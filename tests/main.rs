@@ -5,6 +5,7 @@ mod bad_input;
 mod capacities;
 mod commands;
 mod common;
+mod estimates;
 #[cfg(unix)]
 mod external;
 mod faces;
@@ -21,5 +22,6 @@ mod released;
 mod signals;
 mod sweep;
 mod tables;
+mod trades;
 mod truth;
 mod verify;

@@ -50,7 +50,8 @@ fn blind_policies_guess_right_half_of_the_time() {
     let instance = fork();
     let simulation = Simulation::new(&instance, 10_000, 1);
     let optimal = simulation.policy(&exact::policy(&instance, &Stop::default()).unwrap()).unwrap();
-    assert_eq!(optimal.estimate().map(|value| (value.mean, value.stderr)), Some((2.0, 0.0)));
+    // With no spread, the error is the allowance for what no sample has shown.
+    assert_eq!(optimal.estimate().map(|value| (value.mean, value.stderr)), Some((2.0, 2f64.sqrt() / 10_000.0)));
     for policy in [&Greedy::default() as &dyn Policy, &Ranking::new(&instance)] {
         let lead = optimal.lead_over(&simulation.policy(policy).unwrap()).unwrap();
         assert!((lead.mean - 0.5).abs() < 0.02 && (lead.stderr - 0.005).abs() < 1e-5, "{lead:?}");

@@ -105,34 +105,8 @@ fn the_hindsight_bound_stays_above_the_optimum() {
     assert!(clearly_better >= 10, "it improves only {clearly_better} bounds");
 }
 
-/// The value of taking the largest surplus over `price`, given the stage, what is left and the ad.
 fn exact_value(instance: &Instance, price: &dyn Fn(usize, &[u32], AdId) -> f64) -> f64 {
-    let (mut chances, mut value) = (HashMap::from([(instance.capacities().to_vec(), 1.0)]), 0.0);
-    for stage in 0..instance.stages() {
-        for (left, chance) in std::mem::take(&mut chances) {
-            let units = |edge: EdgeId| f64::from(left[instance.edge(edge).ad.index()]);
-            let surplus = |edge: EdgeId| instance.weight(edge, stage) - price(stage, &left, instance.edge(edge).ad);
-            let mut stays = chance;
-            for kind in instance.types() {
-                let free = || {
-                    instance.edges_of_type(kind).filter(|&edge| units(edge) > 0.0 && instance.weight(edge, stage) > 0.0)
-                };
-                let best = free().map(surplus).fold(0.0, f64::max);
-                let tied: Vec<EdgeId> =
-                    free().filter(|&edge| surplus(edge) >= best - TIE * instance.weight_scale()).collect();
-                for &edge in &tied {
-                    let tickets = units(edge) / tied.iter().copied().map(units).sum::<f64>();
-                    let (flow, mut after) = (chance * instance.probability(kind, stage) * tickets, left.clone());
-                    after[instance.edge(edge).ad.index()] -= 1;
-                    *chances.entry(after).or_default() += flow;
-                    value += flow * instance.weight(edge, stage);
-                    stays -= flow;
-                }
-            }
-            *chances.entry(left).or_default() += stays;
-        }
-    }
-    value
+    truth::priced_policy(instance, TIE * instance.weight_scale(), price)
 }
 
 #[test]

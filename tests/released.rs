@@ -1,4 +1,4 @@
-//! The examples of the first release, unchanged, give the results that they gave then.
+//! The examples of each release, unchanged, give the results that they gave then.
 
 use std::path::Path;
 use std::process::Command;
@@ -12,10 +12,13 @@ fn then(name: &str) -> Value {
     serde_json::from_str::<Value>(&text).unwrap()[name].take()
 }
 
+fn example(name: &str) -> Command {
+    Command::new(Path::new(env!("CARGO_BIN_EXE_cutloop")).with_file_name(format!("examples/released_{name}")))
+}
+
 fn run_example(name: &str, options: &str) -> Value {
-    let program = Path::new(env!("CARGO_BIN_EXE_cutloop")).with_file_name(format!("examples/released_{name}"));
     let scratch = Scratch::new();
-    let output = Command::new(program)
+    let output = example(name)
         .args(format!("run small --json {options}").split(' '))
         .current_dir(scratch.path(""))
         .output()
@@ -37,4 +40,26 @@ fn the_released_policy_gives_its_value() {
     let corrected = value("--set policy.blend.scarcity=0.05");
     assert!((number(&corrected["mean"]) - number(&then["mean"])).abs() < 4.0 * number(&plain["stderr"]));
     assert!(number(&corrected["stderr"]) < number(&plain["stderr"]) / 4.0);
+}
+
+#[test]
+fn the_released_loop_over_seeds_prints_its_table() {
+    let then = std::fs::read(tests_folder().join("released/608bfbd/seeds.txt")).unwrap();
+    assert_eq!(String::from_utf8(example("seeds").output().unwrap().stdout), String::from_utf8(then));
+}
+
+#[test]
+fn every_stored_run_opens_whole() {
+    let formats = tests_folder().join("stored").read_dir().unwrap().map(|folder| folder.unwrap().path());
+    let runs = formats.flat_map(|folder| folder.read_dir().unwrap()).map(|run| run.unwrap().path());
+    let runs: Vec<_> = runs.filter(|run| run.is_dir()).collect();
+    assert!(runs.len() >= 6);
+    for run in runs {
+        let scratch = Scratch::new();
+        assert!(scratch.ok_on("verify", &run).contains("verified"));
+        assert!(scratch.ok_on("inspect", &run).contains("status: "));
+        scratch.ok_on("inspect --round 1", &run);
+        scratch.ok_on("report --out a.html", &run);
+        assert!(scratch.ok_on("export --out a.mps", &run).contains("are cuts"));
+    }
 }

@@ -3,6 +3,7 @@
 // Nothing is called through this crate, but it builds and links CBC.
 extern crate cbc_src;
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use cutloop_model::{AdId, Cut, EdgeId, Expression, Instance, Point, TypeId};
@@ -221,4 +222,50 @@ pub fn affine_dimension<'a>(points: impl Iterator<Item = &'a Vec<f64>>) -> i64 {
 
 pub fn dot(first: &[f64], second: &[f64]) -> f64 {
     first.iter().zip(second).map(|(first, second)| first * second).sum()
+}
+
+/// The value of taking the largest surplus over `price`, given the stage, what is left and the ad.
+/// Surpluses within `tie` are tied.
+pub fn priced_policy(instance: &Instance, tie: f64, price: &dyn Fn(usize, &[u32], AdId) -> f64) -> f64 {
+    let (mut chances, mut value) = (HashMap::from([(instance.capacities().to_vec(), 1.0)]), 0.0);
+    for stage in 0..instance.stages() {
+        for (left, chance) in std::mem::take(&mut chances) {
+            let units = |edge: EdgeId| f64::from(left[instance.edge(edge).ad.index()]);
+            let surplus = |edge: EdgeId| instance.weight(edge, stage) - price(stage, &left, instance.edge(edge).ad);
+            let mut stays = chance;
+            for kind in instance.types() {
+                let free = || {
+                    instance.edges_of_type(kind).filter(|&edge| units(edge) > 0.0 && instance.weight(edge, stage) > 0.0)
+                };
+                let best = free().map(surplus).fold(0.0, f64::max);
+                let tied: Vec<EdgeId> = free().filter(|&edge| surplus(edge) >= best - tie).collect();
+                for &edge in &tied {
+                    let tickets = units(edge) / tied.iter().copied().map(units).sum::<f64>();
+                    let (flow, mut after) = (chance * instance.probability(kind, stage) * tickets, left.clone());
+                    after[instance.edge(edge).ad.index()] -= 1;
+                    *chances.entry(after).or_default() += flow;
+                    value += flow * instance.weight(edge, stage);
+                    stays -= flow;
+                }
+            }
+            *chances.entry(left).or_default() += stays;
+        }
+    }
+    value
+}
+
+/// The expected offline matching, over every sequence.
+pub fn offline(instance: &Instance) -> f64 {
+    let mut sequences = vec![(1.0, Vec::new())];
+    for stage in 0..instance.stages() {
+        let nobody = 1.0 - instance.probabilities(stage).iter().sum::<f64>();
+        let mut longer = Vec::new();
+        for (chance, sequence) in sequences {
+            let with = |kind| (chance * instance.probability(kind, stage), [&sequence[..], &[(stage, kind)]].concat());
+            longer.extend(instance.types().map(with));
+            longer.push((chance * nobody, sequence));
+        }
+        sequences = longer;
+    }
+    sequences.iter().map(|(chance, sequence)| chance * best_matching(instance, sequence)).sum()
 }

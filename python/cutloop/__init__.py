@@ -10,7 +10,7 @@ True
 from . import _core
 from ._comparison import Comparison
 from ._cuts import Cut, Cuts
-from ._errors import CutError, RunError
+from ._errors import CutError, ReadingWarning, RunError
 from ._instance import Instance
 from ._policies import Turn
 from ._polytope import Face, FacetClass, FacetList, face, facets
@@ -30,6 +30,7 @@ __all__ = [
     "FacetList",
     "Instance",
     "Point",
+    "ReadingWarning",
     "Result",
     "RunError",
     "Turn",

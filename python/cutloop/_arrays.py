@@ -18,10 +18,6 @@ def is_sparse(data: object) -> bool:
     return hasattr(data, "tocsr")
 
 
-def is_frame(data: object) -> bool:
-    return hasattr(data, "columns") and hasattr(data, "index")
-
-
 def is_by_name(data: object) -> bool:
     """Whether it is a dict, a pandas series or a frame."""
     return hasattr(data, "items") and not is_sparse(data)
@@ -30,7 +26,7 @@ def is_by_name(data: object) -> bool:
 def numeric(what: str, data: object) -> NDArray[Any]:
     """An array of real numbers, copied only if it has to be. What is masked is 0."""
     try:
-        array: NDArray[Any] = np.ma.filled(data, 0) if isinstance(data, np.ma.MaskedArray) else np.asarray(data)
+        array: NDArray[Any] = np.asarray(np.ma.filled(data, 0) if isinstance(data, np.ma.MaskedArray) else data)
         if array.dtype == object:
             for item in array.flat:
                 if not isinstance(item, numbers.Number | np.bool_):
@@ -57,10 +53,6 @@ def floats(what: str, data: object) -> Floats:
     return array
 
 
-def is_count(array: Floats) -> NDArray[np.bool_]:
-    return np.asarray((array >= 0) & (array == np.floor(array)))
-
-
 def whole(what: str, number: Any) -> int:
     """A count that fits 63 bits."""
     is_number = isinstance(number, int | float | np.integer | np.floating) and not isinstance(number, bool)
@@ -69,29 +61,30 @@ def whole(what: str, number: Any) -> int:
     raise ValueError(f"{what}: {number!r} is not a whole number from 0")
 
 
-def by_name(what: str, data: Any) -> dict[str, Any]:
-    """The entries of a dict or a series, or the columns of a frame, with their names as text."""
-    entries: dict[str, Any] = {}
-    for name, value in data.items():
-        if str(name) in entries:
-            raise ValueError(f"{what}: {str(name)!r} is listed twice")
-        entries[str(name)] = value
-    return entries
+def in_order(what: str, data: Any, names: Sequence[str], spare: Sequence[str]) -> Floats:
+    """An array whose last axis goes by `names`, from one that does already or from values by name.
 
-
-def in_order(what: str, data: object, names: Sequence[str], default: float | None = None) -> Floats:
-    """An array whose last axis goes by `names`, from one that does already or from values by name."""
+    `spare` has those names among others, whose values may be given too, and are left out.
+    """
     if not is_by_name(data):
         array = floats(what, data)
+        if array.ndim > 0 and array.shape[-1] == len(spare):
+            return array[..., np.isin(spare, names)]
         if array.ndim > 0 and array.shape[-1] != len(names):
             raise ValueError(f"{what}: has the shape {array.shape}, but its last axis has to have {len(names)} entries")
         return np.broadcast_to(array, (*array.shape[:-1], len(names)))
-    entries = by_name(what, data)
-    if unknown := entries.keys() - set(names):
-        raise ValueError(f"{what}: nothing is named {min(unknown)!r}")
-    if default is None and (missing := set(names) - entries.keys()):
+    entries: dict[str, Any] = {}
+    known = set(spare)
+    for key, value in data.items():
+        name = str(key) if str(key) in known else str(key).removesuffix(".0")
+        if name not in known:
+            raise ValueError(f"{what}: nothing is named {str(key)!r}")
+        if name in entries:
+            raise ValueError(f"{what}: {name!r} is listed twice")
+        entries[name] = value
+    if missing := set(names) - entries.keys():
         raise ValueError(f"{what}: has no value for {min(missing)!r}")
-    columns = [floats(f"{what}[{name!r}]", entries.get(name, default)) for name in names]
+    columns = [floats(f"{what}[{name!r}]", entries[name]) for name in names]
     shapes = {column.shape for column in columns} - {()}
     if len(shapes) > 1:
         raise ValueError(f"{what}: its values have the different shapes {sorted(shapes)}")

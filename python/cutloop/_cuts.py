@@ -9,8 +9,6 @@ import numpy as np
 from ._arrays import Floats, floats, is_sparse, numeric
 
 Term: TypeAlias = Sequence[SupportsFloat]
-# Where each cut's terms on y start, those terms, the same for a, and the right-hand sides with NaN for the tightest.
-Batch: TypeAlias = tuple[bytes, bytes, bytes, bytes, bytes]
 
 
 @dataclass
@@ -45,11 +43,23 @@ class Layout(NamedTuple):
     ads: int
 
 
-class Terms(NamedTuple):
-    """The terms of several cuts on `y` or on `a`."""
+class Rows(NamedTuple):
+    """The terms of several cuts on `y` or on `a`, as the arrays of a sparse matrix."""
 
-    starts: Any
-    triples: Floats
+    width: int = 0
+    """The columns of one stage."""
+    starts: bytes = b""
+    columns: bytes = b""
+    values: bytes = b""
+
+
+class Batch(NamedTuple):
+    """Several cuts, with the attributes that the extension reads."""
+
+    y: Rows
+    a: Rows
+    rhs: bytes
+    """NaN stands for the tightest."""
 
 
 def items(offered: Any, layout: Layout) -> Iterator[Cut | Batch]:
@@ -75,22 +85,19 @@ def as_cuts(item: Any, layout: Layout) -> Cuts:
 
 
 def of_matrices(cuts: Cuts, layout: Layout) -> Batch:
-    y = None if cuts.y is None else rows("Cuts.y", cuts.y, layout.stages, layout.edges)
-    a = None if cuts.a is None else rows("Cuts.a", cuts.a, layout.stages, layout.ads)
-    counts = {len(terms.starts) - 1 for terms in (y, a) if terms is not None}
+    y = Rows() if cuts.y is None else rows("Cuts.y", cuts.y, layout.stages, layout.edges)
+    a = Rows() if cuts.a is None else rows("Cuts.a", cuts.a, layout.stages, layout.ads)
+    counts = {np.shape(matrix)[0] for matrix in (cuts.y, cuts.a) if matrix is not None}
     if len(counts) != 1:
         raise ValueError("Cuts: needs y, a or both, with a row for each cut")
     count = counts.pop()
     sides = right_sides(cuts.rhs)
     if sides.shape not in [(), (count,)]:
         raise ValueError(f"rhs: has the shape {sides.shape}, but there are {count} cuts")
-    nothing = Terms(np.zeros(count + 1), np.empty((0, 3)))
-    y, a = y or nothing, a or nothing
-    y_starts, a_starts = (np.asarray(terms.starts, np.float64).tobytes() for terms in (y, a))
-    return y_starts, y.triples.tobytes(), a_starts, a.triples.tobytes(), np.broadcast_to(sides, count).tobytes()
+    return Batch(y, a, np.broadcast_to(sides, count).tobytes())
 
 
-def rows(what: str, matrix: Any, stages: int, width: int) -> Terms:
+def rows(what: str, matrix: Any, stages: int, width: int) -> Rows:
     matrix = matrix if is_sparse(matrix) else numeric(what, matrix)
     if matrix.shape[1:] != (stages * width,):
         raise ValueError(f"{what}: has the shape {matrix.shape}, not a row for each cut and {stages * width} columns")
@@ -100,12 +107,8 @@ def rows(what: str, matrix: Any, stages: int, width: int) -> Terms:
     else:
         cuts, columns = np.nonzero(matrix)
         starts, values = np.searchsorted(cuts, np.arange(len(matrix) + 1)), matrix[cuts, columns]
-    terms = np.empty((len(columns), 3))
-    stage = columns // max(width, 1)
-    terms[:, 0] = columns - stage * width
-    terms[:, 1] = stage
-    terms[:, 2] = floats(f"{what}.data", values)
-    return Terms(starts, terms)
+    starts, columns = (np.asarray(indices, np.int64).tobytes() for indices in (starts, columns))
+    return Rows(width, starts, columns, floats(f"{what}.data", values).tobytes())
 
 
 def right_sides(given: Any) -> Floats:

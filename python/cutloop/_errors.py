@@ -1,5 +1,8 @@
 """What is raised besides `ValueError`, which is for bad input."""
 
+import sys
+import warnings
+from collections.abc import Iterable
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -14,6 +17,19 @@ class RunError(RuntimeError):
 
 class CutError(RunError, ValueError):
     """A separator has offered a cut that is invalid, malformed or too wide to check."""
+
+
+class ReadingWarning(UserWarning):
+    """Some of the input was merged, dropped, assumed or left unused, or looks wrong."""
+
+
+def warn(notes: Iterable[str]) -> None:
+    """Warns of each note, at the line that called into the package."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back is not None and frame.f_globals.get("__package__") == __package__:
+        level, frame = level + 1, frame.f_back
+    for note in notes:
+        warnings.warn(note, ReadingWarning, stacklevel=level)
 
 
 def unless_raised(result: T, error: BaseException | None) -> T:

@@ -9,15 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from . import _core, _graphs
-from ._arrays import Floats, Integers, Path, config_keys, plain
+from . import _core, _graphs, _tables
+from ._arrays import Floats, Integers, Path, config_keys, is_sparse, plain, whole
+from ._errors import warn
+
+READING_OPTIONS = {"capacity", "columns", "decimal", "ignore", "labels", "layout", "unweighted"}
 
 
 class Instance:
     """Impression types, ads, the edges between them, and a horizon. Make one with a `from_` method.
 
     It never changes, and its arrays are read-only. Everything is counted from 0, names are text, and
-    an ad of capacity 0 is left out.
+    an ad of capacity 0 is left out. Tables go through the reader of the command, which raises a
+    `ReadingWarning` for whatever it has not used or finds odd. Its messages count a header as line 1.
     """
 
     def __init__(self, core: _core.Instance, are_copies: bool = False) -> None:
@@ -37,21 +41,33 @@ class Instance:
         types: Iterable[object] | None = None,
         ads: Iterable[object] | None = None,
         name: str = "instance",
+        **options: Any,
     ) -> Instance:
         """An instance with an edge for each positive entry of a matrix.
 
         Args:
             weights: A row for each type and a column for each ad: an array, a SciPy sparse matrix, or a
-                pandas table, whose labels are the names. An array may have the stages as a first axis.
-            probabilities: By type, by stage and type, or by name in a dict or a series. Uniform by default.
-            capacities: One number, one for each ad, or by name. 1 by default.
+                data frame, whose labels are the names. An array may have the stages as a first axis.
+            probabilities: By type, or by stage and type. Or probabilities or counts by name, in a dict, a
+                series or a table. Or a log with a row for each arrival. Uniform by default.
+            capacities: One number, one for each ad, or by name. 1 by default, and `inf` for no limit.
             stages: The number of arrivals. By default, that of the data or else the number of types.
             types: The names of the rows. By default their numbers.
             ads: The names of the columns.
             name: What titles and summaries call it.
+            **options: The command's options for reading, such as `ignore`, `unweighted` and `layout`.
         """
+        notes = [
+            f"{what}: a set has no order" for what, own in [("types", types), ("ads", ads)] if isinstance(own, set)
+        ]
+        if _tables.is_frame(weights) and _tables.is_pandas(weights) and weights.size > _core.TABLE_CELLS:
+            types = weights.index if types is None else types
+            ads = weights.columns if ads is None else ads
+        elif _tables.is_frame(weights) or (isinstance(weights, Mapping) and not is_sparse(weights)):
+            table, keys = _tables.of_matrix(weights, types, ads)
+            return cls._read(name, table, probabilities, capacities, stages, keys | options, notes)
         graph = _graphs.of_matrix(weights, types, ads)
-        return cls.from_dict(graph.contents(probabilities, capacities, stages), name=name)
+        return cls._read(name, graph, probabilities, capacities, stages, options, notes)
 
     @classmethod
     def from_table(
@@ -65,18 +81,15 @@ class Instance:
         ad: object = "ad",
         weight: object = None,
         name: str = "instance",
+        **options: Any,
     ) -> Instance:
-        """An instance from a pandas table, or a dict of columns, with a row for each edge.
+        """An instance from a table with a row for each edge: of pandas, polars or pyarrow, or a dict of columns.
 
-        `type`, `ad` and `weight` name the columns; by default the weights are the column "weight", or 1.
-        `probabilities` and `capacities` are as in `from_matrix`. Each may also be a table with the column
-        of names and one called "probability", "count" or "capacity". Such columns of `edges` count too.
+        `type`, `ad` and `weight` name the columns, where the headings do not tell. The rest is as in
+        `from_matrix`. Columns of `edges` that are called "probability", "count" or "capacity" count too.
         """
-        graph = _graphs.of_table(edges, type, ad, weight)
-        probabilities = _graphs.side_table(probabilities, edges, type, "probability")
-        capacities = _graphs.side_table(capacities, edges, ad, "capacity")
-        graph.add_listed(probabilities, capacities)
-        return cls.from_dict(graph.contents(probabilities, capacities, stages), name=name)
+        table, keys = _tables.of_edges(edges, {"type": type, "ad": ad, "weight": weight})
+        return cls._read(name, table, probabilities, capacities, stages, keys | options, [])
 
     @classmethod
     def from_networkx(
@@ -96,23 +109,50 @@ class Instance:
         the edges' attribute, which is 1 where it is absent. `probabilities` and `capacities` are as in
         `from_matrix`, and by default the nodes' attributes "probability" and "capacity".
         """
-        named = _graphs.of_networkx(graph, types, weight)
-        if probabilities is None:
-            probabilities = _graphs.node_values(graph, "probability")
-        if capacities is None:
-            capacities = _graphs.node_values(graph, "capacity")
-        return cls.from_dict(named.contents(probabilities, capacities, stages), name=name)
+        nodes = _graphs.Networkx(graph)
+        edges = nodes.edges(types, weight, _graphs.goes_by_position(probabilities))
+        notes = nodes.unused_attributes({"probability", "capacity"})
+        probabilities, capacities = nodes.values(probabilities, "probability"), nodes.values(capacities, "capacity")
+        return cls._read(name, edges, probabilities, capacities, stages, {}, notes)
+
+    @classmethod
+    def _read(
+        cls,
+        name: str,
+        edges: _tables.Table | _graphs.Graph,
+        probabilities: Any,
+        capacities: Any,
+        stages: int | None,
+        options: dict[str, Any],
+        notes: list[str],
+    ) -> Instance:
+        given: _tables.Table | bytes
+        if isinstance(edges, _graphs.Graph):
+            given, notes, stages = edges.json(), notes + edges.notes, edges.stages if stages is None else stages
+        else:
+            given = edges
+        if unknown := options.keys() - READING_OPTIONS:
+            raise TypeError(f"unknown option {min(unknown)!r}; there are {', '.join(sorted(READING_OPTIONS))}")
+        keys = config_keys(options | {"stages": None if stages is None else whole("stages", stages)})
+        traffic = _tables.beside("probabilities", "type", probabilities)
+        limits = _tables.beside("capacities", "ad", capacities)
+        return cls._announced(_core.Instance.read(name, given, traffic, limits, keys, notes))
+
+    @classmethod
+    def _announced(cls, core: _core.Instance) -> Instance:
+        warn(core.warnings)
+        return cls(core)
 
     @classmethod
     def from_dict(cls, contents: Mapping[str, Any], *, name: str = "instance") -> Instance:
         """An instance from the keys of an instance file."""
         text = json.dumps(contents, default=_for_json)
-        return cls(_core.Instance(name, text.encode(), []))
+        return cls._announced(_core.Instance(name, text.encode(), None))
 
     @classmethod
     def from_file(cls, path: Path, **options: Any) -> Instance:
         """Reads any file that `cutloop run` does, with its options, such as `stages` and `capacity`."""
-        return cls(_core.Job(path, config_keys(options)).instance())
+        return cls._announced(_core.Job(path, config_keys(options)).instance())
 
     @classmethod
     def from_preset(cls, preset: str, *, seed: int | None = None, stages: int | None = None) -> Instance:

@@ -1,12 +1,15 @@
 """Tables of prices, functions and objects as policies."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from ._arrays import Integers, in_order
 from ._instance import Instance
+
+# What the extension takes: prices by stage and ad, or a function that chooses and one that resets.
+Rule: TypeAlias = bytes | tuple[Callable[..., int | None], Callable[[], object] | None]
 
 
 class Turn(NamedTuple):
@@ -32,29 +35,22 @@ def chooser(given: Any) -> Callable[[Turn], Any] | None:
     return choose if callable(choose) else None
 
 
-def rule(name: str, given: object, instance: Instance) -> bytes | Callable[..., int | None]:
-    """What the extension takes: prices by stage and ad, or a function."""
+def rule(name: str, given: object, instance: Instance) -> Rule:
     if (choose := chooser(given)) is not None:
-        return player(name, choose, getattr(given, "reset", None), instance)
-    prices = in_order(f"policy {name}", given, instance.ads)
+        return player(name, choose, instance), getattr(given, "reset", None)
+    prices = in_order(f"policy {name}", given, instance.ads, instance._core.written_ads())
     shape = (instance.stages, len(instance.ads))
     if prices.shape not in (shape, shape[1:]):
         raise ValueError(f"policy {name}: has the shape {prices.shape}, not (stages, ads) = {shape}")
     return np.broadcast_to(prices, shape).tobytes()
 
 
-def player(
-    name: str, choose: Callable[[Turn], Any], reset: Callable[[], object] | None, instance: Instance
-) -> Callable[..., int | None]:
-    def play(
-        stage: int, kind: int, ads: list[int], weights: list[float], left: bytes, random: float, is_first: bool
-    ) -> int | None:
-        if is_first and reset is not None:
-            reset()
+def player(name: str, choose: Callable[[Turn], Any], instance: Instance) -> Callable[..., int | None]:
+    def play(stage: int, kind: int, ads: list[int], weights: list[float], left: bytes, random: float) -> int | None:
         choice = choose(Turn(instance, stage, kind, ads.copy(), weights, np.frombuffer(left, np.int64), random))
         if choice is None:
             return None
-        if not isinstance(choice, int | np.integer) or choice not in ads:
+        if isinstance(choice, bool) or not isinstance(choice, int | np.integer) or choice not in ads:
             raise ValueError(f"policy {name}: at stage {stage} it chose {choice!r}, but the free ads are {ads}")
         return ads.index(int(choice))
 

@@ -1,23 +1,22 @@
 """Runs and comparisons."""
 
-import itertools
 import json
 import os
 import pathlib
-import re
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager, nullcontext
+import tempfile
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 from . import _core, _policies
 from ._arrays import Path, config_keys
 from ._comparison import Comparison
-from ._errors import RunError, unless_raised
+from ._errors import unless_raised
 from ._instance import Instance
-from ._result import Result, scratch_folder
+from ._naming import named
+from ._result import Result
 from ._separators import Separator
 
 
@@ -36,7 +35,7 @@ def run(
         source: An instance, a preset such as "sparse", or the path of a config or an instance file.
         separators: A list of built-in names, such as "pair" or "local:ads=3", and of your own: functions, or
             objects with a method `separate`. Those take a `Point`, and return or yield `Cut` or `Cuts`.
-            A dict gives them other names.
+            A dict gives them other names. A string always means the built-in one.
         policies: Likewise names, tables of prices by stage and ad, and functions or objects with a method
             `choose`, which take a `Turn`.
         out: A new or empty folder to keep the run in. By default no file is left.
@@ -66,16 +65,14 @@ def compare(
 ) -> Comparison:
     """Runs each separator alone, from the same starting LP.
 
-    `against` names the exact separator that hit rates are measured by. The rest is as in `run`.
+    `against` names the exact separator that hit rates are measured by. The rest is as in `run`. A separator
+    that fails costs only its own run, and the first error is raised once all have run.
     """
     job, plugins = prepare(source, separators, policies, progress, options)
     with folder(out) as path:
         text, overview, error = job.compare(plugins, against, path)
         contenders = json.loads(text)
         results = {name: Result.load(path / summary["folder"]) for name, summary in contenders.items()}
-    failures = [summary["error"] for summary in contenders.values() if "error" in summary]
-    if error is None and failures:
-        error = RunError("\n".join(failures))
     return unless_raised(Comparison(results, contenders, overview), error)
 
 
@@ -84,7 +81,9 @@ class Plugins:
     """A user's own code, with the attributes that the extension reads."""
 
     separators: list[Separator]
-    policies: list[tuple[str, bytes | Callable[..., int | None]]]
+    policies: list[tuple[str, _policies.Rule]]
+    separator_aliases: list[tuple[str, str]]
+    policy_aliases: list[tuple[str, str]]
     show: Callable[[str], None] | None
 
 
@@ -97,54 +96,27 @@ def prepare(
 ) -> tuple[_core.Job, Plugins]:
     if not isinstance(source, Instance | str | os.PathLike):
         raise ValueError(f"source: expected an Instance, a preset or a path, but got {type(source).__name__}")
-    separator_names, own_separators = named(separators)
-    policy_names, own_policies = named(policies)
-    keys = config_keys(options | {"separators": separator_names, "policies": policy_names})
+    cuts, rules = named(separators), named(policies)
+    keys = config_keys(options | {"separators": cuts.option, "policies": rules.option})
     job = _core.Job(source._core if isinstance(source, Instance) else source, keys)
-    instance = Instance(job.instance())
-    if own_policies and isinstance(policies, Mapping) and own_policies.keys() == set(instance.ads):
+    instance = Instance._announced(job.instance())
+    ads = [set(instance.ads), set(instance._core.written_ads())]
+    if rules.own and isinstance(policies, Mapping) and rules.own.keys() in ads:
         raise ValueError("policies: a dict names policies; put a table of prices by ad in a list")
     return job, Plugins(
-        [Separator(name, given, instance) for name, given in own_separators.items()],
-        [(name, _policies.rule(name, given, instance)) for name, given in own_policies.items()],
+        [Separator(name, given, instance) for name, given in cuts.own.items()],
+        [(name, _policies.rule(name, given, instance)) for name, given in rules.own.items()],
+        list(cuts.aliases.items()),
+        list(rules.aliases.items()),
         show if progress else None,
     )
 
 
-def named(given: Any) -> tuple[str | list[str] | None, dict[str, object]]:
-    """The names of separators or policies as an option, and by name those that are not built in."""
-    if given is None or isinstance(given, str):
-        return given, {}
-    entries: Iterable[tuple[object, object]]
-    if isinstance(given, Mapping):
-        entries = given.items()
-    else:
-        items = given if isinstance(given, list | tuple | Iterator) else [given]
-        entries = ((own_name(item), item) for item in items)
-    names: list[str] = []
-    own: dict[str, object] = {}
-    for wanted, item in entries:
-        if isinstance(item, str):
-            names.append(item)
-            continue
-        # A colon starts a name's settings, and these two words stand for whole lists.
-        name = base = re.sub(r":|^(?=auto$|none$)", "_", str(wanted))
-        numbers = itertools.count(2)
-        while name in names:
-            name = f"{base}-{next(numbers)}"
-        names.append(name)
-        own[name] = item
-    return names, own
-
-
-def own_name(item: object) -> str:
-    if isinstance(item, partial):
-        return own_name(item.func)
-    is_code = hasattr(item, "separate") or _policies.chooser(item) is not None
-    candidates = (getattr(item, attribute, None) for attribute in ("name", "__name__"))
-    return next((name for name in candidates if isinstance(name, str)), type(item).__name__ if is_code else "prices")
-
-
-def folder(out: Path | None) -> AbstractContextManager[pathlib.Path]:
+@contextmanager
+def folder(out: Path | None) -> Iterator[pathlib.Path]:
     """The user's folder, or one that is gone afterwards."""
-    return scratch_folder() if out is None else nullcontext(pathlib.Path(out))
+    if out is not None:
+        yield pathlib.Path(out)
+        return
+    with tempfile.TemporaryDirectory(prefix="cutloop-", ignore_cleanup_errors=True) as scratch:
+        yield pathlib.Path(scratch, "run")

@@ -49,8 +49,8 @@ class Separator:
     def _copies(self) -> Instance:
         return self._counts.copies()
 
-    def hand_over(self, y: bytes, a: bytes, are_copies: bool, threshold: float, round: int) -> Iterator[Cut | Batch]:
-        instance = self._copies if are_copies else self._counts
+    def hand_over(self, y: bytes, a: bytes, threshold: float, round: int) -> Iterator[Cut | Batch]:
+        instance = self._counts if self.takes_counts else self._copies
         layout = Layout(1 if self.is_static else instance.stages, len(instance.edges), len(instance.ads))
         point = Point(
             instance,

@@ -161,7 +161,8 @@ def test_the_lps_prices_as_a_table_are_the_dual_price_policy(root):
     source = root / "tests" / "data" / "capacities.json"
     prices = pd.DataFrame(cutloop.run(source, separators="none", samples=0, progress=False).prices)
     tables = {"array": np.asfortranarray(prices), "frame": prices[prices.columns[::-1]], "dual-price": "dual-price"}
-    assert len(set(values(tables, source).values())) == 1
+    found = values(tables, source)
+    assert found == dict.fromkeys(tables, found["dual-price"])
     assert values([np.full(len(prices.columns), 1e9)], source) == {"prices": 0}
     with pytest.raises(ValueError, match="in a list"):
         values(dict(prices), source)
@@ -196,3 +197,74 @@ def test_a_policy_that_fails_gets_no_value(policy, error):
         values([policy])
     summary = raised.value.result.summary
     assert summary["status"] == "failed" and "policies" not in summary
+
+
+def test_a_string_always_means_the_built_in_one():
+    calls = []
+
+    def biclique(point):
+        calls.append(point.round)
+
+    def greedy(turn):
+        return None
+
+    summary = cutloop.run("small", separators=["biclique:rounds=3", biclique], samples=0, progress=False).summary
+    assert (
+        calls == [1] and summary["phases"]["biclique:rounds=3"]["cuts_added"] > 0 and "biclique-2" in summary["phases"]
+    )
+    found = values([greedy, "greedy"], samples=200)
+    assert found.keys() == {"greedy", "greedy-2"} and found["greedy-2"] == 0 < found["greedy"]
+    assert values({"plain": "greedy"}, samples=200) == {"plain": found["greedy"]}
+
+    def bounds(separators):
+        return cutloop.run("small", separators=separators, samples=0, progress=False).summary["bounds"]
+
+    assert bounds({"short": "local:window=2"})["short"] == bounds(["local:window=2"])["local:window=2"]
+
+
+def test_each_separator_of_a_comparison_stands_alone(root):
+    rivals = runpy.run_path(root / "examples" / "rivals_numpy.py")["rivals"]
+
+    def broken(point):
+        raise KeyError("mine")
+
+    def invalid(point):
+        return cutloop.Cut(y=[(0, 0, 1)], rhs=0.5)
+
+    for first, error in [(broken, KeyError), (invalid, cutloop.CutError)]:
+        with pytest.raises(error) as caught:
+            cutloop.compare("small", [first, rivals], progress=False)
+        assert [run.summary["status"] for run in caught.value.result.values()] == ["failed", "converged"]
+
+
+def test_a_policy_is_reset_for_every_sample_and_answers_with_an_ad():
+    class Counting:
+        resets = 0
+
+        def reset(self):
+            self.resets += 1
+
+        def choose(self, turn):
+            return None
+
+    policy, seldom = Counting(), cutloop.Instance.from_matrix([[1, 1]], [0.3], stages=1)
+    values([policy], seldom, samples=100, control_variate=False, hindsight=0)
+    assert policy.resets == 200  # Once for its value, and once for its regret.
+    with pytest.raises(ValueError, match="it chose True"):
+        values([lambda turn: True], seldom)
+    with pytest.raises(ValueError, match=r"^seed: 9223372036854775808 is past the limit"):
+        cutloop.run("small", seed=2**63)
+
+
+def test_prices_may_list_an_ad_of_capacity_0():
+    instance = cutloop.Instance.from_matrix([[1, 2, 3]], capacities=[1, 0, 1], stages=2)
+    tables = {"named": pd.Series([5, 0, 0]), "ordered": np.array([5, 0, 0]), "open": np.array([5, 0])}
+    assert values(tables, instance, control_variate=False) == dict.fromkeys(tables, 3)
+
+
+def test_a_separator_on_copies_leaves_a_run_on_counts_that_verifies(root):
+    rivals = runpy.run_path(root / "examples" / "rivals_numpy.py")["rivals"]
+    result = cutloop.run(root / "tests" / "data" / "capacities.json", separators=[rivals], samples=0, progress=False)
+    assert result.summary["exact"] < result.verify() < result.summary["bounds"]["dynamic"]
+    assert {cut["numbering"] for cut in result.cuts} == {"copies"}
+    assert sum(one["binding"] for one in result.classes()) == result.summary["phases"]["rivals"]["cuts_binding"] > 0

@@ -94,3 +94,18 @@ cutloop.run(cutloop.Instance.from_matrix([[1, 2], [2, 0]]), separators="biclique
 print(caught() == before, logging.root.handlers, {"scipy", "pandas", "networkx"} & set(sys.modules))
 """
     assert python(code) == "True [] set()"
+
+
+def test_one_thread_means_one_pool_of_one(python):
+    code = """
+import os
+os.environ["RAYON_NUM_THREADS"] = "48"
+import cutloop
+counts, before = [], len(os.listdir("/proc/self/task"))
+count = lambda point: counts.append(len(os.listdir("/proc/self/task")))
+cutloop.run("small", separators=[count], threads=1, samples=0, progress=False)
+cutloop.compare("small", [count], threads=1, progress=False)
+print(max(counts) - before)
+"""
+    # The pool, the thread that waits for it, and any of those that are still ending.
+    assert int(python(code)) <= 6

@@ -33,6 +33,8 @@ def assert_is_the_shop(instance):
         lambda array: array.astype(">f4"),
         lambda array: array.astype(object),
         lambda array: np.ma.masked_invalid(np.where(array > 0, array, np.nan)),
+        lambda array: np.ma.masked_equal(np.asmatrix(array), 0),
+        lambda array: np.where(array > 0, array, -np.inf),
         lambda array: np.where(array > 0, array, -1),
         scipy.sparse.csc_matrix,
         scipy.sparse.dok_array,
@@ -98,19 +100,19 @@ def test_single_precision_probabilities_are_scaled_and_an_empty_graph_runs():
         ({"weights": [["1"]]}, "real numbers"),
         ({"weights": [[1j]]}, "real numbers"),
         ({"weights": None}, "it holds None"),
-        ({"weights": pd.DataFrame([[1, None], [0, 1]], dtype="Int64")}, "it holds <NA>"),
+        ({"weights": pd.DataFrame([[1, np.inf], [0, 1]])}, 'line 2: "inf" is not a weight'),
         ({"weights": [[1e200]]}, "1e100"),
         ({"weights": scipy.sparse.coo_array((10**9, 10**9))}, "past the limit"),
         ({"weights": np.broadcast_to(1.0, (10**6, 10**6))}, "past the limit"),
-        ({"probabilities": [0.5, np.nan]}, r"probabilities\[1\]: nan"),
+        ({"probabilities": [0.5, np.nan]}, "probabilities: entry 1.*NaN"),
         ({"probabilities": [0.2, 0.2, 0.2]}, "has to have 2 entries"),
         ({"probabilities": [0.8, 0.8]}, "sum to 1.6"),
         ({"probabilities": [-0.1, 0.8]}, "between 0 and 1"),
-        ({"probabilities": {"0": 0.5}}, "no value for '1'"),
-        ({"probabilities": np.full((3, 2), 0.5), "stages": 4}, "3 values, but there are 4 stages"),
-        ({"capacities": [1, 2.5, 1]}, r"capacities\[1\]: 2.5 is not a whole"),
-        ({"capacities": {"nobody": 1}}, "nothing is named 'nobody'"),
-        ({"capacities": 10**9}, "past the limit"),
+        ({"probabilities": {"0": 0.5}}, '"1" has no probability'),
+        ({"probabilities": np.full((3, 2), 0.5), "stages": 4}, "has 3 stages, but.* 4"),
+        ({"capacities": [1, 2.5, 1]}, "capacities: entry 1.*2.5 is not a whole"),
+        ({"capacities": {"nobody": 1}}, 'neither "nobody" nor any other name'),
+        ({"capacities": {"0": pd.NA}}, "line 2: the cell under .* is empty"),
         ({"stages": 0}, "at least 1"),
         ({"stages": -1}, "stages: -1"),
         ({"stages": 10**12}, "past the limit"),
@@ -125,12 +127,13 @@ def test_a_bad_matrix_is_a_value_error(arguments, message):
 
 
 def test_a_bad_table_or_graph_is_a_value_error():
-    with pytest.raises(ValueError, match="no column 'ad'; it has 'type', 'buyer'"):
+    with pytest.raises(ValueError, match="no column 'seller'; it has 'type', 'buyer'"):
+        Instance.from_table(pd.DataFrame({"type": ["a"], "buyer": ["b"]}), ad="seller")
+    with pytest.raises(ValueError, match="does not say which columns are the type and the ad"):
         Instance.from_table(pd.DataFrame({"type": ["a"], "buyer": ["b"]}))
-    with pytest.raises(ValueError, match=r"ad\[1\]: the name is missing"):
-        Instance.from_table(pd.DataFrame({"type": ["a", "b"], "ad": ["x", None]}))
-    with pytest.raises(ValueError, match=r"edges\[1\]: is a duplicate"):
-        Instance.from_table({"type": ["a", "a"], "ad": ["x", "x"]})
+    for gap in [None, pd.NA, np.nan]:
+        with pytest.raises(ValueError, match='edges: line 3: the cell under "ad" is empty'):
+            Instance.from_table({"type": ["a", "b"], "ad": ["x", gap]})
     with pytest.raises(ValueError, match="bipartite"):
         Instance.from_networkx(nx.path_graph(3))
     with pytest.raises(ValueError, match="edge 0 to 1: does not join"):

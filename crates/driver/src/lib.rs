@@ -49,4 +49,4 @@ pub use cutloop_policy::{Estimate, Player, Policy, PriceTable, Turn};
 pub use cutloop_polytope as polytope;
 pub use cutloop_report::{Channel, Console, RunFolder};
 pub use cutloop_separation::{Offers, Search, Separator, SeparatorError};
-pub use verified::{Verified, verify};
+pub use verified::{Verified, verify, verify_run};

@@ -23,8 +23,17 @@ pub struct Verified {
 /// Recomputes the bounds of a run folder from its certificate, with no LP solver.
 pub fn verify(folder: &Path) -> Result<Verified> {
     // In a run folder, a file that cannot be read is a failed check and not bad usage.
-    let blame = |error| if StoredRun::is_at(folder) { Error::Failed(format!("not verified: {error}")) } else { error };
-    check(&StoredRun::open(folder).map_err(blame)?).map_err(blame)
+    let blame = |error| if StoredRun::is_at(folder) { not_verified(error) } else { error };
+    verify_run(&StoredRun::open(folder).map_err(blame)?)
+}
+
+/// The same for a run that has been opened.
+pub fn verify_run(run: &StoredRun) -> Result<Verified> {
+    check(run).map_err(not_verified)
+}
+
+fn not_verified(cause: Error) -> Error {
+    Error::Failed(format!("not verified: {cause}"))
 }
 
 fn check(run: &StoredRun) -> Result<Verified> {

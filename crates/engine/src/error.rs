@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use crate::Outcome;
+use crate::outcome::Outcome;
 
 /// Any error, from the engine or from a user's code.
 pub type Cause = Box<dyn std::error::Error + Send + Sync>;
@@ -59,6 +59,11 @@ pub struct Failure {
 }
 
 impl Failure {
+    /// Whether a separator offered a cut that is invalid, malformed or too wide to check.
+    pub fn is_refused_cut(&self) -> bool {
+        self.cause.is::<cutloop_separation::Refusal>()
+    }
+
     pub(crate) fn new(who: impl Into<String>, cause: impl Into<Cause>) -> Self {
         Self { who: who.into(), cause: cause.into() }
     }

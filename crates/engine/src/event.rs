@@ -6,7 +6,11 @@ use cutloop_model::Instance;
 use cutloop_model::certificate::Certificate;
 use cutloop_policy::PriceTable;
 
-use crate::{Cause, CutChanges, Options, Outcome, PhaseRecord, RoundRecord};
+use crate::error::Cause;
+use crate::options::Options;
+use crate::outcome::Outcome;
+use crate::round::{CutChanges, RoundRecord};
+use crate::summary::PhaseRecord;
 
 /// Something that has happened in a run.
 #[derive(Clone, Copy, Debug)]

@@ -4,7 +4,9 @@ use cutloop_model::certificate::Certificate;
 use cutloop_policy::{PriceTable, Profile};
 use serde::{Deserialize, Serialize};
 
-use crate::{Options, RoundRecord, Summary};
+use crate::options::Options;
+use crate::round::RoundRecord;
+use crate::summary::Summary;
 
 /// All that a run has found.
 #[derive(Clone, Debug)]

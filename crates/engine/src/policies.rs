@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use cutloop_model::{Instance, Numbering, Stop};
-use cutloop_policy::{Greedy, Policy, PriceTable, Ranking, Regret, TablePolicy};
+use cutloop_policy::{Greedy, OnCopies, Policy, PriceTable, Ranking, Regret, TablePolicy, exact};
 
-use crate::findings::{DualPrices, Findings, StarMultipliers, Subsets};
-use crate::{Problem, Registry};
+use crate::findings::Findings;
+use crate::problem::Problem;
 
 /// What a policy can be built from, once the phases are over.
 pub struct Context<'a> {
@@ -24,7 +24,7 @@ impl<'a> Context<'a> {
 
     /// The dynamic LP's price for each ad and stage, if it was solved. Ads are counts.
     pub fn dual_prices(&self) -> Option<&'a PriceTable> {
-        self.findings.get::<DualPrices>().map(|prices| &prices.table)
+        self.findings.dual_prices.as_ref().map(|prices| &prices.table)
     }
 
     fn counts(&self) -> &'a Instance {
@@ -35,47 +35,77 @@ impl<'a> Context<'a> {
 /// A policy, and how it numbers the ads; or why it does not apply.
 pub type Built = Result<(Arc<dyn Policy>, Numbering), String>;
 
-fn on_counts(policy: impl Policy + 'static) -> Built {
-    Ok((Arc::new(policy), Numbering::Counts))
+/// Why a run goes on without a policy.
+pub(crate) enum Absence {
+    DoesNotApply(String),
+    /// The stop fired before it was ready.
+    Stopped,
 }
 
-#[derive(serde::Deserialize)]
-#[serde(deny_unknown_fields)]
-struct NoSettings {}
+/// A policy on counts.
+pub(crate) type Made = Result<Arc<dyn Policy>, Absence>;
+pub(crate) type PolicyBuilder = Box<dyn Fn(&Context) -> Made + Send + Sync>;
+
+pub(crate) struct BuiltIn {
+    pub name: &'static str,
+    pub about: &'static str,
+    pub make: fn(&Context) -> Made,
+}
 
 /// The strongest come first, as a time limit may leave no room for the rest.
-pub(crate) fn register(registry: &mut Registry) {
-    let mut add = |name, about, build: fn(&Context) -> Built| {
-        registry.add_policy(name, about, move |_: &NoSettings, context: &Context| build(context))
-    };
-    add("optimal", "the exact DP's own policy, where its tables fit", optimal);
-    add("subset-price", "prices from the subset cuts' tables, given the free ads", subset_price);
-    add("dual-price", "the paper's policy: prices from the dynamic LP", dual_price);
-    add("td-ranking", "the paper's benchmark: prices from the static LP", td_ranking);
-    add("greedy", "the heaviest free edge", |_| on_counts(Greedy::default()));
-    add("ranking", "one random order of the ads for each sample", |context| on_counts(Ranking::new(context.counts())));
-}
+pub(crate) const BUILT_IN: [BuiltIn; 6] = [
+    BuiltIn { name: "optimal", about: "the exact DP's own policy, where its tables fit", make: optimal },
+    BuiltIn {
+        name: "subset-price",
+        about: "prices from the subset cuts' tables, given the free ads",
+        make: subset_price,
+    },
+    BuiltIn { name: "dual-price", about: "the paper's policy: prices from the dynamic LP", make: dual_price },
+    BuiltIn { name: "td-ranking", about: "the paper's benchmark: prices from the static LP", make: td_ranking },
+    BuiltIn { name: "greedy", about: "the heaviest free edge", make: |_| Ok(Arc::new(Greedy::default())) },
+    BuiltIn { name: "ranking", about: "one random order of the ads for each sample", make: ranking },
+];
 
-fn optimal(context: &Context) -> Built {
-    let optimum = context.problem.optimum(true, context.stop);
-    Ok((optimum.and_then(|optimum| optimum.policy).ok_or("the exact DP's tables do not fit")?, Numbering::Counts))
-}
-
-fn subset_price(context: &Context) -> Built {
-    context.findings.get::<Subsets>().ok_or("it needs the subset separator")?;
-    let regret = context.regret.ok_or("it was stopped")?;
-    on_counts(TablePolicy::sharing(context.counts(), Arc::clone(regret.tables())))
-}
-
-fn dual_price(context: &Context) -> Built {
-    on_counts(context.dual_prices().ok_or("the dynamic LP was not solved")?.clone())
-}
-
-fn td_ranking(context: &Context) -> Built {
-    if !context.counts().is_stationary() {
-        return Err("it needs data that does not vary over time".into());
+/// A user's policy, as one on counts.
+pub(crate) fn adopt(built: Built, context: &Context) -> Made {
+    let (policy, numbering) = built.map_err(Absence::DoesNotApply)?;
+    if !numbering.is_copies() || !context.counts().has_capacities() {
+        return Ok(policy);
     }
-    let StarMultipliers { multipliers, numbering } =
-        context.findings.get().ok_or("it needs the right-star separator")?;
-    Ok((Arc::new(PriceTable::td_ranking(context.instance(*numbering)?, multipliers)), *numbering))
+    let copies = context.problem.copies().map_err(Absence::DoesNotApply)?;
+    Ok(Arc::new(OnCopies::new(policy, Arc::clone(copies))))
+}
+
+fn needs(what: &str) -> Absence {
+    Absence::DoesNotApply(format!("it needs {what}"))
+}
+
+fn optimal(context: &Context) -> Made {
+    if !exact::policy_fits(context.counts()) {
+        return Err(Absence::DoesNotApply("the exact DP's tables do not fit".into()));
+    }
+    let optimum = context.problem.optimum(true, context.stop);
+    Ok(optimum.and_then(|optimum| optimum.policy).ok_or(Absence::Stopped)?)
+}
+
+fn subset_price(context: &Context) -> Made {
+    context.findings.subsets.as_ref().ok_or_else(|| needs("the subset separator"))?;
+    let regret = context.regret.ok_or(Absence::Stopped)?;
+    Ok(Arc::new(TablePolicy::sharing(context.counts(), Arc::clone(regret.tables()))))
+}
+
+fn dual_price(context: &Context) -> Made {
+    Ok(Arc::new(context.dual_prices().ok_or_else(|| needs("the dynamic LP"))?.clone()))
+}
+
+fn td_ranking(context: &Context) -> Made {
+    if !context.counts().is_stationary() {
+        return Err(needs("data that does not vary over time"));
+    }
+    let stars = context.findings.stars.as_ref().ok_or_else(|| needs("the right-star separator"))?;
+    Ok(Arc::new(PriceTable::td_ranking(context.counts(), stars)))
+}
+
+fn ranking(context: &Context) -> Made {
+    Ok(Arc::new(Ranking::new(context.counts())))
 }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use cutloop_model::{Instance, Numbering, Stop};
+use cutloop_model::{Copies, Instance, Numbering, Stop};
 use cutloop_policy::exact::{self, Optimum};
 
 /// An instance to run. Runs on one problem share its exact optimum, which is solved once.
@@ -12,8 +12,8 @@ pub struct Problem {
     name: String,
     /// With its ads as counts.
     instance: Arc<Instance>,
-    /// With its ads as copies, once something has asked for that.
-    copies: OnceLock<Result<Arc<Instance>, String>>,
+    /// Made once a separator or a policy has asked for it.
+    copies: OnceLock<Result<Arc<Copies>, String>>,
     notes: Vec<String>,
     optimum: Mutex<Option<Optimum>>,
 }
@@ -22,11 +22,18 @@ impl Problem {
     /// A problem called `instance`. Its ads may have either numbering.
     pub fn new(instance: impl Into<Arc<Instance>>) -> Self {
         let given = instance.into();
-        let copies =
-            if given.numbering().is_copies() { OnceLock::from(Ok(Arc::clone(&given))) } else { OnceLock::new() };
         // Counts are within the limits wherever copies are.
-        let instance = renumbered(&given, Numbering::Counts).unwrap_or(given);
-        Self { name: "instance".into(), instance, copies, notes: Vec::new(), optimum: Mutex::default() }
+        let instance = match given.renumbered(Numbering::Counts) {
+            Ok(Cow::Owned(counts)) => counts.into(),
+            _ => given,
+        };
+        Self {
+            name: "instance".into(),
+            instance,
+            copies: OnceLock::new(),
+            notes: Vec::new(),
+            optimum: Mutex::default(),
+        }
     }
 
     /// Gives it the name that summaries and titles use.
@@ -53,10 +60,14 @@ impl Problem {
 
     /// The instance under a numbering, or the limit that its copies are past.
     pub fn numbered(&self, numbering: Numbering) -> Result<&Arc<Instance>, String> {
-        if !numbering.is_copies() {
-            return Ok(&self.instance);
-        }
-        self.copies.get_or_init(|| renumbered(&self.instance, numbering)).as_ref().map_err(Clone::clone)
+        if numbering.is_copies() { self.copies().map(|copies| copies.instance()) } else { Ok(&self.instance) }
+    }
+
+    /// The view with an ad for each unit of capacity, or the limit that it is past.
+    pub(crate) fn copies(&self) -> Result<&Arc<Copies>, String> {
+        let too_many = |error| format!("it sees a copy for each unit of capacity, and those are too many ({error})");
+        let view = self.copies.get_or_init(|| Copies::of(&self.instance).map(Arc::new).map_err(too_many));
+        view.as_ref().map_err(Clone::clone)
     }
 
     /// What its reader had to say.
@@ -73,14 +84,6 @@ impl Problem {
         let optimum = exact::solve(&self.instance, with_policy, stop)?;
         *known() = Some(optimum.clone());
         Some(optimum)
-    }
-}
-
-fn renumbered(instance: &Arc<Instance>, numbering: Numbering) -> Result<Arc<Instance>, String> {
-    match instance.renumbered(numbering) {
-        Ok(Cow::Borrowed(_)) => Ok(Arc::clone(instance)),
-        Ok(Cow::Owned(renumbered)) => Ok(renumbered.into()),
-        Err(error) => Err(format!("it sees a copy for each unit of capacity, and those are too many ({error})")),
     }
 }
 

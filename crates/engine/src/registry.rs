@@ -1,23 +1,31 @@
 //! The phases and policies that options can name.
 
+use std::sync::Arc;
+
 use cutloop_local::Local;
-use cutloop_model::Stop;
 use cutloop_separation::{Biclique, BicliqueExact, Pair, RightStar, Separator, Trust};
 use indexmap::IndexMap;
 use serde::de::DeserializeOwned;
 use toml::Table;
 
-use crate::error::one_line;
-use crate::event::Audience;
+use crate::error::{Cause, Error, one_line};
 use crate::phase::{BaseLp, CutRounds, Finder, HindsightBound, Keys, Phase, Recipe, SubsetRounds};
-use crate::plan::{Plan, Step};
-use crate::policies::{self, Built};
-use crate::{Cause, Context, Error, Listener, Options, Outcome, Problem, run};
+use crate::policies::{BUILT_IN, Built, BuiltIn, Context, Made, PolicyBuilder, adopt};
+use crate::settings::{Policies, Settings};
 
-pub(crate) type PolicyBuilder = Box<dyn Fn(&Context) -> Built + Send + Sync>;
-type PolicyParser = Box<dyn Fn(Table) -> Result<PolicyBuilder, toml::de::Error> + Send + Sync>;
+type PolicyParser = Arc<dyn Fn(Table) -> Result<PolicyBuilder, toml::de::Error> + Send + Sync>;
 type PhaseBuilder = fn(Recipe) -> Result<Box<dyn Phase>, Cause>;
 type FinderBuilder = Box<dyn Fn(Table) -> Result<Finder, Cause> + Send + Sync>;
+
+/// A phase under the name that the run knows it by.
+pub(crate) struct Step {
+    pub name: String,
+    pub phase: Box<dyn Phase>,
+}
+
+#[derive(serde::Deserialize)]
+#[serde(deny_unknown_fields)]
+struct NoKeys {}
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum When {
@@ -74,23 +82,10 @@ impl Registry {
             "a statistical bound from sampled sequences",
             Builder::Always(When::After, HindsightBound::build),
         );
-        policies::register(&mut registry);
+        for BuiltIn { name, about, make } in BUILT_IN {
+            registry.add_maker(name, about, move |_: &NoKeys, context: &Context| make(context));
+        }
         registry
-    }
-
-    /// Runs a problem: its phases, then its policies. Nothing is printed or written, unless by
-    /// the `listeners`. After `stop` fires, the run ends soon, with what it has.
-    pub fn run(
-        &self,
-        problem: &Problem,
-        options: &Options,
-        listeners: &mut [&mut dyn Listener],
-        stop: &Stop,
-    ) -> Result<Outcome, Error> {
-        let plan = Plan::new(self, problem, options)?;
-        let threads = rayon::ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or(0)).build();
-        let threads = threads.map_err(|error| Error::Threads(error.into()))?;
-        threads.install(|| run::execute(problem, plan, &Audience::new(listeners), stop))
     }
 
     /// Adds a separator, or replaces the one of that name. It is deserialised from the table
@@ -115,18 +110,34 @@ impl Registry {
 
     /// Adds a policy, or replaces the one of that name. After the phases, `build` gets the table
     /// `[policy.NAME]`, and returns the policy or why it does not apply.
-    pub fn add_policy<Settings: DeserializeOwned + Send + Sync + 'static>(
+    pub fn add_policy<Own: DeserializeOwned + Send + Sync + 'static>(
         &mut self,
         name: &str,
         about: &str,
-        build: impl Fn(&Settings, &Context) -> Built + Clone + Send + Sync + 'static,
+        build: impl Fn(&Own, &Context) -> Built + Clone + Send + Sync + 'static,
+    ) {
+        self.add_maker(name, about, move |own: &Own, context: &Context| adopt(build(own, context), context));
+    }
+
+    /// Adds the policy that `other` calls `known` under a further name.
+    pub fn add_policy_of(&mut self, name: &str, other: &Self, known: &str) -> Result<(), Error> {
+        let Entry { about, build } = other.policies.get(known).ok_or_else(|| other.unknown_policy(known))?;
+        self.policies.insert(name.into(), Entry { about: about.clone(), build: Arc::clone(build) });
+        Ok(())
+    }
+
+    fn add_maker<Own: DeserializeOwned + Send + Sync + 'static>(
+        &mut self,
+        name: &str,
+        about: &str,
+        make: impl Fn(&Own, &Context) -> Made + Clone + Send + Sync + 'static,
     ) {
         let parse = move |parameters: Table| {
-            let settings: Settings = parameters.try_into()?;
-            let build = build.clone();
-            Ok(Box::new(move |context: &Context| build(&settings, context)) as PolicyBuilder)
+            let own: Own = parameters.try_into()?;
+            let make = make.clone();
+            Ok(Box::new(move |context: &Context| make(&own, context)) as PolicyBuilder)
         };
-        self.policies.insert(name.into(), Entry { about: about.into(), build: Box::new(parse) });
+        self.policies.insert(name.into(), Entry { about: about.into(), build: Arc::new(parse) });
     }
 
     /// The name of each separator, and a line about it.
@@ -152,11 +163,11 @@ impl Registry {
     }
 
     /// The phase of a name, which may carry settings, as in `biclique:window=2:seeds=1`.
-    pub(crate) fn step(&self, name: &str, options: &Options) -> Result<Step, Error> {
-        let (plain, keys) = keys(name, options)?;
-        let recipe = Recipe { keys: &keys, options, registry: self };
+    pub(crate) fn step(&self, name: &str, settings: &Settings) -> Result<Step, Error> {
+        let (plain, keys) = keys(name, settings)?;
+        let recipe = Recipe { keys: &keys, settings };
         let base = keys.base.as_deref().unwrap_or(plain);
-        let cut_rounds = |finder| CutRounds::build(finder, &recipe);
+        let cut_rounds = |finder| self.cut_rounds(finder, &recipe);
         let phase = match (&keys.command, self.phases.get(base).map(|entry| &entry.build)) {
             (Some(words), _) => recipe.external(words).and_then(cut_rounds),
             (None, Some(Builder::Cuts(build))) => build(keys.parameters.clone()).and_then(cut_rounds),
@@ -167,13 +178,24 @@ impl Registry {
         Ok(Step { name: name.into(), phase: phase.map_err(|cause| in_table(plain, cause))? })
     }
 
+    /// The phase of a separator, with the keys `allow-unchecked` and `audit` applied.
+    fn cut_rounds(&self, mut finder: Finder, recipe: &Recipe) -> Result<Box<dyn Phase>, Cause> {
+        if recipe.keys.allow_unchecked {
+            finder.allow_unchecked();
+        }
+        if let Some(name) = &recipe.keys.audit {
+            finder.audit_by(self.finder(name)?)?;
+        }
+        Ok(Box::new(CutRounds::new(finder, recipe)))
+    }
+
     /// Whether a name is that of a [`Separator`], as against a phase with rounds of its own.
     pub(crate) fn is_separator(&self, name: &str) -> bool {
         self.phases.get(name).is_some_and(|entry| matches!(entry.build, Builder::Cuts(_)))
     }
 
     /// The separator of a name, with its default settings.
-    pub(crate) fn finder(&self, name: &str) -> Result<Finder, Cause> {
+    fn finder(&self, name: &str) -> Result<Finder, Cause> {
         match self.phases.get(name).map(|entry| &entry.build) {
             Some(Builder::Cuts(build)) => build(Table::new()),
             Some(_) => Err(format!("{name:?} offers no cuts to an LP").into()),
@@ -186,20 +208,24 @@ impl Registry {
         format!("unknown separator {name:?}; there are {known}, and any [separator.NAME] with `command` or `use`")
     }
 
-    /// The builders of the `named` policies, or of all, in the registry's order.
-    pub(crate) fn policy_builders(
-        &self,
-        options: &Options,
-        named: Option<&[String]>,
-    ) -> Result<Vec<(String, PolicyBuilder)>, Error> {
-        let mut mentioned = named.into_iter().flatten().chain(options.policy.keys());
+    fn unknown_policy(&self, name: &str) -> Error {
+        let known = self.policies().map(|entry| entry.0).collect::<Vec<_>>().join(", ");
+        Error::Options(format!("unknown policy {name:?}; there are {known}"))
+    }
+
+    /// The builders of the policies that are wanted, in the registry's order.
+    pub(crate) fn policy_builders(&self, settings: &Settings) -> Result<Vec<(String, PolicyBuilder)>, Error> {
+        let named: Vec<&String> = match &settings.policies {
+            Policies::AllThatApply => self.policies.keys().collect(),
+            Policies::Named(names) => names.iter().collect(),
+        };
+        let mut mentioned = named.iter().copied().chain(settings.policy_tables.keys());
         if let Some(name) = mentioned.find(|name| !self.policies.contains_key(*name)) {
-            let known = self.policies().map(|entry| entry.0).collect::<Vec<_>>().join(", ");
-            return Err(Error::Options(format!("unknown policy {name:?}; there are {known}")));
+            return Err(self.unknown_policy(name));
         }
-        let wanted = self.policies.iter().filter(|(name, _)| named.is_none_or(|named| named.contains(name)));
+        let wanted = self.policies.iter().filter(|(name, _)| named.contains(name));
         let parse = |(name, entry): (&String, &Entry<PolicyParser>)| {
-            let builder = (entry.build)(options.policy.get(name).cloned().unwrap_or_default());
+            let builder = (entry.build)(settings.policy_tables.get(name).cloned().unwrap_or_default());
             Ok((name.clone(), builder.map_err(|error| Error::Options(format!("policy.{name}: {}", one_line(error))))?))
         };
         wanted.map(parse).collect()
@@ -211,10 +237,10 @@ fn cuts<S: Separator + DeserializeOwned + 'static>(trust: Trust) -> Builder {
 }
 
 /// A separator's name without its settings, and its keys.
-pub(crate) fn keys<'a>(name: &'a str, options: &Options) -> Result<(&'a str, Keys), Error> {
+pub(crate) fn keys<'a>(name: &'a str, settings: &Settings) -> Result<(&'a str, Keys), Error> {
     let mut parts = name.split(':');
     let plain = parts.next().unwrap_or_default();
-    Ok((plain, Keys::read(options, plain, parts).map_err(|cause| in_table(plain, cause))?))
+    Ok((plain, Keys::read(settings, plain, parts).map_err(|cause| in_table(plain, cause))?))
 }
 
 pub(crate) fn in_table(name: &str, cause: Cause) -> Error {

@@ -4,27 +4,18 @@ use std::sync::Arc;
 
 use cutloop_policy::Regret;
 
-use crate::findings::{DualPrices, Subsets};
 use crate::run::Run;
-
-/// Kept, as its tables take a pass over every subset.
-struct Known(Option<Arc<Regret>>);
 
 /// Against the best subset cuts, or else against the dynamic LP's single ads. `None` if those would
 /// be much work, or if stopped.
 pub(crate) fn of(run: &mut Run) -> Option<Arc<Regret>> {
-    if let Some(Known(regret)) = run.findings.get() {
-        return regret.clone();
+    if run.findings.regret.is_none() {
+        run.progress().working("solving the subsets' tables");
+        let (instance, findings) = (run.problem.instance(), &run.findings);
+        let single_ads =
+            || cutloop_subset::single_ads(instance, &findings.dual_prices.as_ref()?.multipliers, &run.stop);
+        let cuts = findings.subsets.clone().or_else(|| single_ads().map(Arc::new))?;
+        run.findings.regret = Regret::new(Arc::clone(instance), cuts, &run.stop).map(Arc::new);
     }
-    run.progress().working("solving the subsets' tables");
-    let instance = run.problem.instance();
-    let single_ads = || {
-        cutloop_subset::single_ads(instance, &run.findings.get::<DualPrices>()?.multipliers, &run.stop).map(Arc::new)
-    };
-    let cuts = run.findings.get().map(|Subsets(cuts)| Arc::clone(cuts)).or_else(single_ads);
-    let regret = cuts.and_then(|cuts| Regret::new(Arc::clone(instance), cuts, &run.stop)).map(Arc::new);
-    if !run.stop.requested() {
-        run.findings.put(Known(regret.clone()));
-    }
-    regret
+    run.findings.regret.clone()
 }

@@ -1,25 +1,24 @@
-//! One run: its phases in turn, then the policies.
+//! A run in progress: what it has proved so far, and who listens.
 
 use std::time::Instant;
 
 use cutloop_model::certificate::{Certificate, Claim};
-use cutloop_model::{Relaxation, Stop, StopCause};
+use cutloop_model::{Numbering, Relaxation, Stop, StopCause};
 
-use crate::evaluate::evaluate;
-use crate::event::Audience;
-use crate::findings::{DualPrices, Findings};
-use crate::phase::{Round, Standing};
-use crate::plan::{LpInstances, Plan, Step};
-use crate::{CutChanges, Ending, Error, Event, Failure, Outcome, PhaseRecord, Problem, RoundRecord, Sizes};
-use crate::{Status, SubsetSizes, Summary};
+use crate::error::Failure;
+use crate::event::{Audience, Event};
+use crate::findings::Findings;
+use crate::lp::Lp;
+use crate::options::Options;
+use crate::outcome::Outcome;
+use crate::problem::Problem;
+use crate::progress::Progress;
+use crate::round::{CutChanges, RoundRecord, SubsetSizes};
+use crate::standing::{Round, Standing};
+use crate::summary::{Ending, PhaseRecord, Sizes, Summary};
 
-/// After a time limit, the policies still get this many seconds to give a rough bracket.
-const GRACE: f64 = 0.6;
-
-/// A run in progress: what it has proved so far, and who listens.
 pub(crate) struct Run<'a> {
     pub problem: &'a Problem,
-    pub lp_instances: LpInstances,
     pub stop: Stop,
     pub findings: Findings,
     pub summary: Summary,
@@ -34,112 +33,79 @@ pub(crate) struct Run<'a> {
 struct Current {
     name: String,
     relaxation: Relaxation,
+    started: Instant,
+    first_record: usize,
     round: usize,
     standing: Option<Standing>,
 }
 
-/// Tells of work in progress, from any thread.
-pub(crate) struct Progress<'a> {
-    audience: &'a Audience<'a>,
-    prefix: String,
-}
-
-/// Carries out a plan. A failure comes back with all that went before it.
-pub(crate) fn execute<'a>(
-    problem: &'a Problem,
-    mut plan: Plan,
-    audience: &'a Audience<'a>,
-    interrupt: &Stop,
-) -> Result<Outcome, Error> {
-    let mut run = Run::begin(problem, &plan, audience, interrupt)?;
-    let bounded = std::mem::take(&mut plan.steps).into_iter().try_for_each(|step| run.phase(step));
-    let certificate = Certificate::new(problem.instance(), std::mem::take(&mut run.claims));
-    let told = run.close_bounds(&certificate);
-    if run.stopped() == Some(Ending::TimeLimit) {
-        run.stop = interrupt.after(GRACE);
-    }
-    let failure = bounded.and(told).and_then(|()| evaluate(&mut run, &plan)).err();
-    run.end(certificate, plan, failure)
-}
-
 impl<'a> Run<'a> {
-    fn begin(problem: &'a Problem, plan: &Plan, audience: &'a Audience<'a>, interrupt: &Stop) -> Result<Self, Error> {
-        let notes: Vec<String> = problem.notes().iter().chain(&plan.notes).cloned().collect();
-        let phases: Vec<&str> = plan.steps.iter().map(|step| &*step.name).collect();
-        let (name, instance) = (problem.name(), &**problem.instance());
-        let began = Event::Began { name, instance, options: &plan.options, phases: &phases, notes: &notes };
-        audience.begin(began).map_err(Error::Listener)?;
+    pub fn new(problem: &'a Problem, notes: Vec<String>, audience: &'a Audience<'a>, stop: Stop) -> Self {
         let summary = Summary {
             format: Summary::FORMAT,
-            name: name.into(),
-            instance: Sizes::of(instance),
+            name: problem.name().into(),
+            instance: Sizes::of(problem.instance()),
             notes,
             ..Summary::default()
         };
-        Ok(Self {
+        Self {
             problem,
-            lp_instances: plan.lp_instances.clone(),
-            stop: plan.options.time_limit.map_or(interrupt.clone(), |seconds| interrupt.after(seconds)),
+            stop,
             findings: Findings::default(),
             summary,
             audience,
             started: Instant::now(),
             rounds: Vec::new(),
             claims: Vec::new(),
-            current: Current::new("", Relaxation::Dynamic),
-        })
-    }
-
-    /// Runs a phase and records it. After a stop, only a run that has no bound yet goes on.
-    fn phase(&mut self, Step { name, mut phase }: Step) -> Result<(), Failure> {
-        if self.stopped().is_some() && !self.claims.is_empty() {
-            return Ok(());
+            current: Current::new("", Relaxation::Dynamic, 0),
         }
-        let (clock, first_round) = (Instant::now(), self.rounds.len());
-        self.current = Current::new(&name, phase.relaxation());
-        self.tell(Event::PhaseBegan(&name))?;
-        let ending = phase.run(self);
-        let Some(standing) = self.current.standing.take() else { return ending.map(drop) };
-        let record = phase_record(*ending.as_ref().unwrap_or(&Ending::Failed), &standing, &self.rounds[first_round..]);
-        let told = self.tell(Event::PhaseEnded { name: &name, record: &record });
-        self.claims.push(Claim::new(&name, standing.best.bound, standing.best.proof).numbered(standing.best.numbering));
-        self.summary.status = self.summary.status.max(record.ending.status());
-        self.summary.bounds.insert(name.clone(), standing.best.bound);
-        self.summary.seconds.insert(name.clone(), clock.elapsed().as_secs_f64());
-        self.summary.phases.insert(name, record);
-        ending.and(told)
     }
 
-    fn close_bounds(&mut self, certificate: &Certificate) -> Result<(), Failure> {
-        self.current = Current::new("", Relaxation::Dynamic);
+    pub fn has_a_bound(&self) -> bool {
+        !self.claims.is_empty()
+    }
+
+    pub fn begin_phase(&mut self, name: &str, relaxation: Relaxation) -> Result<(), Failure> {
+        self.current = Current::new(name, relaxation, self.rounds.len());
+        self.tell(Event::PhaseBegan(name))
+    }
+
+    /// Records where the phase last stood, if it has a certified bound.
+    pub fn end_phase(&mut self, ending: Ending) -> Result<(), Failure> {
+        let Some(standing) = self.current.standing.take() else { return Ok(()) };
+        let name = self.current.name.clone();
+        let record = phase_record(ending, &standing, &self.rounds[self.current.first_record..]);
+        let told = self.tell(Event::PhaseEnded { name: &name, record: &record });
+        let mut claim = Claim::new(&name, standing.best.bound, standing.best.proof);
+        claim.sources = standing.best.sources;
+        self.claims.push(claim.numbered(self.problem.instance().numbering()));
+        self.summary.status = self.summary.status.max(ending.status());
+        self.summary.bounds.insert(name.clone(), standing.best.bound);
+        self.summary.seconds.insert(name.clone(), self.current.started.elapsed().as_secs_f64());
+        self.summary.phases.insert(name, record);
+        told
+    }
+
+    /// Ends the phases, and returns the proofs of their bounds.
+    pub fn close_bounds(&mut self) -> Certificate {
+        self.current = Current::new("", Relaxation::Dynamic, self.rounds.len());
         self.summary.upper_bound = self.summary.bounds.values().copied().reduce(f64::min);
         self.summary.certified = self.summary.phases.values().all(|phase| phase.certified);
-        let prices = self.findings.get::<DualPrices>().map(|prices| &prices.table);
-        self.tell(Event::Bounded { instance: self.problem.instance(), certificate, prices })
+        Certificate::new(self.problem.instance(), std::mem::take(&mut self.claims))
     }
 
-    fn end(mut self, certificate: Certificate, plan: Plan, failure: Option<Failure>) -> Result<Outcome, Error> {
-        if let Some(failure) = &failure {
-            self.summary.status = Status::Failed;
-            self.summary.error = Some(failure.to_string());
-        }
-        let prices = self.findings.take::<DualPrices>().map(|prices| prices.table);
-        let outcome = Outcome {
+    pub fn into_outcome(self, certificate: Certificate, options: Options) -> Outcome {
+        Outcome {
             summary: self.summary,
             rounds: self.rounds,
             certificate,
-            prices,
-            regret: self.findings.take(),
-            options: plan.options,
-        };
-        let told = self.audience.tell(Event::Ended(&outcome));
-        match failure {
-            Some(failure) => Err(Error::Failed { failure, so_far: Box::new(outcome) }),
-            None => told.map(|()| outcome).map_err(Error::Listener),
+            prices: self.findings.dual_prices.map(|prices| prices.table),
+            regret: self.findings.profile,
+            options,
         }
     }
 
-    fn tell(&self, event: Event) -> Result<(), Failure> {
+    pub fn tell(&self, event: Event) -> Result<(), Failure> {
         self.audience.tell(event).map_err(|cause| Failure::new("recording the run", cause))
     }
 
@@ -156,8 +122,15 @@ impl<'a> Run<'a> {
     }
 
     pub fn progress(&self) -> Progress<'a> {
-        let prefix = if self.current.name.is_empty() { String::new() } else { format!("{}: ", self.place()) };
-        Progress { audience: self.audience, prefix }
+        Progress { audience: self.audience, place: self.place(), stop: self.stop.clone() }
+    }
+
+    /// Lends `job` the LP that the phases before have left.
+    pub fn with_lp<T>(&mut self, job: impl FnOnce(&mut Lp, &mut Self) -> Result<T, Failure>) -> Result<T, Failure> {
+        let mut lp = self.findings.lp.take().ok_or_else(|| Failure::new(self.place(), "no LP has been solved"))?;
+        let result = job(&mut lp, self);
+        self.findings.lp = Some(lp);
+        result
     }
 
     /// If the stop has fired, raises the status and returns the ending.
@@ -184,7 +157,7 @@ impl<'a> Run<'a> {
     }
 
     pub fn end_round(&mut self, standing: Standing, round: Round) -> Result<(), Failure> {
-        let Round { search, solve, added, retired, subsets, own_bound, numbering } = round;
+        let Round { search, solve, added, retired, subsets, own_bound } = round;
         let record = RoundRecord {
             phase: self.current.name.clone(),
             round: self.current.round,
@@ -204,6 +177,7 @@ impl<'a> Run<'a> {
             subsets: SubsetSizes::of(&subsets),
         };
         let (phase, relaxation) = (record.phase.clone(), self.current.relaxation);
+        let numbering = if search.is_on_copies { Numbering::Copies } else { self.problem.instance().numbering() };
         let changes = CutChanges { phase, round: record.round, relaxation, numbering, added, retired, subsets };
         self.stand(standing);
         let told = self.tell(Event::RoundEnded { record: &record, changes: &changes });
@@ -213,24 +187,8 @@ impl<'a> Run<'a> {
 }
 
 impl Current {
-    fn new(name: &str, relaxation: Relaxation) -> Self {
-        Self { name: name.into(), relaxation, round: 0, standing: None }
-    }
-}
-
-impl Progress<'_> {
-    /// Work of unknown length.
-    pub fn working(&self, activity: &str) {
-        self.tell(activity, None);
-    }
-
-    pub fn at_step(&self, activity: &str, done: usize, total: usize) {
-        self.tell(activity, Some((done, total)));
-    }
-
-    /// A display that fails is no reason to lose a run.
-    fn tell(&self, activity: &str, steps: Option<(usize, usize)>) {
-        self.audience.tell(Event::Progress { activity: &format!("{}{activity}", self.prefix), steps }).ok();
+    fn new(name: &str, relaxation: Relaxation, first_record: usize) -> Self {
+        Self { name: name.into(), relaxation, started: Instant::now(), first_record, round: 0, standing: None }
     }
 }
 

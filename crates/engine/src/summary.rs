@@ -8,7 +8,7 @@ use cutloop_policy::Estimate;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use crate::SubsetSizes;
+use crate::round::SubsetSizes;
 
 /// In standard errors.
 const CLEARLY: f64 = 4.0;

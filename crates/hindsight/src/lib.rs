@@ -11,8 +11,10 @@ mod chain;
 mod relaxation;
 mod soft;
 
+use std::ops::ControlFlow;
+
 use cutloop_model::{Stop, TypeId};
-use cutloop_policy::{Estimate, Regret, Simulation};
+use cutloop_policy::{Estimate, Regret, Simulation, in_order};
 use rayon::prelude::*;
 
 use chain::Shape;
@@ -70,7 +72,7 @@ impl<'a> Hindsight<'a> {
     }
 
     /// The statistical upper bound from `sequences` sequences of a seed; after a stop, from those
-    /// that are done. `progress` hears of each. `None` with fewer than two.
+    /// before the first that is not done. `progress` hears of each. `None` with fewer than two.
     pub fn bound(&self, sequences: usize, seed: u64, stop: &Stop, progress: impl Fn() + Sync) -> Option<Estimate> {
         let simulation = Simulation::new(self.regret.instance(), 0, seed);
         let draw = |sample: usize| {
@@ -80,16 +82,17 @@ impl<'a> Hindsight<'a> {
         };
         let (temperature, _) = self.best_temperature(&draw(PILOT_SEQUENCE), stop)?;
         let one = |number: usize| {
-            self.least_regret_from(temperature, &draw(FIRST_SEQUENCE + number), stop).inspect(|_| progress())
+            let regret = self.least_regret_from(temperature, &draw(FIRST_SEQUENCE + number), stop);
+            regret.inspect(|_| progress());
+            if stop.requested() { ControlFlow::Break(regret) } else { ControlFlow::Continue(regret) }
         };
-        let regrets: Vec<f64> =
-            (0..sequences).into_par_iter().with_max_len(1).filter(|_| !stop.requested()).filter_map(one).collect();
+        let regrets: Vec<f64> = in_order(sequences, one).into_iter().flatten().collect();
         Some(Estimate::of(&regrets)?.taken_from(self.regret.bound(), self.regret.rounding()))
     }
 
     /// The time for a sequence, in states × edges.
     pub fn work(&self) -> f64 {
-        let factor = if self.regret.instance().numbering().is_copies() { 1.0 } else { COUNT_FACTOR };
+        let factor = if self.regret.instance().has_capacities() { COUNT_FACTOR } else { 1.0 };
         self.regret.expected_work(|states| factor * states + EDGE_OVERHEAD)
     }
 

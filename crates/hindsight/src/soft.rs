@@ -51,3 +51,17 @@ impl Softness {
         self.min_lanes(simd, lanes, lanes.rotate_elements_left::<1>())[0]
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Softness;
+
+    #[test]
+    fn the_bump_is_close_to_that_of_the_exponentials() {
+        for distance in (0..100).map(|step| 0.1 * step as f32) {
+            let truth = -(1.0 + (-distance).exp()).ln();
+            assert!((Softness::new(1.0).min(0.0, distance) - truth).abs() < 0.02, "{distance}");
+            assert_eq!(Softness::HARD.min(distance, 0.0), 0.0);
+        }
+    }
+}

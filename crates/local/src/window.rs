@@ -51,3 +51,22 @@ pub(crate) fn spread(row: &[f64], shares: Shares, by_knot: &mut [f64]) {
         by_knot[knot * row.len()..].iter_mut().zip(row).for_each(|(sum, entry)| *sum += share * entry);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn coefficients_are_linear_between_knots_and_spreading_is_the_transpose() {
+        let window = Window::new(3..8, 3);
+        let (by_knot, mut sums, mut rows) = ([0.0, 4.0, 2.0], [0.0; 3], Vec::new());
+        for (stage, shares) in window.places() {
+            let mut row = [0.0];
+            interpolate(&by_knot, shares, &mut row);
+            spread(&[stage as f64], shares, &mut sums);
+            rows.push(row[0]);
+        }
+        assert_eq!(rows, [0.0, 2.0, 4.0, 3.0, 2.0]);
+        assert_eq!(sums, [3.0 + 2.0, 2.0 + 5.0 + 3.0, 3.0 + 7.0]);
+    }
+}

@@ -6,13 +6,15 @@ use serde::{Deserialize, Serialize};
 
 use crate::decomposition::Decomposition;
 pub use crate::multipliers::Multipliers;
-use crate::{Instance, Numbering};
+use crate::{Cut, Instance, Numbering};
 
 /// The version of the certificate format in which every ad is a copy. It is still written where it
 /// can hold the claims, so that earlier releases read it.
 pub const FORMAT: u32 = 1;
 /// The version that adds claims whose ads are counts, and subsets with only their own rewards.
-pub const LATEST_FORMAT: u32 = 2;
+const COUNTS_FORMAT: u32 = 2;
+/// The version that adds the sources of cuts that were found on copies.
+pub const LATEST_FORMAT: u32 = 3;
 
 /// What proves one bound.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -38,12 +40,16 @@ pub struct Claim {
     /// How the proof numbers ads and edges.
     #[serde(default, skip_serializing_if = "Numbering::is_copies")]
     pub numbering: Numbering,
+    /// For each of the proof's cuts that was [folded](crate::Copies::fold): its position, and the cut on
+    /// copies that it follows from. That one may be easy to check where the folded one is not.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub sources: Vec<(usize, Arc<Cut>)>,
 }
 
 impl Claim {
     /// A claim for a phase.
     pub fn new(phase: impl Into<String>, bound: f64, proof: Proof) -> Self {
-        Self { phase: phase.into(), bound, proof, numbering: Numbering::Copies }
+        Self { phase: phase.into(), bound, proof, numbering: Numbering::Copies, sources: Vec::new() }
     }
 
     /// Says how the proof numbers ads and edges, if not as copies.
@@ -52,10 +58,15 @@ impl Claim {
         Self { numbering, ..self }
     }
 
-    fn fits_first_format(&self) -> bool {
+    /// The earliest version of the format that can hold it.
+    fn format(&self) -> u32 {
         let has_own_rewards =
             matches!(&self.proof, Proof::Subsets(whole) if whole.subsets.iter().any(|cut| !cut.own_rewards.is_empty()));
-        self.numbering.is_copies() && !has_own_rewards
+        match self {
+            _ if !self.sources.is_empty() => LATEST_FORMAT,
+            _ if has_own_rewards || !self.numbering.is_copies() => COUNTS_FORMAT,
+            _ => FORMAT,
+        }
     }
 }
 
@@ -74,7 +85,7 @@ pub struct Certificate {
 impl Certificate {
     /// The certificate of `claims` about an instance.
     pub fn new(instance: &Instance, claims: Vec<Claim>) -> Self {
-        let format = if claims.iter().all(Claim::fits_first_format) { FORMAT } else { LATEST_FORMAT };
+        let format = claims.iter().map(Claim::format).fold(FORMAT, u32::max);
         Self { format, instance_sha256: instance.fingerprint(), claims }
     }
 }

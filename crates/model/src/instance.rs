@@ -142,7 +142,12 @@ impl Instance {
 
     /// [`Numbering::Counts`] if some ad here can be matched more than once.
     pub fn numbering(&self) -> Numbering {
-        if self.capacities.iter().all(|&capacity| capacity == 1) { Numbering::Copies } else { Numbering::Counts }
+        if self.has_capacities() { Numbering::Counts } else { Numbering::Copies }
+    }
+
+    /// Whether some ad here can be matched more than once.
+    pub fn has_capacities(&self) -> bool {
+        self.capacities.iter().any(|&capacity| capacity > 1)
     }
 
     /// How often an ad can be matched: once, if ads are numbered as copies.
@@ -264,6 +269,19 @@ impl Instance {
     #[inline]
     pub fn probability(&self, kind: TypeId, stage: usize) -> f64 {
         self.probabilities(stage)[kind.index()]
+    }
+
+    /// How often each type is expected to arrive over the horizon.
+    pub fn expected_arrivals(&self) -> Vec<f64> {
+        let (rows, repeats) = if self.probabilities.varies { (self.stages(), 1) } else { (1, self.stages()) };
+        let mut arrivals = vec![0.0; self.type_count()];
+        for stage in 0..rows {
+            arrivals
+                .iter_mut()
+                .zip(self.probabilities(stage))
+                .for_each(|(sum, chance)| *sum += repeats as f64 * chance);
+        }
+        arrivals
     }
 
     /// The weight of every edge at a stage.

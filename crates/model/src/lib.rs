@@ -8,6 +8,7 @@
 
 pub mod bound;
 pub mod certificate;
+mod copies;
 pub mod count_dp;
 mod cut;
 pub mod decomposition;
@@ -27,6 +28,7 @@ mod spec;
 mod stop;
 pub mod subset_dp;
 
+pub use copies::Copies;
 pub use cut::{Cut, Expression, Relaxation};
 pub use error::InstanceError;
 pub use ids::{AdId, EdgeId, TypeId};

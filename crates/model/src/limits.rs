@@ -18,8 +18,10 @@ pub const EDGE_STAGES: u64 = 2_000_000_000;
 pub const VARYING_WEIGHTS: u64 = 20_000_000;
 /// The magnitude of a weight, and the inverse of the least positive one.
 pub const WEIGHT: f64 = 1e100;
-/// Cells of a text table.
+/// Cells of a table.
 pub const TABLE_CELLS: u64 = 20_000_000;
+/// Bytes of a table in memory, and of a workbook after unpacking.
+pub const TABLE_BYTES: u64 = 512 << 20;
 /// Bytes of an input file, after decompression.
 pub const FILE_BYTES: u64 = 64 << 20;
 

@@ -181,7 +181,7 @@ impl InstanceSpec {
         self.types[kind].probability.as_ref().map_or(1.0 / self.types.len() as f64, |given| given.at(stage))
     }
 
-    fn resolve_edges(&self) -> Result<Vec<ResolvedEdge>, InstanceError> {
+    pub(crate) fn resolve_edges(&self) -> Result<Vec<ResolvedEdge>, InstanceError> {
         let types = positions("types", self.types.iter().map(|kind| &kind.name))?;
         let ads = positions("ads", self.ads.iter().map(|ad| &ad.name))?;
         let mut resolved = Vec::with_capacity(self.edges.len());
@@ -207,7 +207,7 @@ impl InstanceSpec {
         }
     }
 
-    fn check_probabilities(&self) -> Result<(), InstanceError> {
+    pub(crate) fn check_probabilities(&self) -> Result<(), InstanceError> {
         for (index, kind) in self.types.iter().enumerate() {
             if let Some(probability) = &kind.probability {
                 probability

@@ -1,14 +1,17 @@
 //! Online policies, their simulation and regret, and the two benchmarks: the exact optimum and the expected
 //! offline matching.
 
-mod arrivals;
 mod baseline;
-mod estimate;
+mod correction;
+mod estimator;
 pub mod exact;
 mod offline;
+mod on_copies;
 mod prices;
 mod profile;
 mod regret;
+mod sampling;
+mod seat;
 mod simulate;
 mod tables;
 
@@ -16,12 +19,14 @@ use cutloop_model::generate::Random;
 use cutloop_model::{AdId, EdgeId, Instance, TypeId};
 
 pub use baseline::{Greedy, Ranking};
-pub use estimate::{Estimate, Outcomes};
+pub use estimator::{Estimate, Outcomes, in_order};
 pub use offline::OfflineMatcher;
+pub use on_copies::OnCopies;
 pub use prices::PriceTable;
 pub use profile::Profile;
 pub use regret::{Referee, Regret, StageRewards, SubsetRewards, Touch};
-pub use simulate::{IllegalMatch, Simulation};
+pub use seat::IllegalMatch;
+pub use simulate::Simulation;
 pub use tables::TablePolicy;
 
 /// A rule that matches each arrival at once. It holds what all samples share; what changes during
@@ -122,7 +127,23 @@ impl<'a> Turn<'a> {
 
     /// Ends the simulation with an error, for a policy that cannot decide.
     pub fn fail(&mut self, cause: impl Into<String>) {
-        self.failure = Some(cause.into());
+        self.failure = Some(format!("it failed: {}", cause.into()));
+    }
+
+    /// A player's choice, or what is wrong with it.
+    #[inline]
+    fn put_to(mut self, player: &mut dyn Player) -> Result<Option<EdgeId>, String> {
+        let choice = player.choose(&mut self);
+        let is_option = |edge: &EdgeId| {
+            self.instance.edge_range(self.kind).contains(&edge.index()) && self.is_free(self.instance.edge(*edge).ad)
+        };
+        match (choice.filter(|edge| !is_option(edge)), self.failure) {
+            (_, Some(failure)) => Err(failure),
+            (Some(edge), None) => {
+                Err(format!("it chose edge {}, which does not join the arriving type to a free ad", edge.index()))
+            }
+            (None, None) => Ok(choice),
+        }
     }
 
     /// The option with the largest weight less `price`, if that is not negative. Surpluses within

@@ -4,6 +4,7 @@ use cutloop_model::{Instance, TypeId};
 use serde::{Deserialize, Serialize};
 
 use crate::Estimate;
+use crate::estimator::Doubt;
 
 /// A policy's expected regret, split by stage and by type. Each split sums to the total, which is the
 /// distance from the policy to the subsets' bound.
@@ -67,8 +68,9 @@ impl ProfileSums {
         self
     }
 
-    pub fn into_profile(self) -> Option<Profile> {
-        let mut estimates = self.sums.iter().map(|&(sum, squares)| Estimate::of_sums(sum, squares, self.samples));
+    pub fn into_profile(self, doubt: Doubt) -> Option<Profile> {
+        let estimate = |&(sum, squares): &(f64, f64)| doubt.widen(Estimate::of_sums(sum, squares, self.samples));
+        let mut estimates = self.sums.iter().map(estimate);
         let total = estimates.next().filter(|_| self.samples > 1)?;
         let by_stage = estimates.by_ref().take(self.stages).collect();
         let by_type = estimates.by_ref().take(self.types).collect();

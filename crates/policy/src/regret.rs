@@ -79,11 +79,8 @@ impl Regret {
     pub fn expected_work(&self, of_edge: impl Fn(f64) -> f64) -> f64 {
         let of_touch =
             |touch: &Touch| touch.positions.len() as f64 * of_edge(self.tables[touch.subset].states().count() as f64);
-        let of_type = |kind| {
-            let arrivals: f64 = (0..self.instance.stages()).map(|stage| self.instance.probability(kind, stage)).sum();
-            arrivals * self.touches(kind).iter().map(of_touch).sum::<f64>()
-        };
-        self.instance.types().map(of_type).sum()
+        let of_type = |(kind, arrivals): (TypeId, f64)| arrivals * self.touches(kind).iter().map(of_touch).sum::<f64>();
+        self.instance.types().zip(self.instance.expected_arrivals()).map(of_type).sum()
     }
 
     /// Each subset's values.

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::fmt;
 use std::sync::Arc;
 
-use cutloop_model::certificate::{Certificate, Proof};
+use cutloop_model::certificate::{Certificate, Claim, Proof};
 use cutloop_model::{Cut, EdgeId, Instance, Numbering, Relaxation, Stop};
 use cutloop_polytope::{Face, Shape};
 use cutloop_store::{Result, StoredRun};
@@ -199,8 +199,10 @@ impl<'a> Priced<'a> {
     fn new(certificate: Option<&'a Certificate>, phase: &str) -> Self {
         let mut priced = Self(HashMap::new());
         let claim = certificate.and_then(|certificate| certificate.claims.iter().find(|claim| claim.phase == phase));
-        if let Some(Proof::Multipliers(multipliers)) = claim.map(|claim| &claim.proof) {
-            multipliers.cuts.iter().for_each(|(_, cut)| priced.alike(cut).push(cut));
+        if let Some(Claim { proof: Proof::Multipliers(multipliers), sources, .. }) = claim {
+            // A cut that was found on copies is stored as its source.
+            let cuts = multipliers.cuts.iter().map(|(_, cut)| cut).chain(sources.iter().map(|(_, cut)| cut));
+            cuts.for_each(|cut| priced.alike(cut).push(cut));
         }
         priced
     }

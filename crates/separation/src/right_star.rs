@@ -59,3 +59,29 @@ impl Separator for RightStar {
         Ok(Search::Exact)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use cutloop_model::{Instance, InstanceSpec, Stop};
+
+    use super::*;
+
+    #[test]
+    fn a_type_that_comes_half_the_time_fills_an_ad_three_times_in_four() {
+        let mut spec = InstanceSpec::new(2);
+        spec.add_ad("ad", None);
+        for name in ["used", "idle"] {
+            spec.add_type(name, None);
+            spec.add_edge(name, "ad", None);
+        }
+        let instance = std::sync::Arc::new(Instance::new(spec).unwrap());
+        let sides = |used: f64| {
+            let mut offers = Offers::new(1e-9, Stop::default());
+            let point = Point::new(instance.clone(), Relaxation::Static, vec![used, 0.0]);
+            RightStar::default().separate(&point, &mut offers).unwrap();
+            offers.into_list().iter().map(|offer| format!("{:.9}", offer.rhs.unwrap())).collect::<Vec<_>>()
+        };
+        assert_eq!(sides(0.76), ["0.750000000"]);
+        assert!(sides(0.74).is_empty());
+    }
+}

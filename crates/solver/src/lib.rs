@@ -118,3 +118,19 @@ fn check_fit(instance: &Instance, relaxation: cutloop_model::Relaxation, cuts: &
         .find_map(|cut| cut.lhs.misfit(instance, relaxation))
         .map_or(Ok(()), |cause| Err(SolverError::Misfit(cause)))
 }
+
+#[cfg(test)]
+mod tests {
+    use cutloop_model::Expression;
+
+    use super::*;
+
+    #[test]
+    fn a_cut_survives_only_as_itself_and_in_its_order() {
+        let cuts: Vec<Arc<Cut>> = (0..4).map(|_| Expression::new().at_most(1.0).into()).collect();
+        let pick =
+            |positions: &[usize]| positions.iter().map(|&position| Arc::clone(&cuts[position])).collect::<Vec<_>>();
+        assert_eq!(survivors(&cuts[..3], &pick(&[0, 2, 3])), [true, false, true]);
+        assert_eq!(survivors(&cuts[..3], &pick(&[2, 0])), [false, false, true]);
+    }
+}

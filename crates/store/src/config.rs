@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use cutloop_engine::{Options, merge};
 use cutloop_model::Instance;
-use cutloop_model::format::{Columns, Layout};
+use cutloop_model::format::{Columns, Decimal, Layout};
 use serde::{Deserialize, Serialize};
 use toml::de::{DeTable, Deserializer};
 use toml::{Spanned, Table};
@@ -28,6 +28,9 @@ const FILE_KEYS: &[&str] = &[
     "columns",
     "layout",
     "header",
+    "labels",
+    "decimal",
+    "ignore",
     "out",
     "json",
 ];
@@ -65,6 +68,14 @@ pub struct FileKeys {
     /// Whether its first row is a header.
     #[serde(default, deserialize_with = "yes_or_no")]
     pub header: Option<bool>,
+    /// Whether a matrix's first column names its rows.
+    #[serde(default, deserialize_with = "yes_or_no")]
+    pub labels: Option<bool>,
+    /// The decimal mark of the tables.
+    pub decimal: Option<Decimal>,
+    /// Columns, types and ads to leave out.
+    #[serde(default, deserialize_with = "one_or_many", skip_serializing_if = "Vec::is_empty")]
+    pub ignore: Vec<String>,
     /// The run folder.
     pub out: Option<PathBuf>,
     /// Whether to print only the summary.
@@ -106,11 +117,9 @@ impl Config {
         Ok(Self { files, options })
     }
 
-    /// This config with `overrides` laid over it. `origin` names those in an error.
+    /// This config with `overrides` laid over it. `origin` names those in an error, unless it is empty.
     pub fn overridden(&self, overrides: &Table, origin: &str) -> Result<Self> {
-        let blame = |cause: &dyn Display| {
-            Error::Input(format!("{origin}: {}", cause.to_string().trim_end().replace('\n', " ")))
-        };
+        let blame = |cause: &dyn Display| Error::input(origin, cause.to_string().trim_end().replace('\n', " "));
         let (on_files, on_options): (Vec<_>, Vec<_>) =
             overrides.clone().into_iter().partition(|(key, _)| FILE_KEYS.contains(&&**key));
         let mut files = Table::try_from(&self.files).map_err(|error| blame(&error))?;
@@ -130,7 +139,7 @@ impl Config {
                 table.insert("directory".into(), directory.display().to_string().into());
             }
         }
-        let folder_format = (!instance.numbering().is_copies()).then_some(COUNTS_FORMAT);
+        let folder_format = instance.has_capacities().then_some(COUNTS_FORMAT);
         let instance = Some(crate::files::INSTANCE.into());
         Self { files: FileKeys { format: Some(FORMAT), folder_format, instance, ..FileKeys::default() }, options }
     }
@@ -157,5 +166,32 @@ fn yes_or_no<'de, D: serde::Deserializer<'de>>(deserializer: D) -> std::result::
         toml::Value::Boolean(answer) => Ok(Some(answer)),
         toml::Value::String(word) if word == "yes" || word == "no" => Ok(Some(word == "yes")),
         _ => Err(serde::de::Error::custom("expected \"yes\" or \"no\"")),
+    }
+}
+
+fn one_or_many<'de, D: serde::Deserializer<'de>>(deserializer: D) -> std::result::Result<Vec<String>, D::Error> {
+    let name = |value| match value {
+        toml::Value::String(name) => Ok(name),
+        toml::Value::Integer(number) => Ok(number.to_string()),
+        _ => Err(serde::de::Error::custom("expected a name, or a list of names")),
+    };
+    match toml::Value::deserialize(deserializer)? {
+        toml::Value::Array(names) => names.into_iter().map(name).collect(),
+        one => Ok(vec![name(one)?]),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn keys_go_to_their_part_and_an_error_keeps_its_line() {
+        let config = Config::parse("a.toml".as_ref(), "ignore = 'Total'\nlabels = 'no'\nsamples = 7").unwrap();
+        let config = config.overridden(&"stages = 3".parse().unwrap(), "").unwrap();
+        assert_eq!((config.files.ignore, config.files.labels), (vec!["Total".into()], Some(false)));
+        assert_eq!((config.files.stages, config.options.samples), (Some(3), Some(7)));
+        let error = Config::parse("a.toml".as_ref(), "stages = 3\nsample = 7").unwrap_err().to_string();
+        assert!(error.starts_with("a.toml") && error.contains("line 2"), "{error}");
     }
 }

@@ -24,6 +24,11 @@ impl Error {
         Self::Input(format!("{}: {}", path.display(), cause.to_string().trim_end()))
     }
 
+    /// Options that are wrong. `origin` says where they were given, and is empty for a function's arguments.
+    pub(crate) fn input(origin: &str, cause: impl Display) -> Self {
+        Self::Input(if origin.is_empty() { cause.to_string() } else { format!("{origin}: {cause}") })
+    }
+
     /// A file that cannot be written.
     pub fn writing(path: &Path, cause: impl Display) -> Self {
         Self::Failed(format!("cannot write {}: {cause}", path.display()))

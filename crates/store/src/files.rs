@@ -3,7 +3,7 @@
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use crate::{Error, KNOWN_FORMATS, Result};
+use crate::{COUNTS_FORMAT, Error, FORMAT, Result};
 
 pub(crate) const INSTANCE: &str = "instance.json";
 pub(crate) const CONFIG: &str = "config.toml";
@@ -17,6 +17,8 @@ pub const LOG: &str = "trace.log";
 /// The page of a run, a comparison or a sweep.
 pub const REPORT: &str = "report.html";
 pub(crate) const REGRET: &str = "regret.json";
+/// In the order of writing. The summary is last, as it marks a run as finished.
+pub(crate) const ALL: [&str; 10] = [CONFIG, INSTANCE, ROUNDS, CUTS, CERTIFICATE, PRICES, REGRET, LOG, REPORT, SUMMARY];
 
 /// Writes a file under another name and then renames it, so that it is whole or absent.
 pub fn write_atomically(path: &Path, write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> Result<()> {
@@ -48,19 +50,19 @@ pub fn write_json(path: &Path, value: &impl serde::Serialize) -> Result<()> {
 
 /// Reads a JSON file whose `format` has to be one that this release reads.
 pub fn read_json<T: serde::de::DeserializeOwned>(path: &Path) -> Result<T> {
+    parse_json(path, &std::fs::read(path).map_err(|error| Error::reading(path, error))?, COUNTS_FORMAT)
+}
+
+pub(crate) fn parse_json<T: serde::de::DeserializeOwned>(path: &Path, bytes: &[u8], latest_format: u32) -> Result<T> {
     #[derive(serde::Deserialize)]
     struct Versioned {
         format: u32,
     }
-    let bytes = std::fs::read(path).map_err(|error| Error::reading(path, error))?;
-    match serde_json::from_slice(&bytes).map_err(|error| Error::reading(path, error))? {
-        Versioned { format } if KNOWN_FORMATS.contains(&format) => {
-            serde_json::from_slice(&bytes).map_err(|error| Error::reading(path, error))
-        }
-        Versioned { format } => {
-            Err(Error::reading(path, format!("format {format} is not one that this release reads")))
-        }
+    let Versioned { format } = serde_json::from_slice(bytes).map_err(|error| Error::reading(path, error))?;
+    if !(FORMAT..=latest_format).contains(&format) {
+        return Err(Error::reading(path, format!("format {format} is not one that this release reads")));
     }
+    serde_json::from_slice(bytes).map_err(|error| Error::reading(path, error))
 }
 
 /// A name that is safe as a file name everywhere.
@@ -79,7 +81,8 @@ pub fn new_folder(out: Option<&Path>, name: &str) -> Result<PathBuf> {
         };
     }
     let logs = Path::new("logs");
-    std::fs::create_dir_all(logs).map_err(|error| Error::writing(logs, error))?;
+    let unwritable = |error| Error::writing(logs, format!("{error}; --out DIR puts the results elsewhere"));
+    std::fs::create_dir_all(logs).map_err(unwritable)?;
     let time = humantime::format_rfc3339_seconds(std::time::SystemTime::now()).to_string().replace(['-', ':'], "");
     let mut path = logs.join(format!("{time}-{}", slug(name)));
     for attempt in 2.. {
@@ -88,7 +91,7 @@ pub fn new_folder(out: Option<&Path>, name: &str) -> Result<PathBuf> {
             Err(error) if error.kind() == std::io::ErrorKind::AlreadyExists => {
                 path = logs.join(format!("{time}-{}-{attempt}", slug(name)))
             }
-            Err(error) => return Err(Error::writing(&path, error)),
+            Err(error) => return Err(unwritable(error)),
         }
     }
     Ok(path)

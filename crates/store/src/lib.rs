@@ -10,7 +10,7 @@ mod writer;
 
 pub use config::{Config, FileKeys};
 pub use error::{Error, Result};
-pub use reader::StoredRun;
+pub use reader::{CutLife, StoredRun};
 pub use source::{COMMAND_LINE, PRESETS, Source};
 pub use trace::TraceLog;
 pub use writer::FolderWriter;

@@ -1,11 +1,11 @@
 //! What `SOURCE` names: a preset, a config or an instance file.
 
 use std::fmt::Display;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use cutloop_engine::Problem;
-use cutloop_model::format::{self, ReadOptions};
+use cutloop_model::format::{self, Loaded, ReadOptions, STANDARD_INPUT};
 use cutloop_model::generate::Class;
 use cutloop_model::{Instance, Numbering};
 use toml::{Table, Value};
@@ -33,7 +33,7 @@ const TABLE_KEYS: [&str; 2] = ["types", "ads"];
 pub struct Source {
     /// For titles and folder names.
     pub name: String,
-    /// For errors.
+    /// For errors. It is empty for a function's arguments.
     pub origin: String,
     /// Its paths are relative to its options' directory.
     pub config: Config,
@@ -41,12 +41,13 @@ pub struct Source {
     text: Option<Arc<str>>,
     /// The instance, if it came from no file.
     given: Option<Arc<Instance>>,
+    has_config_file: bool,
 }
 
 impl Source {
     /// A config that came from no file.
     pub fn new(name: &str, origin: &str, config: Config) -> Self {
-        Self { name: name.into(), origin: origin.into(), config, text: None, given: None }
+        Self { name: name.into(), origin: origin.into(), config, text: None, given: None, has_config_file: false }
     }
 
     /// An instance that is in memory. The keys for files apply to it too.
@@ -60,7 +61,7 @@ impl Source {
             return Self::from_config(Path::new(name), base, text);
         }
         let path = base.join(source);
-        if !path.exists() {
+        if !format::exists(&path) {
             let presets: Vec<&str> = PRESETS.iter().map(|preset| preset.0).collect();
             return Err(Error::reading(&path, format!("no such file, and no such preset ({})", presets.join(", "))));
         }
@@ -81,7 +82,7 @@ impl Source {
         let mut config = Config::parse(path, text)?;
         config.files.out = config.files.out.map(|out| directory.join(out));
         config.options.directory = directory.into();
-        Ok(Self::new(&stem(path), &path.display().to_string(), config))
+        Ok(Self { has_config_file: true, ..Self::new(&stem(path), &path.display().to_string(), config) })
     }
 
     /// Lays `overrides` over the config. `origin` names those in an error.
@@ -93,23 +94,43 @@ impl Source {
 
     /// Lays a user's own options over the config. Their paths are relative to the working directory,
     /// where a config's are relative to it.
-    pub fn with_command_line(self, mut overrides: Table) -> Result<Self> {
+    pub fn with_command_line(self, overrides: Table) -> Result<Self> {
+        self.with_own(overrides, COMMAND_LINE)
+    }
+
+    /// The same for the arguments of a function, which errors need not name.
+    pub fn with_arguments(mut self, overrides: Table) -> Result<Self> {
+        if !self.has_config_file {
+            self.origin.clear();
+        }
+        self.with_own(overrides, "")
+    }
+
+    fn with_own(self, mut overrides: Table, origin: &str) -> Result<Self> {
         for key in TABLE_KEYS.into_iter().filter(|_| self.config.options.directory != Path::new("")) {
             let Some(Value::String(path)) = overrides.get_mut(key) else { continue };
-            let absolute = std::path::absolute(&*path).map_err(|error| Error::reading(path.as_ref(), error))?;
-            *path = absolute.display().to_string();
+            if path != STANDARD_INPUT {
+                let absolute = std::path::absolute(&*path).map_err(|error| Error::reading(path.as_ref(), error))?;
+                *path = absolute.display().to_string();
+            }
         }
-        self.with(&overrides, COMMAND_LINE)
+        self.with(&overrides, origin)
+    }
+
+    /// Reads or generates the instance, as a problem to run.
+    pub fn load(&self) -> Result<Problem> {
+        let loaded = self.read()?;
+        Ok(Problem::new(loaded.instance).named(&self.name).with_notes([loaded.reading, loaded.notes].concat()))
     }
 
     /// Reads or generates the instance.
-    pub fn load(&self) -> Result<Problem> {
+    pub fn read(&self) -> Result<Loaded> {
         let Config { files, options } = &self.config;
         let reading = self.read_options()?;
         let loaded = match (&files.instance, &files.generate, &self.given) {
             (Some(path), None, None) => match &self.text {
-                Some(text) => format::parse(&options.directory.join(path), text.as_bytes().to_vec(), &reading),
-                None => format::read(&options.directory.join(path), &reading),
+                Some(text) => format::parse(&self.path(path), text.as_bytes().to_vec(), &reading),
+                None => format::read(&self.path(path), &reading),
             },
             (None, Some(class), None) => {
                 let class: Class = class.parse().map_err(|error| self.wrong(format!("generate: {error}")))?;
@@ -118,8 +139,12 @@ impl Source {
             }
             (None, None, Some(given)) => format::adjust(self.name.as_ref(), given.spec().clone(), &reading),
             _ => return Err(self.wrong("give exactly one of `instance = \"FILE\"` and `generate = \"CLASS\"`")),
-        }?;
-        Ok(Problem::new(loaded.instance).named(&self.name).with_notes([loaded.reading, loaded.notes].concat()))
+        };
+        Ok(loaded?)
+    }
+
+    fn path(&self, given: &Path) -> PathBuf {
+        if given == Path::new(STANDARD_INPUT) { given.into() } else { self.config.options.directory.join(given) }
     }
 
     /// Sources with one key load the same problem.
@@ -129,18 +154,22 @@ impl Source {
         format!("{:?}", (&self.name, &options.directory, &files.instance, generated, self.read_options()))
     }
 
-    fn read_options(&self) -> Result<ReadOptions> {
+    /// What its keys say of how to read.
+    pub fn read_options(&self) -> Result<ReadOptions> {
         let files = &self.config.files;
         let mut options = ReadOptions::default();
         options.stages = files.stages;
         options.unweighted = files.unweighted.unwrap_or(false);
         options.no_mirror = files.no_mirror.unwrap_or(false);
-        options.types = files.types.as_ref().map(|path| self.config.options.directory.join(path));
-        options.ads = files.ads.as_ref().map(|path| self.config.options.directory.join(path));
+        options.types = files.types.as_ref().map(|path| self.path(path));
+        options.ads = files.ads.as_ref().map(|path| self.path(path));
         options.capacity = files.capacity;
         options.columns = files.columns().map_err(|cause| self.wrong(cause))?;
         options.layout = files.layout;
         options.header = files.header;
+        options.labels = files.labels;
+        options.decimal = files.decimal;
+        options.ignore.clone_from(&files.ignore);
         options.numbering = Numbering::Counts;
         Ok(options)
     }
@@ -157,11 +186,14 @@ impl Source {
     }
 
     fn wrong(&self, cause: impl Display) -> Error {
-        Error::Input(format!("{}: {cause}", self.origin))
+        Error::input(&self.origin, cause)
     }
 }
 
 fn stem(path: &Path) -> String {
+    if path == Path::new(STANDARD_INPUT) {
+        return "stdin".into();
+    }
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let name = name.trim_end_matches(".gz");
     name.rsplit_once('.').map_or(name, |(stem, _)| stem).into()

@@ -81,3 +81,16 @@ fn hash(path: &Path) -> Option<String> {
     std::io::copy(&mut file, &mut hasher).ok()?;
     Some(format!("{:x}", hasher.finalize()))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::hash;
+
+    #[test]
+    fn a_file_is_known_by_its_contents() {
+        let own = |name: &str| hash(&std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(name));
+        assert!(own("Cargo.toml").is_some() && own("Cargo.toml") == own("src/../Cargo.toml"));
+        assert_ne!(own("Cargo.toml"), own("src/lib.rs"));
+        assert_eq!(own("absent"), None);
+    }
+}

@@ -49,6 +49,7 @@ pub struct Comparison {
     /// By separator.
     runs: IndexMap<String, StoredRun>,
     facets: IndexMap<String, FacetShare>,
+    has_refused_cut: bool,
 }
 
 impl Comparison {
@@ -67,24 +68,29 @@ impl Comparison {
             return Err(Error::Input("there is nothing to compare; give --separators A,B,…".into()));
         }
         let folder = new_folder(out, &format!("compare-{}", source.name))?;
-        let mut runs = IndexMap::new();
+        let (mut runs, mut has_refused_cut) = (IndexMap::new(), false);
         for (index, (name, options)) in contenders.into_iter().enumerate().take_while(|_| !stop.requested()) {
             let path = folder.join(format!("{}-{}", index + 1, slug(&name)));
             let mut console = console(name.as_str());
             match registry.run(problem, &options, &mut [&mut RunFolder::new(Some(&path)), &mut console], stop) {
-                Ok(_) | Err(cutloop_engine::Error::Failed { .. }) => runs.insert(name, StoredRun::open(&path)?),
+                Ok(_) => {}
+                Err(cutloop_engine::Error::Failed { failure, .. }) => has_refused_cut |= failure.is_refused_cut(),
                 Err(error) => return Err(source.blame(error)),
-            };
+            }
+            runs.insert(name, StoredRun::open(&path)?);
         }
+        let threads = rayon::ThreadPoolBuilder::new().num_threads(source.config.options.threads.unwrap_or(0));
+        let threads = threads.build().map_err(Error::failed)?;
         let mut facets = IndexMap::new();
         for (name, run) in &runs {
             let mut console = console(name.as_str());
-            for mut census in Census::of(run)? {
-                census.find_faces(FACES, stop, &mut |done, total| console.progress("faces", Some((done, total))));
+            let mut progress = |done, total| console.progress("faces", Some((done, total)));
+            for mut census in threads.install(|| Census::of(run))? {
+                threads.install(|| census.find_faces(FACES, stop, &mut progress));
                 facets.insert(name.clone(), census.share());
             }
         }
-        let comparison = Self { folder, runs, facets };
+        let comparison = Self { folder, runs, facets, has_refused_cut };
         comparison.write()?;
         Ok(comparison)
     }
@@ -92,6 +98,11 @@ impl Comparison {
     /// Where the runs, the tables and the page are.
     pub fn folder(&self) -> &Path {
         &self.folder
+    }
+
+    /// Whether a run failed because its separator offered a cut that was refused.
+    pub fn has_refused_cut(&self) -> bool {
+        self.has_refused_cut
     }
 
     /// The result of each separator.

@@ -41,7 +41,7 @@ impl<'a> Planner<'a> {
     /// Neighbourhoods are cut to no fewer ads than this, whatever the budget. A single ad adds to the
     /// LP only if it has a capacity.
     fn fewest_ads(&self) -> usize {
-        if self.instance.numbering().is_copies() { self.most_ads.min(2) } else { 1 }
+        if self.instance.has_capacities() { 1 } else { self.most_ads.min(2) }
     }
 
     /// Every type's neighbourhood among the `open` ads. Large ones are cut to their most used

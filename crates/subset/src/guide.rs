@@ -65,10 +65,10 @@ impl Guide {
 }
 
 fn knots(instance: &Instance) -> Knots {
-    match (instance.is_stationary(), instance.numbering().is_copies()) {
+    match (instance.is_stationary(), instance.has_capacities()) {
         (false, _) => Knots::new(instance.stages(), VARYING_KNOTS),
-        (true, false) => Knots::graded(instance.stages(), COUNT_KNOTS, COUNT_GRADING),
-        (true, true) => {
+        (true, true) => Knots::graded(instance.stages(), COUNT_KNOTS, COUNT_GRADING),
+        (true, false) => {
             let degree = instance.edge_count() as f64 / instance.type_count().max(1) as f64;
             let rise = ((degree / DEGREES.start()).ln() / (DEGREES.end() / DEGREES.start()).ln()).clamp(0.0, 1.0);
             let within = |range: RangeInclusive<f64>| range.start() + rise * (range.end() - range.start());

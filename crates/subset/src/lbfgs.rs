@@ -110,3 +110,21 @@ fn dot(a: &[f32], b: &[f32]) -> f64 {
     };
     a.chunks(2048).zip(b.chunks(2048)).map(run).sum()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_badly_scaled_bowl_is_descended_to_its_bottom() {
+        let curvature = |index: usize| 1.0 + 5.0 * index as f32;
+        let bowl = |x: &[f32]| {
+            let gradient: Vec<f32> = x.iter().enumerate().map(|(index, x)| curvature(index) * (x - 1.0)).collect();
+            let value = x.iter().zip(&gradient).map(|(x, slope)| f64::from(0.5 * slope * (x - 1.0))).sum();
+            Some(Evaluation { value, gradient, usage: Vec::new(), disagreement: 0.0 })
+        };
+        let mut optimiser = Lbfgs::new(20, 1.0);
+        optimiser.descend(60, bowl).unwrap();
+        assert!(optimiser.x.iter().all(|x| (x - 1.0).abs() < 1e-3), "{:?}", optimiser.x);
+    }
+}

@@ -7,7 +7,7 @@
 use std::collections::HashMap;
 
 use cutloop_model::decomposition::Knots;
-use cutloop_model::{AdId, Instance, Stop};
+use cutloop_model::{AdId, Edge, Instance, Stop};
 use rayon::prelude::*;
 
 use crate::blocks::{blocks, longest};
@@ -15,6 +15,14 @@ use crate::guide::Guide;
 use crate::kernel::{Problem, value_and_gradient};
 use crate::part::Part;
 use crate::split::{Split, charge_prices};
+
+/// Floors that keep steps finite. The first is a share of a typical mass.
+const LEAST_MASS_SHARE: f64 = 1e-3;
+const LEAST_MASS: f64 = 1e-30;
+const LEAST_AVAILABILITY: f64 = 0.1;
+const LEAST_VARIANCE: f64 = 0.02;
+/// Allows for ads that move together.
+const CORRELATION: f64 = 3.0;
 
 /// What stays the same through the phase.
 pub(crate) struct Setting<'a> {
@@ -63,46 +71,100 @@ pub(crate) struct Evaluation {
     pub disagreement: f64,
 }
 
+/// An edge's chance of ever being matched, over the parts that hold it.
+#[derive(Clone, Copy)]
+struct Usage {
+    sum: f64,
+    parts: f64,
+    least: f64,
+    most: f64,
+}
+
+impl Usage {
+    const NONE: Self = Self { sum: 0.0, parts: 0.0, least: f64::INFINITY, most: 0.0 };
+
+    fn add(&mut self, chance: f64) {
+        self.sum += chance;
+        self.parts += 1.0;
+        self.least = self.least.min(chance);
+        self.most = self.most.max(chance);
+    }
+
+    fn mean(&self) -> f64 {
+        self.sum / self.parts.max(1.0)
+    }
+
+    fn disagreement(&self) -> f64 {
+        f64::max(self.most - self.mean(), self.mean() - self.least)
+    }
+}
+
+/// Scales each variable by the root of its curvature, which grows with its type's arrivals around its knot.
+struct Scaling<'a> {
+    guide: &'a Guide,
+    least_mass: f64,
+}
+
+impl<'a> Scaling<'a> {
+    fn new(Setting { instance, guide, .. }: &'a Setting) -> Self {
+        let total_mass: f64 = guide.masses.iter().flatten().sum();
+        let typical_mass = total_mass / (guide.masses.len() * instance.type_count()) as f64;
+        Self { guide, least_mass: f64::max(LEAST_MASS_SHARE * typical_mass, LEAST_MASS) }
+    }
+
+    fn of_type(&self, knot: usize, kind: usize, spread: f64) -> f64 {
+        let mass = self.guide.masses[knot][kind].max(self.least_mass);
+        (mass * spread).powf(-0.5)
+    }
+
+    /// For the transfer that an edge earns while `ad` is free.
+    fn of_transfer(&self, knot: usize, edge: Edge, ad: AdId) -> f32 {
+        let free = &self.guide.availability[knot];
+        let other = free[ad.index()];
+        let variance = if edge.ad == ad { 1.0 } else { CORRELATION * (other * (1.0 - other) + LEAST_VARIANCE) };
+        let spread = (free[edge.ad.index()] + LEAST_AVAILABILITY) * variance;
+        self.of_type(knot, edge.kind.index(), spread) as f32
+    }
+}
+
+/// Numbers the terms of the parts, so that those for one edge and free ad share a number. Returns
+/// each part's numbers, and how many terms have each.
+fn groups(parts: &[Part]) -> (Vec<Vec<u32>>, Vec<f32>) {
+    let (mut ids, mut sizes) = (HashMap::new(), Vec::new());
+    let mut group = |term| {
+        let id = *ids.entry(term).or_insert(sizes.len());
+        sizes.resize(sizes.len().max(id + 1), 0.0);
+        sizes[id] += 1.0;
+        id as u32
+    };
+    let groups = parts.iter().map(|part| part.terms().map(&mut group).collect()).collect();
+    (groups, sizes)
+}
+
 impl Objective {
     pub fn new(setting: &Setting, origin: Split) -> Self {
         let Setting { instance, guide, .. } = setting;
-        let (mut ids, mut group_sizes) = (HashMap::new(), Vec::new());
-        let mut group = |key| {
-            let id = *ids.entry(key).or_insert(group_sizes.len());
-            group_sizes.resize(group_sizes.len().max(id + 1), 0.0);
-            group_sizes[id] += 1.0;
-            id as u32
-        };
-        let groups: Vec<Vec<u32>> = origin.parts.iter().map(|part| part.terms().map(&mut group).collect()).collect();
-        let typical_mass =
-            guide.masses.iter().flatten().sum::<f64>() / (guide.masses.len() * instance.type_count()) as f64;
-        let scale = |knot: usize, kind: usize, spread: f64| {
-            (guide.masses[knot][kind].max(1e-3 * typical_mass).max(1e-30) * spread).powf(-0.5)
-        };
+        let (scaling, knots) = (Scaling::new(setting), 0..guide.masses.len());
+        let (groups, group_sizes) = groups(&origin.parts);
         let (mut coordinates, mut start) = (Vec::new(), 0);
         for (part, groups) in origin.parts.iter().zip(groups) {
             let mut scales = Vec::with_capacity(part.transfers.len());
-            for (knot, free) in guide.availability.iter().enumerate() {
-                scales.extend(part.terms().zip(&groups).map(|((edge, ad), &group)| {
-                    let (ends, other) = (instance.edge(edge), free[ad.index()]);
-                    // The floors keep steps finite, and the factor allows for ads that move together.
-                    let variance = if ends.ad == ad { 1.0 } else { 3.0 * (other * (1.0 - other) + 0.02) };
-                    let is_free = group_sizes[group as usize] > 1.0;
-                    if is_free {
-                        scale(knot, ends.kind.index(), (free[ends.ad.index()] + 0.1) * variance) as f32
-                    } else {
-                        0.0
-                    }
-                }));
+            let mut centres = Vec::new();
+            for knot in knots.clone() {
+                for ((edge, ad), &group) in part.terms().zip(&groups) {
+                    let has_counterpart = group_sizes[group as usize] > 1.0;
+                    scales.push(if has_counterpart { scaling.of_transfer(knot, instance.edge(edge), ad) } else { 0.0 });
+                }
+                centres.extend(part.ads.iter().map(|ad| guide.availability[knot][ad.index()] as f32));
             }
-            let centres =
-                guide.availability.iter().flat_map(|free| part.ads.iter().map(|ad| free[ad.index()] as f32)).collect();
             coordinates.push(Coordinates { start, groups, scales, centres });
             start += part.transfers.len();
         }
-        let prices = (0..guide.masses.len()).flat_map(|knot| (0..instance.type_count()).map(move |kind| (knot, kind)));
-        let price_scales =
-            prices.map(|(knot, kind)| if origin.is_priced[kind] { scale(knot, kind, 1.0) } else { 0.0 }).collect();
+        let mut price_scales = Vec::new();
+        for knot in knots {
+            let scale = |(kind, &is_priced)| if is_priced { scaling.of_type(knot, kind, 1.0) } else { 0.0 };
+            price_scales.extend(origin.is_priced.iter().enumerate().map(scale));
+        }
         Self { origin, coordinates, group_sizes, prices_start: start, price_scales }
     }
 
@@ -152,8 +214,7 @@ impl Objective {
         }
         let (mut value, mut price_slopes) = self.types_value(setting, &prices, temperature);
         let mut gradient = Vec::with_capacity(self.dimension());
-        // For each edge: the sum of its chances over the parts, their number, the least and the largest.
-        let mut usages = vec![(0.0, 0.0, f64::INFINITY, 0.0); instance.edge_count()];
+        let mut usages = vec![Usage::NONE; instance.edge_count()];
         for ((part, coordinates), (optimum, flows)) in self.origin.parts.iter().zip(&self.coordinates).zip(solved) {
             value += optimum;
             let mut usage = vec![0.0; part.edges.len()];
@@ -164,18 +225,17 @@ impl Objective {
                 }
             }
             for (&(edge, _), usage) in part.edges.iter().zip(usage) {
-                let (sum, count, least, most) = usages[edge.index()];
-                usages[edge.index()] = (sum + usage, count + 1.0, usage.min(least), usage.max(most));
+                usages[edge.index()].add(usage);
             }
             coordinates.append_gradient(part, &flows, &mut gradient);
         }
         self.project(&mut gradient);
-        gradient
-            .extend(price_slopes.iter().flatten().zip(&self.price_scales).map(|(slope, scale)| (slope * scale) as f32));
-        let usage: Vec<f64> = usages.iter().map(|&(sum, count, ..)| sum / f64::max(count, 1.0)).collect();
-        let differences =
-            usages.iter().zip(&usage).map(|(&(.., least, most), mean)| f64::max(most - mean, mean - least));
-        Some(Evaluation { value, gradient, disagreement: differences.fold(0.0, f64::max), usage })
+        for (slope, scale) in price_slopes.iter().flatten().zip(&self.price_scales) {
+            gradient.push((slope * scale) as f32);
+        }
+        let usage = usages.iter().map(Usage::mean).collect();
+        let disagreement = usages.iter().map(Usage::disagreement).fold(0.0, f64::max);
+        Some(Evaluation { value, gradient, usage, disagreement })
     }
 
     /// The types' own smoothed value `Σ p·max(0, price)`, and its slope by each price.
@@ -184,9 +244,8 @@ impl Objective {
         let (mut value, mut slopes) = (0.0, vec![vec![0.0; instance.type_count()]; prices.len()]);
         for stage in 0..instance.stages() {
             let around = setting.knots.around(stage);
-            for (kind, probability) in
-                instance.probabilities(stage).iter().enumerate().filter(|&(kind, _)| self.origin.is_priced[kind])
-            {
+            let types = instance.probabilities(stage).iter().enumerate();
+            for (kind, probability) in types.filter(|&(kind, _)| self.origin.is_priced[kind]) {
                 let price: f64 = around.iter().map(|&(knot, share)| share * prices[knot][kind]).sum();
                 let slope = (price / temperature + 0.5).clamp(0.0, 1.0);
                 value += probability * price.max(0.5 * slope * slope * temperature);
@@ -202,17 +261,15 @@ impl Objective {
         for knot in 0..self.origin.type_prices.len() {
             means.fill(0.0);
             for Coordinates { start, groups, .. } in &self.coordinates {
-                groups
-                    .iter()
-                    .zip(&gradient[start + knot * groups.len()..])
-                    .for_each(|(&group, slope)| means[group as usize] += slope);
+                for (&group, slope) in groups.iter().zip(&gradient[start + knot * groups.len()..]) {
+                    means[group as usize] += slope;
+                }
             }
             means.iter_mut().zip(&self.group_sizes).for_each(|(mean, size)| *mean /= size);
             for Coordinates { start, groups, .. } in &self.coordinates {
-                groups
-                    .iter()
-                    .zip(&mut gradient[start + knot * groups.len()..])
-                    .for_each(|(&group, slope)| *slope -= means[group as usize]);
+                for (&group, slope) in groups.iter().zip(&mut gradient[start + knot * groups.len()..]) {
+                    *slope -= means[group as usize];
+                }
             }
         }
     }
@@ -228,11 +285,12 @@ impl Coordinates {
 
     fn transfers(&self, part: &Part, x: &[f32]) -> Vec<f32> {
         let mut transfers: Vec<f32> = self.scales.iter().zip(&x[self.start..]).map(|(scale, x)| scale * x).collect();
-        for (row, (own, centres)) in
-            transfers.chunks_exact_mut(part.ads.len()).zip(self.rows(part)).take_while(|_| part.is_joint)
-        {
-            let plain = std::mem::take(&mut row[own]);
-            row[own] = plain - row.iter().zip(centres).map(|(change, centre)| change * centre).sum::<f32>();
+        if part.is_joint {
+            for (row, (own, centres)) in transfers.chunks_exact_mut(part.ads.len()).zip(self.rows(part)) {
+                let plain = std::mem::take(&mut row[own]);
+                let at_centres: f32 = row.iter().zip(centres).map(|(change, centre)| change * centre).sum();
+                row[own] = plain - at_centres;
+            }
         }
         transfers.iter_mut().zip(&part.transfers).for_each(|(transfer, origin)| *transfer += origin);
         transfers
@@ -244,17 +302,11 @@ impl Coordinates {
             return gradient.extend(flows.iter().zip(&self.scales).map(|(flow, scale)| flow * scale));
         }
         let size = part.ads.len();
-        for ((flows, scales), (own, centres)) in
-            flows.chunks_exact(size).zip(self.scales.chunks_exact(size)).zip(self.rows(part))
-        {
+        let rows = flows.chunks_exact(size).zip(self.scales.chunks_exact(size));
+        for ((flows, scales), (own, centres)) in rows.zip(self.rows(part)) {
             let start = gradient.len();
-            gradient.extend(
-                flows
-                    .iter()
-                    .zip(centres)
-                    .zip(scales)
-                    .map(|((flow, centre), scale)| scale * (flow - centre * flows[own])),
-            );
+            let centred = flows.iter().zip(centres).map(|(flow, centre)| flow - centre * flows[own]);
+            gradient.extend(centred.zip(scales).map(|(flow, scale)| scale * flow));
             gradient[start + own] = scales[own] * flows[own];
         }
     }

@@ -140,7 +140,7 @@ impl<'a> Rounds<'a> {
     fn steps(&self) -> usize {
         let Setting { instance, knots, .. } = &self.setting;
         let work: f64 = self.objective.sets().map(|ads| Cost::of(instance, ads, knots.stages().len()).work).sum();
-        let usual = if instance.numbering().is_copies() { STEPS } else { COUNT_STEPS };
+        let usual = if instance.has_capacities() { COUNT_STEPS } else { STEPS };
         ((usual as f64 * Cost::budget(self.settings.effort).work / work) as usize).clamp(FEWEST_STEPS, STEPS)
     }
 

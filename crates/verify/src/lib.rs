@@ -4,6 +4,7 @@
 //! Every right-hand side is derived again, and every operation is rounded upward, so an accepted
 //! bound holds exactly for the instance's numbers as stored in binary.
 
+mod copies;
 mod dp;
 mod multipliers;
 mod subsets;
@@ -59,7 +60,7 @@ pub enum Flaw {
 pub fn verify(instance: &Instance, claim: &Claim) -> Result<f64, Flaw> {
     let instance = &*instance.renumbered(claim.numbering).map_err(|error| Flaw::Malformed(error.to_string()))?;
     let derived = match &claim.proof {
-        Proof::Multipliers(multipliers) => multipliers::bound(instance, multipliers)?,
+        Proof::Multipliers(multipliers) => multipliers::bound(instance, multipliers, &claim.sources)?,
         Proof::Subsets(decomposition) => subsets::bound(instance, decomposition)?,
         _ => return Err(Flaw::Malformed("this kind of proof is unknown".into())),
     };

@@ -1,15 +1,18 @@
 //! The bound that multipliers prove for the static or the dynamic LP with cuts.
 
-use cutloop_model::certificate::Multipliers;
-use cutloop_model::{Cut, Expression, Instance, Relaxation};
+use std::sync::Arc;
 
-use crate::{Flaw, check_rhs, dp, ensure, up};
+use cutloop_model::certificate::Multipliers;
+use cutloop_model::{Cut, Expression, Instance, Numbering, Relaxation};
+
+use crate::{Flaw, check_rhs, copies, dp, ensure, up};
 
 /// An excess of the count DP over a right-hand side that a bound's margin covers. Beyond it the
 /// subset DP decides, as a tightened cut may be only just below the count DP's value.
 const NEGLIGIBLE: f64 = 1e-12;
 
-pub fn bound(instance: &Instance, multipliers: &Multipliers) -> Result<f64, Flaw> {
+/// A cut with a source counts as the checker's own fold of that source.
+pub fn bound(instance: &Instance, multipliers: &Multipliers, sources: &[(usize, Arc<Cut>)]) -> Result<f64, Flaw> {
     let relaxation = multipliers.relaxation;
     ensure(
         relaxation == Relaxation::Dynamic || instance.is_stationary(),
@@ -21,16 +24,24 @@ pub fn bound(instance: &Instance, multipliers: &Multipliers) -> Result<f64, Flaw
     )?;
     let mut prices = multipliers.types.iter().chain(multipliers.cuts.iter().map(|(price, _)| price));
     ensure(prices.all(|price| price.is_finite() && *price >= 0.0), "a multiplier is negative or not finite")?;
-    let mut priced_cuts = Vec::new();
-    for (index, (price, cut)) in multipliers.cuts.iter().enumerate() {
-        priced_cuts.push(up::mul(*price, checked_rhs(instance, relaxation, index, cut)?));
+    let numbering = if sources.is_empty() { instance.numbering() } else { Numbering::Copies };
+    let on_copies = instance.renumbered(numbering).map_err(|error| Flaw::Malformed(error.to_string()))?;
+    let mut sources = sources.iter().peekable();
+    let mut checked = multipliers.clone();
+    for (index, (_, cut)) in checked.cuts.iter_mut().enumerate() {
+        let (lhs, rhs) = match sources.next_if(|source| source.0 == index) {
+            Some((_, source)) => {
+                let rhs = checked_rhs(&on_copies, relaxation, index, source)?;
+                (copies::fold(instance, &on_copies, &source.lhs)?, rhs)
+            }
+            None => (cut.lhs.clone(), checked_rhs(instance, relaxation, index, cut)?),
+        };
+        *cut = lhs.at_most(rhs).into();
     }
-    let rest = if relaxation == Relaxation::Static {
-        static_part(instance, multipliers)
-    } else {
-        dynamic_part(instance, multipliers)
-    };
-    Ok(up::add(up::sum(priced_cuts), rest))
+    ensure(sources.next().is_none(), "a source belongs to no cut")?;
+    let priced_cuts = up::sum(checked.cuts.iter().map(|(price, cut)| up::mul(*price, cut.rhs)));
+    let part = if relaxation == Relaxation::Static { static_part } else { dynamic_part };
+    Ok(up::add(priced_cuts, part(instance, &checked)))
 }
 
 fn checked_rhs(instance: &Instance, relaxation: Relaxation, index: usize, cut: &Cut) -> Result<f64, Flaw> {

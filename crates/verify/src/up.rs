@@ -14,6 +14,10 @@ pub fn mul(a: f64, b: f64) -> f64 {
     if (a == 0.0) | (b == 0.0) { 0.0 } else { above(a * b) }
 }
 
+pub fn div(a: f64, b: f64) -> f64 {
+    if a == 0.0 { 0.0 } else { above(a / b) }
+}
+
 /// At least `x.next_up()`, with no branch, so that loops vectorise: the step is at least the gap
 /// between `x` and its neighbours. An overflow toward −∞ gives NaN, which no bound survives.
 #[inline]

@@ -32,7 +32,7 @@ pub struct Caller {
 }
 
 impl Caller {
-    /// Has the waiting thread run some Python. `None` if that raises, or if an earlier call has.
+    /// Has the waiting thread run some Python. `None` if that raises, or after an interrupt.
     pub fn call<T: Send + 'static>(&self, code: impl FnOnce(Python) -> PyResult<T> + Send + 'static) -> Option<T> {
         let (reply, answer) = mpsc::sync_channel(1);
         let stop = self.stop.clone();
@@ -93,7 +93,8 @@ pub enum OnInterrupt {
     Leave,
 }
 
-/// Does some work, and returns its value with the first exception that was raised meanwhile.
+/// Does some work, and returns its value with the first exception that was raised meanwhile, or with
+/// the interrupt. The work has to bring its own threads: rayon's global pool would not survive a fork.
 pub fn work<T: Send + 'static>(
     py: Python,
     on_interrupt: OnInterrupt,
@@ -102,10 +103,8 @@ pub fn work<T: Send + 'static>(
     let (sender, mut receiver) = mpsc::channel();
     let stop = Stop::default();
     let caller = Caller { sender, stop: stop.clone() };
-    // Rayon's global pool would not survive a fork, as in a process pool.
-    let pool = rayon::ThreadPoolBuilder::new().build().map_err(|error| PyRuntimeError::new_err(error.to_string()))?;
     let worker = std::thread::Builder::new().spawn(move || {
-        let value = pool.install(|| job(&caller));
+        let value = job(&caller);
         caller.sender.send(Message::Done).ok();
         value
     })?;
@@ -113,11 +112,11 @@ pub fn work<T: Send + 'static>(
     loop {
         let waiting = &mut receiver;
         let called = match py.detach(move || soon(waiting).map_or_else(|| waiting.recv_timeout(POLL), Ok)) {
-            Ok(Message::Call(call)) if raised.is_none() => call(py),
+            Ok(Message::Call(call)) if !stop.requested() || raised.is_none() => call(py),
             Ok(Message::Call(_)) | Err(RecvTimeoutError::Timeout) => Ok(()),
             Ok(Message::Done) | Err(RecvTimeoutError::Disconnected) => break,
         };
-        raised = raised.or(called.err());
+        raised = if stop.requested() { called.err().or(raised) } else { raised.or(called.err()) };
         if let Err(signal) = py.check_signals() {
             let is_second = stop.requested();
             stop.interrupt();
@@ -135,4 +134,9 @@ pub fn work<T: Send + 'static>(
 pub fn finish<T: Send + 'static>(py: Python, job: impl FnOnce(&Caller) -> PyResult<T> + Send + 'static) -> PyResult<T> {
     let (value, raised) = work(py, OnInterrupt::Leave, job)?;
     raised.map_or(value, Err)
+}
+
+/// Does a job on a pool of all cores.
+pub fn on_all_cores<T: Send>(job: impl FnOnce() -> PyResult<T> + Send) -> PyResult<T> {
+    rayon::ThreadPoolBuilder::new().build().map_err(|error| PyRuntimeError::new_err(error.to_string()))?.install(job)
 }

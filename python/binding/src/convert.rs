@@ -1,9 +1,9 @@
 //! Options, arrays and errors between the two languages.
 
-use cutloop_store::{COMMAND_LINE, Error};
+use cutloop_store::Error;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyDict, PyList};
+use pyo3::types::{PyBytes, PyDict, PyInt, PyList};
 use toml::{Table, Value};
 
 pyo3::import_exception!(cutloop._errors, RunError);
@@ -15,7 +15,7 @@ const DEPTH: usize = 32;
 /// The exception for an error of the command line, with its message.
 pub fn exception(error: Error) -> PyErr {
     match error {
-        Error::Input(message) => invalid(message.strip_prefix(&format!("{COMMAND_LINE}: ")).unwrap_or(&message)),
+        Error::Input(message) => invalid(message),
         other => RunError::new_err(other.to_string()),
     }
 }
@@ -44,6 +44,9 @@ fn value(key: &str, object: &Bound<PyAny>, depth: usize) -> PyResult<Value> {
     if let Ok(items) = object.cast::<PyList>() {
         return items.iter().map(|item| value(key, &item, depth)).collect::<PyResult<_>>().map(Value::Array);
     }
+    if object.is_instance_of::<PyInt>() && object.extract::<i64>().is_err() {
+        return Err(invalid(format!("{key}: {object} is past the limit of 2^63 - 1")));
+    }
     (object.extract().map(Value::Boolean))
         .or_else(|_| object.extract().map(Value::Integer))
         .or_else(|_| object.extract().map(Value::Float))
@@ -61,4 +64,9 @@ pub fn bytes<'a>(rows: impl IntoIterator<Item = &'a [f64]>) -> Vec<u8> {
 /// The doubles in some bytes.
 pub fn doubles(bytes: &Bound<PyBytes>) -> Vec<f64> {
     bytes.as_bytes().as_chunks().0.iter().copied().map(f64::from_ne_bytes).collect()
+}
+
+/// The indices in some bytes, as 64-bit integers.
+pub fn indices(bytes: &Bound<PyBytes>) -> Vec<usize> {
+    bytes.as_bytes().as_chunks().0.iter().map(|&index| u64::from_ne_bytes(index) as usize).collect()
 }

@@ -5,7 +5,7 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyFloat, PyTuple};
 
-use crate::convert::{doubles, invalid};
+use crate::convert::{doubles, indices, invalid};
 
 /// Room for this many terms saves most cuts from growing.
 const USUAL_TERMS: usize = 16;
@@ -74,19 +74,49 @@ fn finite(number: &Bound<PyAny>) -> Option<f64> {
     number.extract().ok().filter(|number: &f64| number.is_finite())
 }
 
-/// The arrays are those of the package's `Batch`.
-fn many(arrays: &[Bound<PyBytes>; 5]) -> Vec<Offered> {
-    let [y_starts, y, a_starts, a, sides] = arrays.each_ref().map(doubles);
-    let cut = |(row, rhs): (usize, f64)| {
-        let lhs =
-            Expression::from_terms(row_of(&y_starts, &y, row, EdgeId::new), row_of(&a_starts, &a, row, AdId::new));
-        (lhs, (!rhs.is_nan()).then_some(rhs))
-    };
-    sides.into_iter().enumerate().map(cut).collect()
+/// The package's `Batch`.
+#[derive(FromPyObject)]
+struct Batch<'py> {
+    y: Matrix,
+    a: Matrix,
+    /// NaN stands for the tightest.
+    rhs: Bound<'py, PyBytes>,
 }
 
-fn row_of<Id>(starts: &[f64], triples: &[f64], row: usize, id: fn(usize) -> Id) -> Vec<(Id, usize, f64)> {
-    let range = starts.get(row..row + 2).map_or(0..0, |ends| ends[0] as usize..ends[1] as usize);
-    let terms = triples.as_chunks().0.get(range).unwrap_or_default();
-    terms.iter().map(|&[index, stage, coefficient]| (id(index as usize), stage as usize, coefficient)).collect()
+/// The package's `Rows`: a sparse matrix with a row for each cut.
+#[derive(FromPyObject)]
+struct Matrix {
+    /// The columns of one stage.
+    width: usize,
+    #[pyo3(from_py_with = index_array)]
+    starts: Vec<usize>,
+    #[pyo3(from_py_with = index_array)]
+    columns: Vec<usize>,
+    #[pyo3(from_py_with = double_array)]
+    values: Vec<f64>,
+}
+
+fn index_array(object: &Bound<PyAny>) -> PyResult<Vec<usize>> {
+    Ok(indices(object.cast()?))
+}
+
+fn double_array(object: &Bound<PyAny>) -> PyResult<Vec<f64>> {
+    Ok(doubles(object.cast()?))
+}
+
+impl Matrix {
+    fn terms<Id>(&self, row: usize, id: fn(usize) -> Id) -> Vec<(Id, usize, f64)> {
+        let range = self.starts.get(row..row + 2).map_or(0..0, |ends| ends[0]..ends[1]);
+        let columns = self.columns.get(range.clone()).unwrap_or_default();
+        let width = self.width.max(1);
+        let term = |(column, &value): (&usize, &f64)| (id(column % width), column / width, value);
+        columns.iter().zip(self.values.get(range).unwrap_or_default()).map(term).collect()
+    }
+}
+
+fn many(Batch { y, a, rhs }: &Batch) -> Vec<Offered> {
+    let cut = |(row, rhs): (usize, f64)| {
+        (Expression::from_terms(y.terms(row, EdgeId::new), a.terms(row, AdId::new)), (!rhs.is_nan()).then_some(rhs))
+    };
+    doubles(rhs).into_iter().enumerate().map(cut).collect()
 }

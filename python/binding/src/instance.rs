@@ -2,12 +2,15 @@
 
 use std::sync::Arc;
 
-use cutloop_model::format::{self, ReadOptions};
+use cutloop_model::format::{self, Loaded, ReadOptions};
 use cutloop_model::{Numbering, limits};
+use cutloop_store::{Config, Source};
 use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyDict};
 
 use crate::caller::finish;
-use crate::convert::{bytes, invalid};
+use crate::convert::{bytes, exception, invalid, table};
+use crate::tables::{Table, beside};
 
 /// A checked instance.
 #[pyclass(frozen, module = "cutloop._core")]
@@ -15,23 +18,62 @@ pub struct Instance {
     pub inner: Arc<cutloop_model::Instance>,
     #[pyo3(get)]
     pub name: String,
-    /// What its reader had to say.
+    /// All that its reader had to say.
     #[pyo3(get)]
     pub notes: Vec<String>,
+    /// The part of it that a user should not miss.
+    #[pyo3(get)]
+    pub warnings: Vec<String>,
+}
+
+impl Instance {
+    pub fn of(name: String, Loaded { instance, reading, notes, .. }: Loaded) -> Self {
+        Self { inner: instance.into(), name, notes: [&reading[..], &notes].concat(), warnings: notes }
+    }
 }
 
 #[pymethods]
 impl Instance {
-    /// Reads the text of an instance file. Ads are counts.
+    /// Reads the text of an instance file. Ads are counts. `notes` take the place of the reader's own.
     #[new]
-    fn new(py: Python, name: String, text: Vec<u8>, notes: Vec<String>) -> PyResult<Self> {
+    fn new(py: Python, name: String, text: Vec<u8>, notes: Option<Vec<String>>) -> PyResult<Self> {
         let mut options = ReadOptions::default();
         options.numbering = Numbering::Counts;
         finish(py, move |_| {
             let blame = |error: format::ReadError| invalid(format!("{name}: {}", error.fault));
             let loaded = format::parse("instance.json".as_ref(), text, &options).map_err(blame)?;
-            Ok(Self { inner: loaded.instance.into(), name, notes: merged(&notes, &loaded.notes) })
+            let read = Self::of(name, loaded);
+            Ok(Self { notes: notes.unwrap_or(read.notes), ..read })
         })
+    }
+
+    /// Hands tables to the reader. `edges` is a table, or a graph in the JSON of an instance file. `keys`
+    /// are those of a config, and `notes` what there is to say of the graph already.
+    #[staticmethod]
+    fn read(
+        name: String,
+        edges: &Bound<PyAny>,
+        traffic: &Bound<PyAny>,
+        capacities: &Bound<PyAny>,
+        keys: &Bound<PyDict>,
+        notes: Vec<String>,
+    ) -> PyResult<Self> {
+        let source = Source::new(&name, "", Config::default()).with_arguments(table(keys)?).map_err(exception)?;
+        let mut options = source.read_options().map_err(exception)?;
+        options.traffic = beside(traffic)?;
+        options.capacities = beside(capacities)?;
+        let named = move |mut loaded: Loaded| {
+            loaded.notes.splice(0..0, notes);
+            Self::of(name, loaded)
+        };
+        if let Ok(json) = edges.cast::<PyBytes>() {
+            let graph = serde_json::from_slice(json.as_bytes()).map_err(invalid)?;
+            return finish(edges.py(), move |_| {
+                format::from_graph("edges".as_ref(), graph, &options).map(named).map_err(invalid)
+            });
+        }
+        let Table(cells) = edges.extract()?;
+        finish(edges.py(), move |_| format::from_cells(&cells, &options).map(named).map_err(invalid))
     }
 
     fn to_json(&self, py: Python) -> PyResult<String> {
@@ -41,7 +83,12 @@ impl Instance {
     /// The same problem with an ad for each unit of capacity.
     fn copies(&self, py: Python) -> PyResult<Self> {
         let copies = py.detach(|| self.inner.renumbered(Numbering::Copies)).map_err(invalid)?;
-        Ok(Self { inner: copies.into_owned().into(), name: self.name.clone(), notes: self.notes.clone() })
+        Ok(Self {
+            inner: copies.into_owned().into(),
+            name: self.name.clone(),
+            notes: self.notes.clone(),
+            warnings: Vec::new(),
+        })
     }
 
     fn fingerprint(&self) -> String {
@@ -58,6 +105,11 @@ impl Instance {
 
     fn ads(&self) -> Vec<&str> {
         self.inner.ads().map(|ad| self.inner.ad_name(ad)).collect()
+    }
+
+    /// Those of capacity 0 too.
+    fn written_ads(&self) -> Vec<&str> {
+        self.inner.spec().ads.iter().map(|ad| &*ad.name).collect()
     }
 
     fn capacities(&self) -> Vec<u32> {
@@ -81,11 +133,6 @@ impl Instance {
         let rows = if self.inner.has_constant_weights() { 1 } else { self.stages() };
         bytes((0..rows).map(|stage| self.inner.weights(stage)))
     }
-}
-
-/// The first notes, and the second ones that are new.
-pub fn merged(first: &[String], second: &[String]) -> Vec<String> {
-    first.iter().chain(second.iter().filter(|note| !first.contains(note))).cloned().collect()
 }
 
 /// Refuses sizes that are past the limits, before an instance is built.

@@ -3,9 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use cutloop_engine::{Context, Error, Problem, Registry};
+use cutloop_engine::{Context, Error, Options, Problem, Registry, assignment, merge};
 use cutloop_report::RunFolder;
-use cutloop_separation::Refusal;
 use cutloop_store::Source;
 use cutloop_study::compare::{Comparison, Setup};
 use pyo3::exceptions::PyBaseException;
@@ -14,8 +13,8 @@ use pyo3::types::PyDict;
 use toml::Table;
 
 use crate::caller::{Callback, Caller, OnInterrupt, finish, work};
-use crate::convert::{CutError, exception, invalid, table};
-use crate::instance::{Instance, merged};
+use crate::convert::{CutError, RunError, exception, invalid, table};
+use crate::instance::Instance;
 use crate::policy::Rule;
 use crate::separator::{Description, PythonSeparator};
 
@@ -32,12 +31,35 @@ enum Origin {
 struct Plugins {
     separators: Vec<Description>,
     policies: Vec<(String, Rule)>,
+    /// Further names for built-in ones, each with the built-in's name and settings.
+    separator_aliases: Vec<(String, String)>,
+    policy_aliases: Vec<(String, String)>,
     show: Option<Callback>,
 }
 
 impl Plugins {
-    fn registry(&self, caller: &Caller) -> Registry {
-        let mut registry = Registry::new();
+    /// The options with a table `[separator.NAME]` for each alias.
+    fn options(&self, given: &Options) -> Result<Options, Error> {
+        let mut options = given.clone();
+        for (alias, listed) in &self.separator_aliases {
+            let mut parts = listed.split(':');
+            let base = parts.next().unwrap_or_default();
+            let mut keys = given.separator.get(base).cloned().unwrap_or_default();
+            keys.entry("use").or_insert(base.into());
+            given.separator.get(alias).into_iter().for_each(|own| merge(&mut keys, own));
+            for text in parts {
+                merge(&mut keys, &assignment(text)?);
+            }
+            options.separator.insert(alias.clone(), keys);
+        }
+        Ok(options)
+    }
+
+    fn registry(&self, caller: &Caller) -> Result<Registry, Error> {
+        let (mut registry, built_in) = (Registry::new(), Registry::new());
+        for (alias, name) in &self.policy_aliases {
+            registry.add_policy_of(alias, &built_in, name)?;
+        }
         for description in &self.separators {
             let (own, caller) = (description.clone(), caller.clone());
             registry.add_separator_with(&description.name, ABOUT, move |parameters| {
@@ -49,7 +71,7 @@ impl Plugins {
             let (rule, caller) = (rule.clone(), caller.clone());
             registry.add_policy(name, ABOUT, move |_: &Table, context: &Context| rule.build(context, &caller));
         }
-        registry
+        Ok(registry)
     }
 }
 
@@ -65,6 +87,7 @@ fn no_parameters(parameters: &Table) -> Result<(), String> {
 pub struct Job {
     source: Source,
     problem: Arc<Problem>,
+    warnings: Vec<String>,
 }
 
 #[pymethods]
@@ -75,21 +98,27 @@ impl Job {
         finish(py, move |_| {
             let (source, notes) = match &source {
                 Origin::Instance(given) => {
-                    let Instance { inner, name, notes } = given.get();
+                    let Instance { inner, name, notes, .. } = given.get();
                     (Source::of_instance(name, Arc::clone(inner)), &notes[..])
                 }
                 Origin::Path(path) => (Source::open(path, Path::new("")).map_err(exception)?, &[][..]),
             };
-            let source = source.with_command_line(overrides).map_err(exception)?;
-            let problem = source.load().map_err(exception)?;
-            let notes = merged(notes, problem.notes());
-            Ok(Self { source, problem: problem.with_notes(notes).into() })
+            let source = source.with_arguments(overrides).map_err(exception)?;
+            let read = Instance::of(source.name.clone(), source.read().map_err(exception)?);
+            let is_new = |note: &String| !notes.contains(note);
+            let all = notes.iter().cloned().chain(read.notes.into_iter().filter(is_new)).collect();
+            let problem = Problem::new(read.inner).named(read.name).with_notes(all).into();
+            Ok(Self { source, problem, warnings: read.warnings.into_iter().filter(is_new).collect() })
         })
     }
 
     fn instance(&self) -> Instance {
-        let problem = &self.problem;
-        Instance { inner: Arc::clone(problem.instance()), name: problem.name().into(), notes: problem.notes().to_vec() }
+        Instance {
+            inner: Arc::clone(self.problem.instance()),
+            name: self.problem.name().into(),
+            notes: self.problem.notes().to_vec(),
+            warnings: self.warnings.clone(),
+        }
     }
 
     /// Leaves a run folder. Returns the exception that ended the run early, if one did.
@@ -97,11 +126,14 @@ impl Job {
         let (options, problem) = (self.source.config.options.clone(), Arc::clone(&self.problem));
         let (ended, raised) = work(py, OnInterrupt::Collect, move |caller| {
             let (mut folder, mut console) = (RunFolder::new(Some(&out)), caller.console(plugins.show.as_ref()));
-            plugins.registry(caller).run(&problem, &options, &mut [&mut folder, &mut console], &caller.stop).map(drop)
+            plugins
+                .registry(caller)?
+                .run(&problem, &plugins.options(&options)?, &mut [&mut folder, &mut console], &caller.stop)
+                .map(drop)
         })?;
         let failure = match ended {
             Ok(()) => None,
-            Err(Error::Failed { failure, .. }) if failure.cause.is::<Refusal>() => {
+            Err(Error::Failed { failure, .. }) if failure.is_refused_cut() => {
                 Some(CutError::new_err(failure.to_string()))
             }
             Err(error @ Error::Failed { .. }) => Some(exception(self.source.blame(error))),
@@ -111,7 +143,7 @@ impl Job {
     }
 
     /// Leaves a comparison's folder. Returns each separator's result as JSON, the overview as text,
-    /// and the exception that was raised meanwhile, if one was.
+    /// and the exception for the runs that failed, if any did.
     fn compare(
         &self,
         py: Python,
@@ -119,15 +151,21 @@ impl Job {
         against: Option<String>,
         out: PathBuf,
     ) -> PyResult<(String, String, Option<Py<PyBaseException>>)> {
-        let (source, problem) = (self.source.clone(), Arc::clone(&self.problem));
+        let (mut source, problem) = (self.source.clone(), Arc::clone(&self.problem));
         let (comparison, raised) = work(py, OnInterrupt::Collect, move |caller| {
             let console = |_: &str| caller.console(plugins.show.as_ref());
             let setup = Setup { against: against.as_deref(), out: Some(&out), console: &console };
-            Comparison::run(&plugins.registry(caller), &source, &problem, setup, &caller.stop)
+            let registry = plugins.registry(caller).map_err(|error| source.blame(error))?;
+            source.config.options = plugins.options(&source.config.options).map_err(|error| source.blame(error))?;
+            Comparison::run(&registry, &source, &problem, setup, &caller.stop)
         })?;
         let comparison = comparison.map_err(exception)?;
         let [(_, overview), ..] = comparison.tables();
-        let contenders = serde_json::to_string(&comparison.contenders()).map_err(invalid)?;
-        Ok((contenders, overview.text(), raised.map(|error| error.into_value(py))))
+        let contenders = comparison.contenders();
+        let failures: Vec<&str> = contenders.values().filter_map(|one| one.summary.error.as_deref()).collect();
+        let raise = if comparison.has_refused_cut() { CutError::new_err::<String> } else { RunError::new_err };
+        let error = raised.or((!failures.is_empty()).then(|| raise(failures.join("\n"))));
+        let contenders = serde_json::to_string(&contenders).map_err(invalid)?;
+        Ok((contenders, overview.text(), error.map(|error| error.into_value(py))))
     }
 }

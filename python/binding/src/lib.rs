@@ -10,6 +10,7 @@ mod job;
 mod policy;
 mod polytope;
 mod separator;
+mod tables;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -27,9 +28,11 @@ fn run_command(py: Python, arguments: Vec<OsString>, library: PathBuf) -> u8 {
 mod _core {
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+    #[pymodule_export]
+    const TABLE_CELLS: u64 = cutloop_model::limits::TABLE_CELLS;
 
     #[pymodule_export]
-    use super::folder::{charts, check_folder, classes, new_folder, verify};
+    use super::folder::{Run, charts, read_folder};
     #[pymodule_export]
     use super::instance::{Instance, check_sizes};
     #[pymodule_export]

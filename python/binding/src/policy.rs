@@ -16,9 +16,9 @@ use crate::convert::doubles;
 pub enum Rule {
     /// By stage and ad.
     Prices(#[pyo3(from_py_with = prices)] Arc<[f64]>),
-    /// Takes the stage, the type, the free ads, their weights, what is left of every ad, a random
-    /// number, and whether a sample has just begun. Returns a position among the free ads, or `None`.
-    Function(Callback),
+    /// The first takes the stage, the type, the free ads, their weights, what is left of every ad and a
+    /// random number, and returns a position among the free ads, or `None`. The second starts a sample.
+    Functions(Callback, Option<Callback>),
 }
 
 fn prices(object: &Bound<PyAny>) -> PyResult<Arc<[f64]>> {
@@ -30,13 +30,13 @@ impl Rule {
         let instance = context.instance(Numbering::Counts)?;
         let ads = instance.ad_count();
         let policy: Arc<dyn Policy> = match self {
-            Self::Prices(prices) if prices.len() != instance.stages() * ads => {
-                return Err("its prices do not fit".into());
-            }
             Self::Prices(prices) => Arc::new(PriceTable::new(instance, |ad, stage| prices[stage * ads + ad.index()])),
-            Self::Function(choose) => {
-                Arc::new(Function { choose: choose.clone(), caller: caller.clone(), seat: Mutex::new(()) })
-            }
+            Self::Functions(choose, reset) => Arc::new(Function {
+                choose: choose.clone(),
+                reset: reset.clone(),
+                caller: caller.clone(),
+                seat: Mutex::new(()),
+            }),
         };
         Ok((policy, Numbering::Counts))
     }
@@ -44,6 +44,7 @@ impl Rule {
 
 struct Function {
     choose: Callback,
+    reset: Option<Callback>,
     caller: Caller,
     /// One player at a time, so that an object with state sees each sample whole.
     seat: Mutex<()>,
@@ -52,19 +53,21 @@ struct Function {
 struct Seated<'a> {
     policy: &'a Function,
     _seat: MutexGuard<'a, ()>,
-    is_first: bool,
+    /// Whether `reset` has raised, which only a turn can tell of.
+    has_failed: bool,
 }
 
 impl Policy for Function {
     fn player(&self) -> Box<dyn Player + '_> {
         let seat = self.seat.lock().unwrap_or_else(PoisonError::into_inner);
-        Box::new(Seated { policy: self, _seat: seat, is_first: true })
+        Box::new(Seated { policy: self, _seat: seat, has_failed: false })
     }
 }
 
 impl Player for Seated<'_> {
     fn reset(&mut self, _: &mut Random) {
-        self.is_first = true;
+        let Some(reset) = self.policy.reset.clone() else { return };
+        self.has_failed |= self.policy.caller.call(move |py| reset.0.call0(py).map(drop)).is_none();
     }
 
     fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId> {
@@ -73,13 +76,10 @@ impl Player for Seated<'_> {
         let ads: Vec<usize> = options.iter().map(|(_, ad)| ad.index()).collect();
         let weights: Vec<f64> = options.iter().map(|&(edge, _)| instance.weight(edge, stage)).collect();
         let left: Vec<[u8; 8]> = instance.ads().map(|ad| (turn.left(ad) as u64).to_ne_bytes()).collect();
-        let is_first = std::mem::take(&mut self.is_first);
-        let arguments =
-            (stage, turn.kind().index(), ads, weights, left.into_flattened(), turn.random().unit(), is_first);
+        let arguments = (stage, turn.kind().index(), ads, weights, left.into_flattened(), turn.random().unit());
         let choose = self.policy.choose.clone();
-        let Some(choice) =
-            self.policy.caller.call(move |py| choose.0.bind(py).call1(arguments)?.extract::<Option<usize>>())
-        else {
+        let call = || self.policy.caller.call(move |py| choose.0.bind(py).call1(arguments)?.extract::<Option<usize>>());
+        let Some(choice) = (!self.has_failed).then(call).flatten() else {
             turn.fail(RAISED);
             return None;
         };

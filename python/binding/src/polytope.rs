@@ -7,7 +7,7 @@ use cutloop_polytope::{Error, Inequality, Limit, Parameters, Size};
 use pyo3::exceptions::PyBaseException;
 use pyo3::prelude::*;
 
-use crate::caller::{Callback, Caller, OnInterrupt, finish, work};
+use crate::caller::{Callback, Caller, OnInterrupt, finish, on_all_cores, work};
 use crate::convert::invalid;
 
 fn face_of(inequality: Result<Inequality, Error>, caller: &Caller) -> Result<String, String> {
@@ -53,11 +53,10 @@ pub fn facets(
         limit.seed = seed;
         limit.stop = caller.stop.clone();
         let mut console = caller.console(show.as_ref());
-        cutloop_polytope::facets(Size::new(types, ads, stages), &limit, &mut |activity| {
-            console.progress(activity, None)
-        })
+        let mut progress = |activity: &str| console.progress(activity, None);
+        on_all_cores(|| cutloop_polytope::facets(Size::new(types, ads, stages), &limit, &mut progress).map_err(invalid))
     })?;
     let mut json = Vec::new();
-    list.map_err(invalid)?.json(&mut json)?;
+    list?.json(&mut json)?;
     Ok((json, raised.map(|error| error.into_value(py))))
 }

@@ -12,7 +12,7 @@ use crate::cuts;
 #[derive(Clone, FromPyObject)]
 pub struct Description {
     pub name: String,
-    /// Takes `y`, `a`, whether ads are copies, the threshold and the round. Returns what [`cuts::read`] takes.
+    /// Takes `y`, `a`, the threshold and the round. Returns what [`cuts::read`] takes.
     hand_over: Callback,
     is_static: bool,
     is_exact: bool,
@@ -45,7 +45,7 @@ impl Separator for PythonSeparator {
         let stages = || 0..point.relaxation().stages(point.instance());
         let y = bytes(stages().map(|stage| point.y_at(stage)));
         let a = bytes(stages().map(|stage| point.a_at(stage)));
-        let arguments = (y, a, point.instance().numbering().is_copies(), offers.threshold(), self.round);
+        let arguments = (y, a, offers.threshold(), self.round);
         let hand_over = self.description.hand_over.clone();
         let Some(offered) = self.caller.call(move |py| cuts::read(&hand_over.0.bind(py).call1(arguments)?)) else {
             return if self.caller.stop.requested() { Ok(Search::Skipped) } else { Err(RAISED.into()) };

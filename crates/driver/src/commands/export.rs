@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use cutloop_model::{Cut, Instance, Relaxation};
+use cutloop_model::{Copies, Cut, Instance, Relaxation};
 use cutloop_report::LpFile;
 use cutloop_store::files::write_atomically;
 use cutloop_store::{Error, Result, StoredRun};
@@ -110,7 +110,12 @@ fn from_run(arguments: &Arguments) -> Result<Selection> {
     let instance = Arc::new(run.instance(base_lp.numbering)?);
     let mut cuts = BTreeMap::new();
     for changes in history.drain(..=last).filter(|changes| changes.relaxation == relaxation) {
-        cuts.extend(changes.added.into_iter().map(|added| (added.id, added.cut)));
+        // A separator may have seen copies where its LP had counts.
+        run.instance_of(&instance, std::slice::from_ref(&changes))?;
+        let copies = (changes.numbering.is_copies() && instance.has_capacities()).then(|| Copies::of(&instance));
+        let copies = copies.transpose().map_err(|error| Error::reading(&run.path, error))?;
+        let as_row = |cut: Arc<Cut>| copies.as_ref().map_or(Arc::clone(&cut), |copies| copies.fold(&cut).into());
+        cuts.extend(changes.added.into_iter().map(|added| (added.id, as_row(added.cut))));
         changes.retired.iter().for_each(|id| drop(cuts.remove(id)));
     }
     let is_certified = run.rounds.iter().take(last + 1).all(|record| record.certified);

@@ -36,7 +36,7 @@ pub(crate) struct Overrides {
     #[arg(long, value_name = "N")]
     pub hindsight: Option<usize>,
     /// Seed of the samples, and of a generated instance [default: 1]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(..=i64::MAX as u64))]
     pub seed: Option<u64>,
     /// Threads; results do not depend on them [default: all cores]
     #[arg(long, value_name = "N")]
@@ -72,7 +72,7 @@ pub(crate) struct Input {
     #[arg(long)]
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub no_mirror: bool,
-    /// A table of `type` and `probability` or `count`; with a `stage` column, they vary over time
+    /// A table of `type` and `probability` or `count`, perhaps by `stage`; or a log with a row for each arrival
     #[arg(long, value_name = "FILE")]
     pub types: Option<PathBuf>,
     /// A table of `ad` and `capacity`
@@ -81,15 +81,25 @@ pub(crate) struct Input {
     /// The capacity of every ad that has no other [default: 1]
     #[arg(long, value_name = "N")]
     pub capacity: Option<u64>,
-    /// Columns by heading or by number from 1; also probability, count and capacity
+    /// Columns by heading or by number from 1; also probability, count, capacity and stage
     #[arg(long, value_name = "type=A,ad=B[,weight=C]")]
     pub columns: Option<String>,
-    /// Whether a table has a row for each edge, or is a matrix with a row for each type
-    #[arg(long, value_parser = ["edges", "matrix"])]
+    /// Whether a table has a row for each edge, or is a matrix with a row for each type, or for each ad
+    #[arg(long, value_parser = ["edges", "matrix", "transposed"])]
     pub layout: Option<String>,
     /// Whether a table's first row is a header
     #[arg(long, value_parser = ["yes", "no"])]
     pub header: Option<String>,
+    /// Whether a matrix's first column names its rows
+    #[arg(long, value_parser = ["yes", "no"])]
+    pub labels: Option<String>,
+    /// The decimal mark; the other one then groups thousands
+    #[arg(long, value_parser = ["point", "comma"])]
+    pub decimal: Option<String>,
+    /// Leave out the column, type or ad of this name; may be repeated
+    #[arg(long, value_name = "NAME")]
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub ignore: Vec<String>,
 }
 
 impl Overrides {
@@ -104,5 +114,25 @@ impl Overrides {
     /// Opens a source that was named on the command line, with these options laid over it.
     pub fn open(&self, source: &Path) -> Result<Source> {
         Source::open(source, Path::new(""))?.with_command_line(self.table()?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::Parser;
+
+    use super::Overrides;
+
+    #[derive(Parser)]
+    struct Command {
+        #[command(flatten)]
+        overrides: Overrides,
+    }
+
+    #[test]
+    fn only_what_is_given_overrides_a_config_and_set_comes_last() {
+        let table = |line: &str| Command::parse_from(line.split(' ')).overrides.table().unwrap().to_string();
+        assert_eq!(table("run"), "");
+        assert_eq!(table("run --set seed=2 --seed 1 --ignore a --ignore b"), "ignore = [\"a\", \"b\"]\nseed = 2\n");
     }
 }

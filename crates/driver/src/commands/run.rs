@@ -17,7 +17,7 @@ use super::{Overrides, say_json};
   cutloop run edges.csv --types traffic.csv --ads capacities.csv --stages 500
   cutloop run graph.mtx --unweighted --time-limit 60 --json")]
 pub(crate) struct Arguments {
-    /// A preset, a TOML config or an instance file
+    /// A preset, a TOML config, an instance file, or - for standard input
     source: PathBuf,
     /// The run folder, which must be new or empty [default: a new one under logs/]
     #[arg(long, value_name = "DIR")]

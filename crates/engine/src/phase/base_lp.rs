@@ -4,13 +4,16 @@ use std::sync::Arc;
 
 use cutloop_model::{Instance, Relaxation};
 use cutloop_policy::PriceTable;
-use cutloop_solver::{Clp, Master, SolverError, first_order};
+use cutloop_solver::{Clp, SolverError, first_order};
 
-use super::lp::Lp;
-use super::{Needs, Phase, Recipe, Round};
+use super::{Needs, Phase, Recipe};
+use crate::error::{Cause, Failure};
 use crate::findings::DualPrices;
+use crate::lp::Lp;
 use crate::run::Run;
-use crate::{Cause, Ending, Failure, MasterChoice};
+use crate::settings::Master;
+use crate::standing::Round;
+use crate::summary::Ending;
 
 /// Violations below this are within CLP's own tolerances.
 const CLP_THRESHOLD: f64 = 1e-8;
@@ -20,25 +23,23 @@ const THRESHOLD_SHARE: f64 = 0.25;
 
 pub(crate) struct BaseLp {
     relaxation: Relaxation,
-    /// The gap of the first-order master, or `None` for CLP.
-    tolerance: Option<f64>,
+    master: Master,
 }
 
 impl BaseLp {
     pub fn max_flow(_: Recipe) -> Result<Box<dyn Phase>, Cause> {
-        Ok(Box::new(Self { relaxation: Relaxation::Static, tolerance: None }))
+        Ok(Box::new(Self { relaxation: Relaxation::Static, master: Master::Clp }))
     }
 
-    pub fn dynamic(Recipe { options, .. }: Recipe) -> Result<Box<dyn Phase>, Cause> {
-        let tolerance = options.tolerance.filter(|_| options.master != Some(MasterChoice::Clp));
-        Ok(Box::new(Self { relaxation: Relaxation::Dynamic, tolerance }))
+    pub fn dynamic(recipe: Recipe) -> Result<Box<dyn Phase>, Cause> {
+        Ok(Box::new(Self { relaxation: Relaxation::Dynamic, master: recipe.settings.master }))
     }
 
     /// The master, and the least violation that counts at its points.
-    fn master(&self, instance: Arc<Instance>) -> Result<(Box<dyn Master>, f64), SolverError> {
-        Ok(match self.tolerance {
-            Some(tolerance) => (first_order(instance, tolerance), THRESHOLD_SHARE * tolerance),
-            None => (Box::new(Clp::new(instance, self.relaxation)?), CLP_THRESHOLD),
+    fn master(&self, instance: Arc<Instance>) -> Result<(Box<dyn cutloop_solver::Master>, f64), SolverError> {
+        Ok(match self.master {
+            Master::FirstOrder { tolerance } => (first_order(instance, tolerance), THRESHOLD_SHARE * tolerance),
+            Master::Clp => (Box::new(Clp::new(instance, self.relaxation)?), CLP_THRESHOLD),
         })
     }
 }
@@ -53,20 +54,19 @@ impl Phase for BaseLp {
     }
 
     fn run(&mut self, run: &mut Run) -> Result<Ending, Failure> {
-        drop(run.findings.take::<Lp>());
-        let instance = Arc::clone(&run.lp_instances[self.relaxation]);
+        run.findings.lp = None;
+        let instance = run.problem.instance();
         let (master, threshold) =
-            self.master(Arc::clone(&instance)).map_err(|error| Failure::new(run.place(), error))?;
-        let (lp, solve) = Lp::start(instance, master, threshold, run)?;
-        run.end_round(lp.standing(0), Round { solve, numbering: lp.instance.numbering(), ..Round::default() })?;
+            self.master(Arc::clone(instance)).map_err(|error| Failure::new(run.place(), error))?;
+        let (lp, solve) = Lp::start(master, threshold, &run.progress())?;
+        run.end_round(lp.standing(0), Round { solve, ..Round::default() })?;
         if self.relaxation == Relaxation::Dynamic {
-            // With no cuts, the types' multipliers are all there is, and they suit either numbering.
             let multipliers = Arc::clone(&lp.solution.multipliers);
-            run.findings
-                .put(DualPrices { table: PriceTable::dual_price(run.problem.instance(), &multipliers), multipliers });
+            let table = PriceTable::dual_price(instance, &multipliers);
+            run.findings.dual_prices = Some(DualPrices { table, multipliers });
         }
         let ending = if lp.solution.converged { Ending::Solved } else { run.stopped().unwrap_or(lp.shortfall()) };
-        run.findings.put(lp);
+        run.findings.lp = Some(lp);
         Ok(ending)
     }
 }

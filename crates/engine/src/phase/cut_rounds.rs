@@ -6,11 +6,12 @@ use cutloop_model::{Instance, Relaxation};
 use cutloop_separation::Search;
 
 use super::keys::LoopRules;
-use super::lp::{Accuracy, Lp};
-use super::{Finder, Needs, Phase, Recipe, Round};
-use crate::findings::StarMultipliers;
+use super::{Finder, Needs, Phase, Recipe};
+use crate::error::Failure;
+use crate::lp::{Accuracy, Lp};
 use crate::run::Run;
-use crate::{Cause, Ending, Failure};
+use crate::standing::Round;
+use crate::summary::Ending;
 
 /// A stall is judged over this many rounds.
 const STALL_ROUNDS: usize = 3;
@@ -38,15 +39,14 @@ impl CutRounds {
                 return Ok(ending);
             }
             let added = lp.pool.admit(found.cuts, self.rules.cuts_per_round);
-            let mut round =
-                Round { search: found.searched, added, numbering: lp.instance.numbering(), ..Round::default() };
+            let mut round = Round { search: found.searched, added, ..Round::default() };
             if round.added.is_empty() && lp.solution.converged {
                 run.end_round(lp.standing(first_id), round)?;
                 return Ok(exhausted(found.search));
             }
             let accuracy = self.accuracy(number, &round);
             round.retired = lp.retire(point, self.rules.retire_after);
-            round.solve = lp.solve(accuracy, run)?;
+            round.solve = lp.solve(accuracy, &run.progress())?;
             run.end_round(lp.standing(first_id), round)?;
             self.bounds.push(lp.best.bound);
             if let Some(ending) = run.stopped().or(self.ending(lp, found.search, accuracy)) {
@@ -56,9 +56,8 @@ impl CutRounds {
         Ok(Ending::RoundLimit)
     }
 
-    pub fn build(finder: Finder, recipe: &Recipe) -> Result<Box<dyn Phase>, Cause> {
-        let finder = finder.with_keys(recipe)?;
-        Ok(Box::new(Self { finder, rules: recipe.rules(), bounds: Vec::new() }))
+    pub fn new(finder: Finder, recipe: &Recipe) -> Self {
+        Self { finder, rules: recipe.rules(), bounds: Vec::new() }
     }
 
     /// A solve is rough for as long as more cuts are likely to follow.
@@ -89,32 +88,29 @@ impl Phase for CutRounds {
         self.finder.relaxation()
     }
 
-    fn needs_copies(&self) -> bool {
-        !self.finder.takes_counts()
-    }
-
     fn needs(&self, instance: &Instance) -> Needs {
-        Needs { rows: true, bytes: point_bytes(instance, self.relaxation()), refusal: None }
+        let copies = self.finder.sees_copies(instance);
+        Needs { rows: true, copies, bytes: point_bytes(instance, self.relaxation()), refusal: None }
     }
 
     fn run(&mut self, run: &mut Run) -> Result<Ending, Failure> {
-        let mut lp = Lp::take(run)?;
-        let precision = self.finder.precision(&lp.instance);
+        let instance = run.problem.instance();
+        let precision = self.finder.precision(run)?;
         self.rules.stall = self.rules.stall.or(precision);
         self.rules.tolerance = self.rules.tolerance.or(precision);
-        let ending = self.rounds(&mut lp, run)?;
-        let multipliers = &lp.solution.multipliers;
-        let are_stars = || multipliers.cuts.iter().all(|(_, cut)| cut.lhs.ads(&lp.instance).len() == 1);
-        if self.relaxation() == Relaxation::Static && are_stars() {
-            run.findings
-                .put(StarMultipliers { multipliers: Arc::clone(multipliers), numbering: lp.instance.numbering() });
-        }
-        run.findings.put(lp);
-        Ok(ending)
+        run.with_lp(|lp, run| {
+            let ending = self.rounds(lp, run)?;
+            let multipliers = &lp.solution.multipliers;
+            let are_stars = || multipliers.cuts.iter().all(|(_, cut)| cut.lhs.ads(instance).len() == 1);
+            if self.relaxation() == Relaxation::Static && are_stars() {
+                run.findings.stars = Some(Arc::clone(multipliers));
+            }
+            Ok(ending)
+        })
     }
 }
 
-pub(super) fn point_bytes(instance: &Instance, relaxation: Relaxation) -> f64 {
+pub(crate) fn point_bytes(instance: &Instance, relaxation: Relaxation) -> f64 {
     (size_of::<f64>() * (instance.edge_count() + instance.ad_count()) * relaxation.stages(instance)) as f64
 }
 

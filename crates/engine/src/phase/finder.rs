@@ -1,15 +1,17 @@
-//! What stands between a separator and the pool: the check of its cuts, and the count of its misses.
+//! What stands between a separator and the pool: the view of copies, the check of its cuts, and the
+//! count of its misses.
 
 use std::collections::HashSet;
 
-use cutloop_model::{Instance, Point, Relaxation, Stop};
-use cutloop_separation::{Offer, Offers, Search, Separator, Trust, vet};
+use cutloop_model::{Copies, Instance, Point, Relaxation, Stop};
+use cutloop_separation::{Offer, Offers, Search, Separator, Trust, Vetted, vet};
 use rayon::prelude::*;
 
-use super::pool::Candidate;
-use super::{Recipe, Searched, timed};
+use crate::error::{Cause, Failure, guarded};
+use crate::lp::Candidate;
+use crate::round::Audit;
 use crate::run::Run;
-use crate::{Audit, Cause, Failure, guarded};
+use crate::standing::{Searched, timed};
 
 pub(crate) struct Finder {
     separator: Box<dyn Separator>,
@@ -30,103 +32,101 @@ impl Finder {
         Self { separator, trust, auditor: None }
     }
 
-    /// Applies the keys `allow-unchecked` and `audit`.
-    pub(super) fn with_keys(mut self, recipe: &Recipe) -> Result<Self, Cause> {
-        if recipe.keys.allow_unchecked && self.trust == Trust::Checked {
+    /// Lets cuts in that are too wide to check.
+    pub fn allow_unchecked(&mut self) {
+        if self.trust == Trust::Checked {
             self.trust = Trust::UncheckedIfWide;
         }
-        if let Some(name) = &recipe.keys.audit {
-            let auditor = recipe.registry.finder(name)?;
-            if auditor.relaxation() != self.relaxation() {
-                return Err("`audit` names a separator of the other relaxation".into());
-            }
-            self.auditor = Some(Box::new(auditor));
+    }
+
+    pub fn audit_by(&mut self, auditor: Self) -> Result<(), Cause> {
+        if auditor.relaxation() != self.relaxation() {
+            return Err("`audit` names a separator of the other relaxation".into());
         }
-        Ok(self)
+        self.auditor = Some(Box::new(auditor));
+        Ok(())
     }
 
     pub(super) fn relaxation(&self) -> Relaxation {
         self.separator.relaxation()
     }
 
-    pub(super) fn takes_counts(&self) -> bool {
-        self.separator.takes_counts() && self.auditor.as_ref().is_none_or(|auditor| auditor.takes_counts())
+    /// Whether it, or its auditor, has to be shown copies.
+    pub(super) fn sees_copies(&self, instance: &Instance) -> bool {
+        self.is_on_copies(instance) || self.auditor.as_ref().is_some_and(|auditor| auditor.sees_copies(instance))
     }
 
-    pub(super) fn precision(&self, instance: &Instance) -> Option<f64> {
-        self.separator.precision(instance)
+    fn is_on_copies(&self, instance: &Instance) -> bool {
+        instance.has_capacities() && !self.separator.takes_counts()
+    }
+
+    fn view<'a>(&self, run: &Run<'a>) -> Result<Option<&'a Copies>, Failure> {
+        let copies = self.is_on_copies(run.problem.instance()).then(|| run.problem.copies().map(|view| &**view));
+        copies.transpose().map_err(|why| Failure::new(run.place(), why))
+    }
+
+    pub(super) fn precision(&self, run: &Run) -> Result<Option<f64>, Failure> {
+        Ok(self.separator.precision(self.view(run)?.map_or(run.problem.instance(), |copies| copies.instance())))
     }
 
     /// The checked cuts that the point breaks by more than `threshold`.
     pub(super) fn separate(&mut self, point: &Point, threshold: f64, run: &Run) -> Result<Found, Failure> {
         run.progress().working("separating");
-        let who = format!("separator {}", run.phase_name());
-        let (offered, offer_seconds) = timed(|| self.offers(&who, point, threshold, &run.stop));
-        let (offers, search) = offered?;
-        let (cuts, check_seconds) = timed(|| self.violated(&who, &offers, point, threshold, &run.stop));
-        let cuts = cuts?;
+        let mut found = self.find(&format!("separator {}", run.phase_name()), point, threshold, run)?;
+        if let Some(auditor) = &mut self.auditor {
+            let all = auditor.find("separator of the audit", point, threshold, run)?;
+            found.searched.audit = Some(audit(point.instance(), &found.cuts, &all.cuts));
+        }
+        Ok(found)
+    }
+
+    fn find(&mut self, who: &str, point: &Point, threshold: f64, run: &Run) -> Result<Found, Failure> {
+        let view = self.view(run)?;
+        let spread = view.map(|copies| copies.spread(point));
+        let shown = spread.as_ref().unwrap_or(point);
+
+        let mut offers = Offers::new(threshold, run.stop.clone());
+        let (search, offer_seconds) = timed(|| guarded(who, || self.separator.separate(shown, &mut offers)));
+        let search = search?.map_err(|error| Failure::new(who, error))?;
+        let (vetted, check_seconds) = timed(|| self.check(who, &offers.into_list(), shown, &run.stop));
+
+        let candidate = |Vetted { cut, is_proven, .. }| {
+            let violation = Some(shown.violation(&cut)).filter(|&violation| violation > threshold)?;
+            Some(match view {
+                Some(copies) => Candidate { cut: copies.fold(&cut), source: Some(cut), violation, is_proven },
+                None => Candidate { cut, source: None, violation, is_proven },
+            })
+        };
+        let cuts: Vec<Candidate> = vetted?.into_iter().filter_map(candidate).collect();
         let searched = Searched {
             cuts_found: cuts.len(),
             max_violation: cuts.iter().map(|found| found.violation).fold(0.0, f64::max),
             seconds: offer_seconds + check_seconds,
             check_seconds,
-            audit: self.audit(&cuts, point, threshold, &run.stop)?,
+            audit: None,
+            is_on_copies: view.is_some(),
         };
         Ok(Found { cuts, search, searched })
     }
 
-    fn offers(
-        &mut self,
-        who: &str,
-        point: &Point,
-        threshold: f64,
-        stop: &Stop,
-    ) -> Result<(Vec<Offer>, Search), Failure> {
-        let mut offers = Offers::new(threshold, stop.clone());
-        let search = guarded(who, || self.separator.separate(point, &mut offers))?;
-        Ok((offers.into_list(), search.map_err(|error| Failure::new(who, error))?))
-    }
-
-    /// Checks every offer, and keeps those that the point breaks.
-    fn violated(
-        &self,
-        who: &str,
-        offers: &[Offer],
-        point: &Point,
-        threshold: f64,
-        stop: &Stop,
-    ) -> Result<Vec<Candidate>, Failure> {
+    /// Checks every offer. After a stop, some are missing.
+    fn check(&self, who: &str, offers: &[Offer], point: &Point, stop: &Stop) -> Result<Vec<Vetted>, Failure> {
         let trust = self.trust;
         let verdicts: Vec<_> =
             offers.par_iter().map(|offer| vet(point.instance(), point.relaxation(), offer, trust, stop)).collect();
-        let mut found = Vec::new();
-        for (index, verdict) in verdicts.into_iter().enumerate() {
-            let blame = |refusal| Failure::new(format!("{who}, cut {} of {}", index + 1, offers.len()), refusal);
-            let Some(vetted) = verdict.map_err(blame)? else { continue };
-            let violation = point.violation(&vetted.cut);
-            if violation > threshold {
-                found.push(Candidate { cut: vetted.cut, violation, is_proven: vetted.is_proven });
-            }
+        let mut vetted = Vec::new();
+        for (number, verdict) in (1..).zip(verdicts) {
+            let blame = |refusal| Failure::new(format!("{who}, cut {number} of {}", offers.len()), refusal);
+            vetted.extend(verdict.map_err(blame)?);
         }
-        Ok(found)
+        Ok(vetted)
     }
+}
 
-    /// How many of the auditor's sites have a cut in `found`, if there is an auditor.
-    fn audit(
-        &mut self,
-        found: &[Candidate],
-        point: &Point,
-        threshold: f64,
-        stop: &Stop,
-    ) -> Result<Option<Audit>, Failure> {
-        let Some(auditor) = &mut self.auditor else { return Ok(None) };
-        let who = "separator of the audit";
-        let (offers, _) = auditor.offers(who, point, threshold, stop)?;
-        let all = auditor.violated(who, &offers, point, threshold, stop)?;
-        let site = |found: &Candidate| {
-            found.cut.lhs.y_terms().last().map(|&(edge, stage, _)| (point.instance().edge(edge).kind, stage))
-        };
-        let [found, all] = [found, &all].map(|cuts| cuts.iter().map(site).collect::<HashSet<_>>());
-        Ok(Some(Audit { sites: all.len(), hits: all.intersection(&found).count() }))
-    }
+/// How many of the sites of `all` have a cut in `found`.
+fn audit(instance: &Instance, found: &[Candidate], all: &[Candidate]) -> Audit {
+    let site =
+        |found: &Candidate| found.cut.lhs.y_terms().last().map(|&(edge, stage, _)| (instance.edge(edge).kind, stage));
+    let [found, all] = [found, all].map(|cuts| cuts.iter().map(site).collect::<HashSet<_>>());
+    Audit { sites: all.len(), hits: all.intersection(&found).count() }
 }

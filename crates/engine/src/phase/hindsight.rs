@@ -5,9 +5,13 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use cutloop_hindsight::Hindsight;
 use cutloop_model::{Instance, Relaxation};
 
-use super::{Needs, Phase, Recipe, timed};
+use super::{Needs, Phase, Recipe};
+use crate::error::{Cause, Failure};
+use crate::regret;
 use crate::run::Run;
-use crate::{Cause, Ending, Failure, regret};
+use crate::settings::Amount;
+use crate::standing::timed;
+use crate::summary::Ending;
 
 /// The work of all sequences together, if their number is not given, and the range of that number.
 /// An effort below 1 takes its share of the work.
@@ -18,15 +22,15 @@ const MOST_WORK: f64 = 4e8;
 const MOST_BYTES: f64 = 1e9;
 
 pub(crate) struct HindsightBound {
-    sequences: Option<usize>,
+    sequences: Amount<usize>,
     budget: f64,
     seed: u64,
 }
 
 impl HindsightBound {
-    pub fn build(Recipe { options, .. }: Recipe) -> Result<Box<dyn Phase>, Cause> {
-        let budget = WORK * options.effort.map_or(1.0, |effort| effort.min(1.0));
-        Ok(Box::new(Self { sequences: options.hindsight, budget, seed: options.seed() }))
+    pub fn build(Recipe { settings, .. }: Recipe) -> Result<Box<dyn Phase>, Cause> {
+        let budget = WORK * settings.effort.min(1.0);
+        Ok(Box::new(Self { sequences: settings.hindsight, budget, seed: settings.seed }))
     }
 }
 
@@ -49,12 +53,14 @@ impl Phase for HindsightBound {
         };
         let hindsight = Hindsight::new(&regret);
         let work = hindsight.work();
-        if self.sequences.is_none() && (work > MOST_WORK || hindsight.bytes() > MOST_BYTES) {
-            run.note("no hindsight bound, as it would take long (--hindsight N asks for one)".into())?;
-            return Ok(Ending::NotSearched);
-        }
-        let affordable = ((self.budget / work) as usize).clamp(*SEQUENCES.start(), *SEQUENCES.end());
-        let sequences = self.sequences.unwrap_or(affordable);
+        let sequences = match self.sequences {
+            Amount::Given(sequences) => sequences,
+            Amount::Measured if work > MOST_WORK || hindsight.bytes() > MOST_BYTES => {
+                run.note("no hindsight bound, as it would take long (--hindsight N asks for one)".into())?;
+                return Ok(Ending::NotSearched);
+            }
+            Amount::Measured => ((self.budget / work) as usize).clamp(*SEQUENCES.start(), *SEQUENCES.end()),
+        };
         let (progress, done) = (run.progress(), AtomicUsize::new(0));
         let tell = || progress.at_step("sequences", done.fetch_add(1, Ordering::Relaxed) + 1, sequences);
         let (bound, seconds) = timed(|| hindsight.bound(sequences, self.seed, &run.stop, tell));

@@ -9,9 +9,10 @@ use serde::Deserialize;
 use toml::Table;
 
 use super::Finder;
-use crate::{Cause, Options, Registry, assignment, merge};
+use crate::error::Cause;
+use crate::overrides::{assignment, merge};
+use crate::settings::Settings;
 
-const ROUNDS: usize = 500;
 const CUTS_PER_ROUND: usize = 5000;
 const RETIRE_AFTER: usize = 3;
 const TIMEOUT_SECONDS: f64 = 60.0;
@@ -55,15 +56,18 @@ pub(crate) struct LoopRules {
 #[derive(Clone, Copy)]
 pub(crate) struct Recipe<'a> {
     pub keys: &'a Keys,
-    pub options: &'a Options,
-    pub registry: &'a Registry,
+    pub settings: &'a Settings,
 }
 
 impl Keys {
-    /// The table of `name`, with `settings` such as `window=2` laid over it.
-    pub fn read<'a>(options: &Options, name: &str, settings: impl Iterator<Item = &'a str>) -> Result<Self, Cause> {
-        let mut table = options.separator.get(name).cloned().unwrap_or_default();
-        for text in settings {
+    /// The table of `name`, with `assignments` such as `window=2` laid over it.
+    pub fn read<'a>(
+        settings: &Settings,
+        name: &str,
+        assignments: impl Iterator<Item = &'a str>,
+    ) -> Result<Self, Cause> {
+        let mut table = settings.separator_tables.get(name).cloned().unwrap_or_default();
+        for text in assignments {
             merge(&mut table, &assignment(text)?);
         }
         let keys: Self = table.try_into()?;
@@ -80,8 +84,8 @@ impl Keys {
     }
 
     /// The folder that the command runs in.
-    pub fn directory(&self, options: &Options) -> std::io::Result<PathBuf> {
-        std::path::absolute(options.directory.join(self.directory.as_deref().unwrap_or(".".as_ref())))
+    pub fn directory(&self, settings: &Settings) -> std::io::Result<PathBuf> {
+        std::path::absolute(settings.directory.join(self.directory.as_deref().unwrap_or(".".as_ref())))
     }
 }
 
@@ -89,7 +93,7 @@ impl Recipe<'_> {
     pub fn rules(&self) -> LoopRules {
         let keys = self.keys;
         LoopRules {
-            rounds: keys.rounds.or(self.options.rounds).unwrap_or(ROUNDS),
+            rounds: keys.rounds.unwrap_or(self.settings.rounds),
             cuts_per_round: keys.cuts_per_round.unwrap_or(CUTS_PER_ROUND),
             retire_after: keys.retire_after.unwrap_or(RETIRE_AFTER),
             stall: keys.stall,
@@ -100,7 +104,7 @@ impl Recipe<'_> {
     /// The separator that runs the program and arguments in `words`.
     pub fn external(&self, words: &[String]) -> Result<Finder, Cause> {
         let (program, arguments) = words.split_first().ok_or("`command` is empty")?;
-        let directory = self.keys.directory(self.options)?;
+        let directory = self.keys.directory(self.settings)?;
         // A program with a slash is a path, and is relative to the same place as its arguments.
         let mut command = Command::new(if program.contains('/') { directory.join(program) } else { program.into() });
         command.args(arguments).current_dir(directory);

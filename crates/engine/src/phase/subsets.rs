@@ -3,15 +3,15 @@
 use std::sync::Arc;
 
 use cutloop_model::certificate::Proof;
-use cutloop_model::{Instance, Numbering, Relaxation};
+use cutloop_model::{Instance, Relaxation};
 use cutloop_subset::{Guide, Rounds, Settings};
 
-use super::cut_rounds::point_bytes;
-use super::lp::Lp;
-use super::{Needs, Phase, Proved, Recipe, Round, Searched, Solved, Standing, timed};
-use crate::findings::Subsets;
+use super::{Needs, Phase, Recipe, point_bytes};
+use crate::error::{Cause, Failure};
+use crate::lp::Lp;
 use crate::run::Run;
-use crate::{Cause, Ending, Failure};
+use crate::standing::{Proved, Round, Searched, Solved, Standing, timed};
+use crate::summary::Ending;
 
 pub(crate) struct SubsetRounds {
     settings: Settings,
@@ -21,9 +21,7 @@ pub(crate) struct SubsetRounds {
 impl SubsetRounds {
     pub fn build(recipe: Recipe) -> Result<Box<dyn Phase>, Cause> {
         let mut parameters = recipe.keys.parameters.clone();
-        if let Some(effort) = recipe.options.effort {
-            parameters.entry("effort").or_insert(effort.into());
-        }
+        parameters.entry("effort").or_insert(recipe.settings.effort.into());
         let settings: Settings = parameters.try_into()?;
         settings.check()?;
         Ok(Box::new(Self { settings, most_rounds: recipe.rules().rounds }))
@@ -33,13 +31,8 @@ impl SubsetRounds {
         // The LP's proof stands until a round beats it.
         let mut standing = Standing { best: lp.best.clone(), cuts_added: 0, cuts_binding: 0, lp_gap: None };
         run.stand(standing.clone());
-        let counts = run.problem.instance();
-        let numbering = counts.numbering();
-        let point =
-            if lp.instance.numbering() == numbering { lp.point() } else { lp.point().merged(Arc::clone(counts)) };
-        let guide = Guide::new(&point, &lp.solution.multipliers);
-        drop(point);
-        let mut rounds = Rounds::guided(counts, guide, &self.settings, &run.stop);
+        let guide = Guide::new(&lp.point(), &lp.solution.multipliers);
+        let mut rounds = Rounds::guided(run.problem.instance(), guide, &self.settings, &run.stop);
         let planned = rounds.remaining();
         let mut own_best = f64::INFINITY;
         for done in 0..planned.min(self.most_rounds) {
@@ -50,10 +43,10 @@ impl SubsetRounds {
             };
             if round.bound < own_best {
                 own_best = round.bound;
-                run.findings.put(Subsets(Arc::clone(&round.decomposition)));
+                run.findings.subsets = Some(Arc::clone(&round.decomposition));
             }
-            advance(&mut standing, &round, numbering);
-            run.end_round(standing.clone(), Round { numbering, ..report(&round, seconds) })?;
+            advance(&mut standing, &round);
+            run.end_round(standing.clone(), report(&round, seconds))?;
         }
         if let Some(effort) = rounds.effort_for_larger_subsets() {
             run.note(format!("the subsets are as small as they come; larger ones need --effort {effort} or more"))?;
@@ -73,25 +66,22 @@ impl Phase for SubsetRounds {
 
     fn needs(&self, instance: &Instance) -> Needs {
         Needs {
-            rows: false,
             bytes: point_bytes(instance, Relaxation::Dynamic) + self.settings.expected_bytes(instance),
             refusal: cutloop_subset::refusal(instance),
+            ..Needs::default()
         }
     }
 
     fn run(&mut self, run: &mut Run) -> Result<Ending, Failure> {
-        let lp = Lp::take(run)?;
-        let ending = self.rounds(&lp, run);
-        run.findings.put(lp);
-        ending
+        run.with_lp(|lp, run| self.rounds(lp, run))
     }
 }
 
-fn advance(standing: &mut Standing, round: &cutloop_subset::Round, numbering: Numbering) {
+fn advance(standing: &mut Standing, round: &cutloop_subset::Round) {
     standing.cuts_added = round.decomposition.subsets.len();
     if round.bound < standing.best.bound {
         let proof = Proof::Subsets(Arc::clone(&round.decomposition));
-        standing.best = Proved { bound: round.bound, proof, numbering, is_certified: true };
+        standing.best = Proved { bound: round.bound, proof, sources: Vec::new(), is_certified: true };
         standing.cuts_binding = standing.cuts_added;
     }
 }

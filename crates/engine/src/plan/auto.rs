@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use cutloop_model::Instance;
 
-use crate::{MasterChoice, Names, Options};
+use crate::options::{MasterChoice, Names, Options};
 
 /// Up to these numbers of variables: CLP is the master, LP cuts run, and subset cuts run.
 const CLP_VARIABLES: usize = 3_000;
@@ -68,7 +68,7 @@ fn separators(instance: &Instance, options: &mut Options) -> Option<String> {
         return None;
     }
     let variables = instance.variable_count();
-    let has_capacities = !instance.numbering().is_copies();
+    let has_capacities = instance.has_capacities();
     // The paper's families are about ads that are all but used up, which ads with capacities seldom are.
     let has_lp_cuts = variables <= LP_CUT_VARIABLES && !has_capacities;
     let offered = [
@@ -93,10 +93,11 @@ fn separators(instance: &Instance, options: &mut Options) -> Option<String> {
 }
 
 fn effort(instance: &Instance, options: &mut Options) -> Option<String> {
-    if options.effort.is_some() || !super::listed(options).iter().any(|name| name == "subset") {
+    let separators = options.separators.as_ref().and_then(Names::explicit).unwrap_or_default();
+    if options.effort.is_some() || !separators.iter().any(|name| name == "subset") {
         return None;
     }
-    let effort = if instance.numbering().is_copies() {
+    let effort = if !instance.has_capacities() {
         let degree = instance.edge_count() as f64 / instance.type_count().max(1) as f64;
         let by_degree = SPARSE_EFFORT * (degree / SPARSE_DEGREE).max(1.0).powi(DEGREE_POWER);
         let worthwhile = EFFORTS.end() * HOPELESS_DEGREE / degree;

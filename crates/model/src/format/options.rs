@@ -2,10 +2,13 @@
 
 use std::path::PathBuf;
 use std::str::FromStr;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::Cells;
 use super::role::Role;
+use crate::Schedule;
 
 /// How to turn a file into an instance.
 #[derive(Clone, Debug, Default)]
@@ -21,6 +24,10 @@ pub struct ReadOptions {
     pub types: Option<PathBuf>,
     /// A table of each ad's capacity.
     pub ads: Option<PathBuf>,
+    /// Probabilities or counts that are in memory, in place of `types`.
+    pub traffic: Option<Beside>,
+    /// Capacities that are in memory, in place of `ads`.
+    pub capacities: Option<Beside>,
     /// The capacity of every ad that has no other.
     pub capacity: Option<u64>,
     /// Columns that the headings do not settle.
@@ -29,8 +36,37 @@ pub struct ReadOptions {
     pub layout: Option<Layout>,
     /// Whether a table's first row is a header, if that is not to be found out.
     pub header: Option<bool>,
+    /// Whether a matrix's first column names its rows, if that is not to be found out.
+    pub labels: Option<bool>,
+    /// The decimal mark, if that is not to be found out. The other mark then groups thousands.
+    pub decimal: Option<Decimal>,
+    /// Columns, types and ads to leave out, by name.
+    pub ignore: Vec<String>,
     /// How the instance is to number ads with a capacity.
     pub numbering: crate::Numbering,
+}
+
+/// What a program gives beside the edges: a number for each type, or for each ad.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Beside {
+    /// A table, which is read as a file of types or of ads is.
+    Table(Arc<Cells>),
+    /// Probabilities or capacities, in the order in which the types or the ads first appear.
+    InOrder(Arc<[Schedule]>),
+    /// The same for each.
+    ForAll(Schedule),
+}
+
+/// A decimal mark.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Decimal {
+    /// As in 1,234.5.
+    Point,
+    /// As in 1.234,5.
+    Comma,
 }
 
 /// What the rows of a table are.
@@ -42,6 +78,8 @@ pub enum Layout {
     Edges,
     /// A row for each type, and a column for each ad.
     Matrix,
+    /// A row for each ad, and a column for each type.
+    Transposed,
 }
 
 /// Columns by heading or by number from 1, parsed from text such as `type=query,ad=2,weight=bid`.
@@ -51,7 +89,7 @@ pub struct Columns(Vec<(Role, String)>);
 /// Text that names no [`Columns`].
 #[derive(Debug, thiserror::Error)]
 #[error(
-    "{0}; write type=A,ad=B and optionally weight, probability, count or capacity, each with a heading or a number from 1"
+    "{0}; write type=A,ad=B and optionally weight, probability, count, capacity and stage, each with a heading or a number from 1"
 )]
 pub struct ColumnsError(String);
 
@@ -60,8 +98,9 @@ impl Columns {
         self.0.iter().find(|entry| entry.0 == role).map(|entry| &*entry.1)
     }
 
-    pub(super) fn is_empty(&self) -> bool {
-        self.0.is_empty()
+    /// Each role with its column.
+    pub(super) fn iter(&self) -> impl Iterator<Item = (Role, &str)> {
+        self.0.iter().map(|(role, column)| (*role, &**column))
     }
 
     /// The headings among them.

@@ -24,11 +24,18 @@ const ENDS: &[(&[&str], &[&str])] = &[
 ];
 /// Headings of columns that hold numbers and never weights.
 const BOOKKEEPING: &[&str] = &["id", "label", "timeset", "timestamp", "time", "date", "index", "key"];
+/// Last words of headings over ids, and words of headings over moments.
+const ID_WORDS: &[&str] = &["id", "no", "nr", "num", "number", "code", "key", "zip", "postcode", "sku"];
+const TIME_WORDS: &[&str] =
+    &["time", "timestamp", "ts", "date", "datetime", "day", "hour", "minute", "week", "month", "year", "stage"];
+/// Words of headings over money.
+const MONEY_WORDS: &[&str] =
+    &["budget", "budgets", "spend", "spending", "cost", "usd", "eur", "gbp", "dollars", "euros"];
 
 impl Role {
     /// The roles that an edge table can have.
-    pub const OF_EDGES: [Self; 6] =
-        [Self::Type, Self::Ad, Self::Weight, Self::Probability, Self::Count, Self::Capacity];
+    pub const OF_EDGES: [Self; 7] =
+        [Self::Type, Self::Ad, Self::Weight, Self::Probability, Self::Count, Self::Capacity, Self::Stage];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -56,6 +63,30 @@ impl Role {
         synonyms.contains(&&*key(heading))
     }
 
+    /// Whether a heading announces this role, or has a word that people often use for it.
+    pub fn is_suggested(self, heading: &str) -> bool {
+        let hints: &[&str] = match self {
+            Self::Count => &[
+                "count",
+                "arrivals",
+                "impressions",
+                "traffic",
+                "demand",
+                "frequency",
+                "freq",
+                "volume",
+                "requests",
+                "visits",
+                "searches",
+                "share",
+                "percent",
+            ],
+            Self::Capacity => &["capacity", "supply", "limit", "inventory", "quota", "budget"],
+            _ => &[],
+        };
+        self.is_headed(heading) || words(heading).any(|word| hints.contains(&&*word))
+    }
+
     /// The columns whose headings announce this role.
     pub fn columns(self, headings: &[String]) -> Vec<usize> {
         (0..headings.len()).filter(|&column| self.is_headed(&headings[column])).collect()
@@ -75,13 +106,35 @@ pub(super) fn is_plainly_ads(heading: &str) -> bool {
     Role::Ad.is_headed(heading) && !names_a_node(ENDS[1].1, heading)
 }
 
+/// Whether a heading is the very word for ads. Another trade's word may well be for what arrives.
+pub(super) fn is_the_word_for_ads(heading: &str) -> bool {
+    names_a_node(ENDS[0].1, heading.split(['\\', '/']).next().unwrap_or_default())
+}
+
+/// Whether a heading is one for types or for ads.
+pub(super) fn names_nodes(heading: &str) -> bool {
+    Role::Type.is_headed(heading) || Role::Ad.is_headed(heading)
+}
+
+pub(super) fn suggests_ids(heading: &str) -> bool {
+    heading.ends_with(['#', '№']) || words(heading).last().is_some_and(|word| ID_WORDS.contains(&&*word))
+}
+
+pub(super) fn suggests_time(heading: &str) -> bool {
+    words(heading).any(|word| TIME_WORDS.contains(&&*word))
+}
+
+pub(super) fn suggests_money(heading: &str) -> bool {
+    heading.contains(super::amount::CURRENCIES) || words(heading).any(|word| MONEY_WORDS.contains(&&*word))
+}
+
 pub(super) fn is_bookkeeping(heading: &str) -> bool {
     BOOKKEEPING.contains(&&*key(heading))
 }
 
 /// Whether a heading is one that pandas or R gives to an index.
 pub(super) fn is_index(heading: &str) -> bool {
-    matches!(&*key(heading), "" | "unnamed0" | "index")
+    matches!(&*key(heading), "" | "index" | "level0") || key(heading).starts_with("unnamed0")
 }
 
 pub(super) fn same_heading(one: &str, other: &str) -> bool {
@@ -95,4 +148,15 @@ fn names_a_node(names: &[&str], heading: &str) -> bool {
 
 fn key(heading: &str) -> String {
     heading.chars().filter(|c| c.is_alphanumeric()).collect::<String>().to_lowercase()
+}
+
+/// The words of `user_id`, `userId` or `User ID`, in lower case.
+pub(super) fn words(heading: &str) -> impl Iterator<Item = String> {
+    let mut spaced = String::new();
+    for letter in heading.chars() {
+        spaced.extend((letter.is_uppercase() && spaced.ends_with(char::is_lowercase)).then_some(' '));
+        spaced.push(letter);
+    }
+    let words = spaced.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
+    words.map(str::to_lowercase).collect::<Vec<_>>().into_iter()
 }

@@ -1,57 +1,11 @@
-//! From bytes to text: the size limit, gzip, encodings and line ends.
-
-use std::fs::File;
-use std::io::Read;
-use std::path::Path;
+//! From bytes to text, and from text to lines and plain numbers.
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use flate2::bufread::GzDecoder;
 
-use super::{Fault, ReadError};
-use crate::limits::{self, FILE_BYTES};
-
-const GZIP: [u8; 2] = [0x1f, 0x8b];
-
-/// Reads a text file, such as a config, the way instance files are read.
-pub fn read_text(path: &Path) -> Result<String, ReadError> {
-    read_bytes(path)
-        .and_then(|bytes| decode(bytes, &mut Vec::new()))
-        .map_err(|fault| ReadError { path: path.into(), fault })
-}
-
-pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>, Fault> {
-    let file = File::open(path)?;
-    limits::check("bytes in the file", file.metadata()?.len(), FILE_BYTES)?;
-    let mut bytes = Vec::new();
-    append_limited(file, &mut bytes)?;
-    Ok(bytes)
-}
-
-fn append_limited(reader: impl Read, bytes: &mut Vec<u8>) -> Result<(), Fault> {
-    reader.take(FILE_BYTES + 1 - bytes.len() as u64).read_to_end(bytes)?;
-    if bytes.len() as u64 > FILE_BYTES {
-        return Err(Fault::Content(format!("its contents are past the limit of {} MiB", FILE_BYTES >> 20)));
-    }
-    Ok(())
-}
-
-/// Unpacks every member. Tapes and block devices pad the last with zeros.
-fn gunzip(mut packed: &[u8]) -> Result<Vec<u8>, Fault> {
-    let mut bytes = Vec::new();
-    while packed.iter().any(|&byte| byte != 0) {
-        append_limited(GzDecoder::new(&mut packed), &mut bytes)?;
-    }
-    Ok(bytes)
-}
+use super::{Fault, Remarks};
 
 /// Returns the text with no byte-order mark and with `\n` line ends.
-pub(super) fn decode(mut bytes: Vec<u8>, notes: &mut Vec<String>) -> Result<String, Fault> {
-    if bytes.starts_with(&GZIP) {
-        bytes = gunzip(&bytes).map_err(|fault| Fault::Content(format!("gzip: {fault}")))?;
-    }
-    if bytes.starts_with(b"PK\x03\x04") {
-        return Err(Fault::Content("this is a ZIP archive or a workbook; unpack it, or save the sheet as CSV".into()));
-    }
+pub(super) fn decode(bytes: Vec<u8>, remarks: &mut Remarks) -> Result<String, Fault> {
     let marked = Encoding::for_bom(&bytes).map(|(encoding, _)| encoding).or(match bytes[..] {
         [1..=255, 0, _, 0, ..] => Some(UTF_16LE),
         [0, 1..=255, 0, ..] => Some(UTF_16BE),
@@ -63,7 +17,7 @@ pub(super) fn decode(mut bytes: Vec<u8>, notes: &mut Vec<String>) -> Result<Stri
             (_, true) => return Err(Fault::Content(format!("the file is marked as {} but is not", encoding.name()))),
         },
         None => String::from_utf8(bytes).unwrap_or_else(|error| {
-            notes.push("not UTF-8, so read as Windows-1252; this can change how names are spelled".into());
+            remarks.note("not UTF-8, so read as Windows-1252; this can change how names are spelled".into());
             WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned()
         }),
     };

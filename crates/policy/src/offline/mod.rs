@@ -30,7 +30,7 @@ impl<'a> OfflineMatcher<'a> {
     /// A matcher that starts each sample from a price for each ad. Any prices give the same values,
     /// and an LP's give them sooner. Those that are missing are 0.
     pub fn with_prices(instance: &'a Instance, prices: &[f64]) -> Self {
-        Self(match instance.common_weight().filter(|_| instance.numbering().is_copies()) {
+        Self(match instance.common_weight().filter(|_| !instance.has_capacities()) {
             Some(weight) => Method::EqualWeights(Cardinality::new(instance), weight.max(0.0)),
             None => Method::Weighted(Transport::new(instance, prices)),
         })

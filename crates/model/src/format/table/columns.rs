@@ -1,7 +1,10 @@
 //! Which column of an edge table holds what.
 
+use std::collections::HashSet;
+
 use super::layout::EDGE_FIELDS;
 use super::sheet::Sheet;
+use super::side::Side;
 use crate::format::role::{self, Role};
 use crate::format::text::quoted;
 use crate::format::{Fault, ReadOptions, Remarks};
@@ -10,6 +13,8 @@ pub(super) struct EdgeColumns {
     pub kind: usize,
     pub ad: usize,
     pub weight: Option<usize>,
+    /// The stage that each row's weight is for.
+    pub stage: Option<usize>,
     /// Probabilities, counts and capacities.
     pub attributes: Vec<(Role, usize)>,
 }
@@ -26,10 +31,16 @@ impl EdgeColumns {
         if kind == ad {
             return Err(sheet.fault(format!("{} cannot be both the type and the ad", sheet.label(kind))));
         }
-        let mut columns = Self { kind, ad, weight: asked(sheet, options, Role::Weight)?, attributes: Vec::new() };
-        for role in [Role::Probability, Role::Count, Role::Capacity] {
-            columns.attributes.extend(columns.attribute(sheet, options, role)?.map(|column| (role, column)));
+        let mut columns =
+            Self { kind, ad, weight: asked(sheet, options, Role::Weight)?, stage: None, attributes: Vec::new() };
+        let mut roles = [Role::Probability, Role::Count, Role::Capacity];
+        roles.sort_by_key(|&role| options.columns.get(role).is_none());
+        for role in roles {
+            if columns.attributes.iter().all(|&(own, _)| Side::of(own) != Side::of(role)) {
+                columns.attributes.extend(columns.attribute(sheet, options, role)?.map(|column| (role, column)));
+            }
         }
+        columns.stage = columns.stage(sheet, options)?;
         if columns.weight.is_none() {
             columns.weight = if is_named {
                 columns.headed_weight(sheet, options, remarks)?
@@ -37,20 +48,35 @@ impl EdgeColumns {
                 columns.next_to_ad(sheet, options)
             };
         }
-        let index = (sheet.has_index() && !columns.uses(0)).then_some(0);
-        let ignored = columns.unused(sheet).filter(|&column| Some(column) != index);
-        ignored.for_each(|column| remarks.note(format!("{} ignored", sheet.label(column))));
+        let used =
+            options.columns.iter().filter(|(_, wanted)| sheet.find(wanted).is_some_and(|column| columns.uses(column)));
+        remarks.found.extend(used.map(|(_, wanted)| wanted.into()));
+        sheet.note_unused(columns.unused(sheet), remarks);
         Ok(columns)
     }
 
     fn uses(&self, column: usize) -> bool {
-        [Some(self.kind), Some(self.ad), self.weight].contains(&Some(column))
+        [Some(self.kind), Some(self.ad), self.weight, self.stage].contains(&Some(column))
             || self.attributes.iter().any(|attribute| attribute.1 == column)
     }
 
-    /// The other columns that hold anything.
+    fn index(&self, sheet: &Sheet) -> Option<usize> {
+        (!self.uses(0) && sheet.has_index()).then_some(0)
+    }
+
+    /// The other columns, but for an index.
     fn unused(&self, sheet: &Sheet) -> impl Iterator<Item = usize> {
-        (0..sheet.width()).filter(|&column| !self.uses(column) && sheet.column(column).any(|cell| !cell.is_empty()))
+        let index = self.index(sheet);
+        sheet.columns().into_iter().filter(move |&column| !self.uses(column) && Some(column) != index)
+    }
+
+    /// A column headed so gives weights by stage only if some edge has several rows.
+    fn stage(&self, sheet: &Sheet, options: &ReadOptions) -> Result<Option<usize>, Fault> {
+        let wanted = options.columns.get(Role::Stage).and_then(|wanted| sheet.find(wanted));
+        let mut pairs = HashSet::new();
+        let mut has_repeats =
+            || !sheet.rows.iter().all(|row| pairs.insert((row.cell(self.kind).text(), row.cell(self.ad).text())));
+        Ok(wanted.or(self.headed(sheet, Role::Stage)?.filter(|_| has_repeats())))
     }
 
     fn headed(&self, sheet: &Sheet, role: Role) -> Result<Option<usize>, Fault> {
@@ -61,8 +87,7 @@ impl EdgeColumns {
 
     /// A table of types or ads takes the place of the edge table's column.
     fn attribute(&self, sheet: &Sheet, options: &ReadOptions, role: Role) -> Result<Option<usize>, Fault> {
-        let side_table = if role == Role::Capacity { &options.ads } else { &options.types };
-        if side_table.is_some() {
+        if options.beside(Side::of(role)) {
             return Ok(None);
         }
         asked(sheet, options, role)?.map_or_else(|| self.headed(sheet, role), |column| Ok(Some(column)))
@@ -80,25 +105,28 @@ impl EdgeColumns {
         if let Some(column) = self.headed(sheet, Role::Weight)? {
             return Ok(Some(column));
         }
-        let heading = |column: usize| sheet.headings().get(column).map_or("", String::as_str);
+        let heading = |column: usize| sheet.heading(column);
         let could_be_weights = |&column: &usize| {
-            let is_known =
-                [Role::Probability, Role::Count, Role::Capacity].iter().any(|role| role.is_headed(heading(column)));
+            let roles = [Role::Probability, Role::Count, Role::Capacity, Role::Stage];
+            let is_known = roles.iter().any(|role| role.is_headed(heading(column)));
             let has_digits = sheet.column(column).any(|cell| cell.text().starts_with(|c: char| !c.is_alphabetic()));
-            let is_index = column == 0 && sheet.has_index();
-            has_digits && !is_index && !is_known && !role::is_bookkeeping(heading(column))
+            has_digits && !is_known && !role::is_bookkeeping(heading(column))
         };
         // Who names the type and the ad, and no weight, wants none.
         let is_choice = options.columns.get(Role::Type).and(options.columns.get(Role::Ad)).is_some();
         match self.unused(sheet).filter(could_be_weights).collect::<Vec<_>>()[..] {
             [] => Ok(None),
-            _ if is_choice => Ok(None),
-            [column] if heading(column).is_empty() && sheet.holds_numbers(column) => {
+            [column] if heading(column).is_empty() && !is_choice && sheet.holds_numbers(column) => {
                 remarks.note(format!(
                     "{} has no heading, and is read as the weight (--unweighted ignores it)",
                     sheet.label(column)
                 ));
                 Ok(Some(column))
+            }
+            [column, ..] if is_choice => {
+                let label = sheet.label(column);
+                remarks.note(format!("every weight is 1 (--columns weight={} reads them from {label})", column + 1));
+                Ok(None)
             }
             [column, ..] => Err(sheet.fault(format!(
                 "{} is unknown: pass --columns weight={} if it is the weight, or --unweighted to ignore it",
@@ -118,20 +146,29 @@ impl EdgeColumns {
     pub fn describe(&self, sheet: &Sheet) -> String {
         let roles = [(Role::Type, self.kind), (Role::Ad, self.ad)]
             .into_iter()
-            .chain(self.weight.map(|column| (Role::Weight, column)));
+            .chain(self.weight.map(|column| (Role::Weight, column)))
+            .chain(self.stage.map(|column| (Role::Stage, column)));
         let parts = roles
             .chain(self.attributes.iter().copied())
             .map(|(role, column)| format!("{} from {}", role.name(), sheet.label(column)));
-        parts.collect::<Vec<_>>().join(", ")
+        let index = self.index(sheet).map(|column| format!("{} is an index", sheet.label(column)));
+        parts.chain(index).collect::<Vec<_>>().join(", ")
     }
 }
 
 /// The column that `--columns` gives a role.
 fn asked(sheet: &Sheet, options: &ReadOptions, role: Role) -> Result<Option<usize>, Fault> {
     let Some(wanted) = options.columns.get(role) else { return Ok(None) };
-    let missing =
-        || sheet.fault(format!("{} has no column {} for the {}", sheet.first_line().1, quoted(wanted), role.name()));
-    sheet.find(wanted).map(Some).ok_or_else(missing)
+    let is_for_another_table = [Side::Types, Side::Ads].iter().any(|&side| side.node() == role && options.beside(side));
+    match sheet.find(wanted) {
+        None if !is_for_another_table || role.columns(sheet.headings()).is_empty() => Err(sheet.fault(format!(
+            "{} has no column {} for the {}",
+            sheet.first_line().1,
+            quoted(wanted),
+            role.name()
+        ))),
+        column => Ok(column),
+    }
 }
 
 fn by_heading(sheet: &Sheet, kind: Option<usize>, ad: Option<usize>) -> Result<[usize; 2], Fault> {

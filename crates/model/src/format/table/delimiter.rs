@@ -15,6 +15,10 @@ pub(super) enum Delimiter {
 }
 
 impl Delimiter {
+    pub const COMMA: Self = Self::Mark(",", "commas");
+    /// No text has a NUL, so each line is one cell.
+    pub const NONE: Self = Self::Mark("\0", "line ends");
+
     /// Skips what may stand before a row's first cell.
     pub fn skip_padding(self, text: &str) -> &str {
         if let Self::Blanks(_) = self { text.trim_start_matches(BLANKS) } else { text }

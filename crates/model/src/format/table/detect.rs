@@ -6,14 +6,13 @@ use crate::format::text::number;
 
 /// The rows that a delimiter is judged on.
 const SAMPLE_ROWS: usize = 100;
-const COMMA: Delimiter = Delimiter::Mark(",", "commas");
 /// Among equals, the first is taken.
 const CANDIDATES: [Delimiter; 8] = [
     Delimiter::Mark("::", "double colons"),
     Delimiter::Mark("\t", "tabs"),
     Delimiter::Mark(";", "semicolons"),
     Delimiter::Mark("|", "bars"),
-    COMMA,
+    Delimiter::COMMA,
     Delimiter::SemicolonOrComma,
     Delimiter::Blanks(1),
     Delimiter::Blanks(2),
@@ -33,7 +32,7 @@ impl Delimiter {
     /// The delimiter that explains the text best. `is_header` knows a header when it sees one.
     pub fn detect(text: &str, is_header: impl Fn(&Row) -> bool) -> Self {
         let best = CANDIDATES.into_iter().rev().max_by_key(|delimiter| delimiter.fit(text, &is_header));
-        best.unwrap_or(COMMA)
+        best.unwrap_or(Self::COMMA)
     }
 
     fn fit(self, text: &str, is_header: impl Fn(&Row) -> bool) -> Option<Fit> {
@@ -46,7 +45,7 @@ impl Delimiter {
         let full_width = of_width(width).next()?.width;
         let regular = sample.iter().filter(|row| row.cells.len() == width || row.width == full_width).count();
         Some(Fit {
-            has_known_header: sample.iter().any(is_header),
+            has_known_header: sample.iter().any(|row| is_header(row) && self.leaves_plain_cells(row)),
             regular_share: (10 * regular).div_ceil(sample.len()),
             has_plain_cells: of_width(width).all(|row| self.leaves_plain_cells(row)),
         })
@@ -54,7 +53,7 @@ impl Delimiter {
 
     fn leaves_plain_cells(self, row: &Row) -> bool {
         let is_decimal = |word: &str| !word.contains(',') || number(word).is_some();
-        if self == COMMA && row.text.contains(BLANKS) && row.text.split(BLANKS).all(is_decimal) {
+        if self == Self::COMMA && row.text.contains(BLANKS) && row.text.split(BLANKS).all(is_decimal) {
             return false;
         }
         let mut bare = row.cells.iter().filter(|cell| !cell.is_quoted()).map(|cell| cell.text());

@@ -3,17 +3,16 @@
 use std::collections::HashMap;
 
 use super::columns::EdgeColumns;
-use super::nodes;
 use super::rows::Row;
 use super::sheet::Sheet;
-use super::side::SideTable;
+use super::side::{Listing, Side, SideTable};
 use super::values::{Values, filled};
-use crate::format::graph::{Graph, Symmetry, numbered};
+use super::{by_stage, nodes};
+use crate::format::graph::{Entry, Graph, Symmetry, numbered};
 use crate::format::preamble::{DeclaredSize, Preamble};
 use crate::format::role::Role;
 use crate::format::text::{number, quoted, weight};
-use crate::format::{Fault, ReadOptions, Remarks};
-use crate::limits;
+use crate::format::{Draft, Fault, Origin, ReadOptions, Remarks};
 
 /// Seconds since 1970, from 1995 to 2040.
 const UNIX_TIMES: std::ops::Range<f64> = 0.8e9..2.2e9;
@@ -21,18 +20,14 @@ const MILLISECONDS: f64 = 1e3;
 /// With fewer edges than this, a first line that fits as a size line may do so by chance.
 const SIZE_LINE_ROWS: usize = 3;
 
-pub(super) fn read(
-    mut sheet: Sheet,
-    options: &ReadOptions,
-    remarks: &mut Remarks,
-) -> Result<(Graph, Vec<SideTable>), Fault> {
+pub(super) fn read(mut sheet: Sheet, options: &ReadOptions, remarks: &mut Remarks) -> Result<Draft, Fault> {
     let preamble = read_preamble(&mut sheet, options, remarks)?;
     if let Some(size) = preamble.size.as_ref().filter(|size| size.entries == 0 && sheet.rows.is_empty()) {
-        return Ok((Graph::new(numbered(1, size.rows), numbered(1, size.columns), Vec::new()), Vec::new()));
+        let graph = Graph::new(numbered(1, size.rows), numbered(1, size.columns), Vec::new());
+        return Ok(Draft::new(graph.into_spec(options, remarks)?, Origin::Table));
     }
     sheet.expect_rows()?;
     sheet.expect_no_extra_cells()?;
-    limits::check("edges", sheet.rows.len() as u64, limits::EDGES)?;
     preamble.expect_entries(sheet.rows.len())?;
     let mut columns = EdgeColumns::find(&sheet, options, remarks)?;
     drop_incomplete_rows(&mut sheet, &columns, remarks)?;
@@ -42,12 +37,16 @@ pub(super) fn read(
     }
     let mut graph = nodes::graph(&sheet, &columns, &preamble, remarks)?;
     if let Some(column) = columns.weight.filter(|_| !options.unweighted) {
-        read_weights(&sheet, column, &mut graph, remarks)?;
+        read_weights(&sheet, column, &mut graph, options, remarks)?;
     }
-    let attributes = columns.attributes.iter().map(|&(role, column)| attribute(&sheet, &graph, role, column));
-    let attributes = attributes.collect::<Result<_, _>>()?;
+    let attribute = |&(role, column): &(Role, usize)| attribute(&sheet, &graph, (role, column), options, remarks);
+    let attributes = columns.attributes.iter().map(attribute).collect::<Result<_, _>>()?;
     remarks.reading(format!("a list of edges: {}; {}", sheet.shape(), columns.describe(&sheet)));
-    Ok((graph, attributes))
+    let draft = match columns.stage {
+        Some(column) => by_stage::draft(&sheet, column, graph, remarks)?,
+        None => Draft::new(graph.into_spec(options, remarks)?, Origin::Table),
+    };
+    Ok(Draft { attributes, ..draft })
 }
 
 /// What stands above the edges of a plain list. Under a real header, comments are only comments.
@@ -140,12 +139,21 @@ fn apply_removals(sheet: &mut Sheet, columns: &EdgeColumns, preamble: &Preamble,
     ));
 }
 
-fn read_weights(sheet: &Sheet, column: usize, graph: &mut Graph, remarks: &mut Remarks) -> Result<(), Fault> {
-    let values = Values::new(sheet, [column].into_iter());
+fn read_weights(
+    sheet: &Sheet,
+    column: usize,
+    graph: &mut Graph,
+    options: &ReadOptions,
+    remarks: &mut Remarks,
+) -> Result<(), Fault> {
+    let values = Values::of_column(sheet, column, options);
+    remarks.notes.extend(values.doubt().filter(|doubt| doubt.is_mixed).map(|doubt| doubt.note()));
     for (entry, row) in graph.entries.iter_mut().zip(&sheet.rows) {
         let cell = row.cell(column).text();
         entry.2 = if cell.starts_with('{') {
             dictionary_weight(row.line, &cell)?
+        } else if let Some(truth) = row.cell(column).truth_value() {
+            f64::from(truth)
         } else {
             weight(row.line, &values.plain(row, column)?)?
         };
@@ -177,8 +185,15 @@ fn dictionary_weight(line: usize, cell: &str) -> Result<f64, Fault> {
 }
 
 /// A column that says the same of a type, or of an ad, in each of its rows.
-fn attribute(sheet: &Sheet, graph: &Graph, role: Role, column: usize) -> Result<SideTable, Fault> {
-    let owner =
-        |entry: &(usize, usize, f64)| if role == Role::Capacity { &graph.ads[entry.1] } else { &graph.types[entry.0] };
-    SideTable::from_edges(sheet, graph.entries.iter().map(owner), role, column)
+fn attribute(
+    sheet: &Sheet,
+    graph: &Graph,
+    (role, column): (Role, usize),
+    options: &ReadOptions,
+    remarks: &mut Remarks,
+) -> Result<SideTable, Fault> {
+    let owner = |&(kind, ad, _): &Entry| if Side::of(role) == Side::Ads { &graph.ads[ad] } else { &graph.types[kind] };
+    let names: Vec<String> = graph.entries.iter().map(owner).cloned().collect();
+    let listing = Listing { title: sheet.label(column), heading: sheet.heading(column), names: &names, role };
+    listing.of_edges(sheet, column, options, remarks)
 }

@@ -2,9 +2,11 @@
 
 use std::collections::HashSet;
 
+use super::matrix::Frame;
 use super::rows::Row;
 use super::sheet::Sheet;
 use crate::format::preamble::Preamble;
+use crate::format::role::Role;
 use crate::format::{Fault, Layout, ReadOptions, Remarks};
 
 /// An edge list has at most two ids, a weight and a time stamp.
@@ -14,10 +16,19 @@ const SPARSE_SHARE: f64 = 0.15;
 
 /// The layout of a sheet whose header is taken only if its headings are known.
 pub(super) fn detect(sheet: &Sheet, options: &ReadOptions, remarks: &mut Remarks) -> Result<Layout, Fault> {
-    if sheet.header.is_some() || !options.columns.is_empty() || Preamble::read(sheet.text).describes_a_graph() {
+    let names_ends = [Role::Ad, Role::Weight].iter().any(|&role| options.columns.get(role).is_some());
+    if sheet.header.is_some() || names_ends || Preamble::read(sheet.text).describes_a_graph() {
         return Ok(Layout::Edges);
     }
-    let has_header = options.header.unwrap_or_else(|| sheet.starts_with_words_over_numbers());
+    let has_words = sheet.starts_with_header || sheet.starts_with_words_over_numbers();
+    let has_corner = sheet.is_spreadsheet && (sheet.starts_with_corner() || sheet.starts_with_ids());
+    let layout = by_shape(sheet, options.header.unwrap_or(has_words), remarks)?;
+    // A list of edges under such a header could only be refused, so less proof of a matrix will do.
+    let has_header = options.header.unwrap_or(has_words || has_corner);
+    Ok(if layout == Layout::Edges && has_header && Frame::fits(sheet, options) { Layout::Matrix } else { layout })
+}
+
+fn by_shape(sheet: &Sheet, has_header: bool, remarks: &mut Remarks) -> Result<Layout, Fault> {
     let rows = &sheet.rows[usize::from(has_header).min(sheet.rows.len())..];
     let width = rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
     let has_corner =
@@ -46,7 +57,7 @@ pub(super) fn detect(sheet: &Sheet, options: &ReadOptions, remarks: &mut Remarks
         );
         return Err(Fault::Line(line, cause));
     }
-    if has_ids {
+    if has_ids && !(has_header && has_labels && first_id == 0) {
         remarks.note(format!(
             "line {line}, {text}, looks like the start of a matrix (--layout edges reads a list of edges)"
         ));
@@ -99,8 +110,7 @@ impl Body<'_> {
 }
 
 fn is_word(row: &Row, column: usize) -> bool {
-    let cell = row.cell(column);
-    !cell.is_empty() && !cell.is_missing() && cell.number().is_none() && !super::matrix::is_truth_value(cell)
+    row.cell(column).is_word()
 }
 
 fn repeats_a_pair(rows: &[Row], first_id: usize) -> bool {

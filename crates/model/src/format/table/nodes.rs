@@ -1,9 +1,10 @@
 //! The types and ads of an edge table: which there are, and in what order.
 
+use super::cell;
 use super::columns::EdgeColumns;
-use super::names::{self, Names};
 use super::sheet::Sheet;
 use crate::format::graph::{Graph, Symmetry};
+use crate::format::names::Names;
 use crate::format::preamble::{DeclaredSize, Preamble};
 use crate::format::{Fault, Remarks, role};
 
@@ -25,7 +26,7 @@ pub(super) fn graph(
             || sheet.delimiter.suggests_two_sides()
             || names_ads);
     let has_ids = [columns.kind, columns.ad].iter().all(|&column| sheet.column(column).all(|cell| cell.id().is_some()));
-    let graph = if has_ids && (sheet.is_plain_list() || !sheet.has_named_columns()) {
+    let graph = if has_ids && (sheet.is_plain_list() || !(sheet.has_named_columns() || sheet.starts_with_header)) {
         numbered_nodes(sheet, columns, preamble, two_sided, remarks)?
     } else {
         named_nodes(sheet, columns, two_sided, symmetry, remarks)
@@ -95,9 +96,8 @@ fn named_nodes(
     remarks: &mut Remarks,
 ) -> Graph {
     let (mut types, mut ads) = (Names::default(), Names::default());
-    let ends = names::of(sheet.column(columns.kind)).zip(names::of(sheet.column(columns.ad)));
+    let ends = cell::names(sheet.column(columns.kind)).zip(cell::names(sheet.column(columns.ad)));
     let mut entries: Vec<_> = ends.map(|(kind, ad)| (types.position(&kind), ads.position(&ad), 1.0)).collect();
-    remarks.notes.extend(types.look_alikes().into_iter().chain(ads.look_alikes()));
     if !two_sided && (symmetry != Symmetry::General || ads.list.iter().any(|name| types.contains(name))) {
         remarks.note(ONE_SIDED.into());
         entries.iter_mut().for_each(|entry| entry.1 = types.position(&ads.list[entry.1]));

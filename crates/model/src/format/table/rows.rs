@@ -1,59 +1,13 @@
 //! From text to rows of cells. The `csv` crate cannot split at `::` or at runs of blanks, nor say
 //! whether a cell was quoted, which is what tells R's `NA` from a name.
 
-use std::borrow::Cow;
-
+use super::cell::{Cell, Kind, trim};
 use super::delimiter::Delimiter;
-use crate::format::Fault;
-use crate::format::text::{is_comment, number};
-
-/// A cell as it stands in the file, with its quotes.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Cell<'a>(&'a str);
-
-impl<'a> Cell<'a> {
-    pub fn text(self) -> Cow<'a, str> {
-        match self.0.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).map(trim) {
-            Some(inner) if inner.contains('"') => inner.replace("\"\"", "\"").into(),
-            Some(inner) => inner.into(),
-            None => self.0.into(),
-        }
-    }
-
-    pub fn is_quoted(self) -> bool {
-        self.0.starts_with('"')
-    }
-
-    pub fn is_empty(self) -> bool {
-        self.text().is_empty()
-    }
-
-    /// Whether it is a program's mark for a missing value. In quotes, that is a name.
-    pub fn is_missing(self) -> bool {
-        ["NA", "NaN", "nan", "<NA>", "#N/A", "N/A", "NULL", "\\N"].contains(&self.0)
-    }
-
-    /// Its value, if it is a number with either decimal mark.
-    pub fn number(self) -> Option<f64> {
-        number(&self.text())
-    }
-
-    /// Its value as the number of a node, which NumPy writes as `1.000e+00`.
-    pub fn id(self) -> Option<u64> {
-        /// Up to here a float holds every whole number.
-        const EXACT: f64 = 9e15;
-        let text = self.text();
-        let as_float = || text.parse::<f64>().ok().filter(|value| text.contains('.') && (0.0..EXACT).contains(value));
-        text.parse().ok().or_else(|| as_float().filter(|value| value.fract() == 0.0).map(|value| value as u64))
-    }
-
-    /// Whether it is digits alone.
-    pub fn is_integer(self) -> bool {
-        self.text().parse::<u64>().is_ok()
-    }
-}
+use crate::format::text::is_comment;
+use crate::format::{Cells, Fault};
 
 /// A line of the file, or several if a quoted cell holds line ends.
+#[derive(Clone)]
 pub(super) struct Row<'a> {
     /// From 1.
     pub line: usize,
@@ -75,7 +29,7 @@ impl<'a> Row<'a> {
     }
 
     pub fn is_comment(&self) -> bool {
-        is_comment(self.text)
+        self.cell(0).kind == Kind::Written && is_comment(self.text)
     }
 }
 
@@ -106,7 +60,7 @@ impl<'a> Rows<'a> {
             self.cells_left = self.cells_left.checked_sub(1).ok_or_else(too_many)?;
             let protected = if knows_quotes { self.protected_length(line)? } else { 0 };
             let (length, next) = self.delimiter.end_of_cell(self.rest, protected);
-            cells.push(Cell(trim(&self.rest[..length])));
+            cells.push(Cell { raw: trim(&self.rest[..length]), kind: Kind::Written });
             self.rest = &self.rest[next.unwrap_or(length)..];
             if next.is_none() {
                 break;
@@ -156,6 +110,26 @@ impl<'a> Iterator for Rows<'a> {
     }
 }
 
-fn trim(cell: &str) -> &str {
-    cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'))
+/// The rows of a table in memory that have something in them. Its header counts even if it has not.
+pub(super) fn of_cells(table: &Cells) -> Vec<Row<'_>> {
+    let (mut rows, mut first_cell, mut position) = (Vec::new(), 0, 0);
+    for stored in &table.rows {
+        let start = position;
+        let mut cells = Vec::new();
+        for cell in &table.cells[first_cell..stored.end] {
+            cells.push(Cell {
+                raw: &table.text[position..cell.end],
+                kind: if cell.is_number { Kind::Number } else { Kind::Text },
+            });
+            position = cell.end + 1;
+        }
+        first_cell = stored.end;
+        let width = cells.len();
+        while cells.pop_if(|cell| cell.is_empty()).is_some() {}
+        if !cells.is_empty() || (table.has_header && stored.line == 1) {
+            let text = &table.text[start..position.saturating_sub(1).max(start)];
+            rows.push(Row { line: stored.line, text, cells: cells.into(), width });
+        }
+    }
+    rows
 }

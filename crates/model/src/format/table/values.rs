@@ -1,46 +1,123 @@
-//! The numbers of a table, which all have one decimal mark.
+//! The numbers of a table, which all have one decimal mark and one unit.
 
-use super::rows::{Cell, Row};
+use super::cell::{Cell, Kind};
+use super::rows::Row;
 use super::sheet::Sheet;
-use crate::format::Fault;
-use crate::format::text::{could_group_thousands, quoted};
+use crate::format::amount::{Amount, Marks, PERCENT};
+use crate::format::text::quoted;
+use crate::format::{Decimal, Fault, ReadOptions};
 
-/// Reads the numbers of some columns.
+const ADVICE: &str = "--decimal point or --decimal comma settles it";
+
+/// Reads the numbers of some cells.
 pub(super) struct Values<'a> {
     sheet: &'a Sheet<'a>,
-    mark: char,
+    marks: Marks,
+    /// That of the first cell that has one.
+    unit: String,
+    doubt: Option<Doubt>,
+}
+
+/// Every mark is followed by three digits, and so could group thousands as well.
+pub(super) struct Doubt {
+    line: usize,
+    example: String,
+    /// Whether other numbers have no mark, as those below a thousand would not.
+    pub is_mixed: bool,
+}
+
+impl Doubt {
+    pub fn refusal(&self) -> Fault {
+        Fault::Line(self.line, format!("{} is ambiguous, as its mark may group thousands; {ADVICE}", self.example))
+    }
+
+    pub fn note(&self) -> String {
+        format!(
+            "line {}: {} is read with a decimal mark, which could group thousands ({ADVICE})",
+            self.line, self.example
+        )
+    }
 }
 
 impl<'a> Values<'a> {
-    /// Finds the decimal mark of these columns. A cell like `1,234` proves neither.
-    pub fn new(sheet: &'a Sheet<'a>, columns: impl Iterator<Item = usize> + Clone) -> Self {
-        let proves = |mark: char| {
-            let is_proof = |cell: Cell| {
-                let text = cell.text();
-                text.contains(mark)
-                    && !could_group_thousands(&text, mark)
-                    && text.matches([',', '.']).count() == 1
-                    && cell.number().is_some()
-            };
-            columns.clone().any(|column| sheet.column(column).any(is_proof))
-        };
-        let has_commas = proves(',') || (sheet.delimiter.suggests_decimal_commas() && !proves('.'));
-        Self { sheet, mark: if has_commas { ',' } else { '.' } }
+    /// Those of one column.
+    pub fn of_column(sheet: &'a Sheet<'a>, column: usize, options: &ReadOptions) -> Self {
+        Self::new(sheet, sheet.rows.iter().map(|row| (row.line, row.cell(column))), options)
     }
 
-    /// A cell's number, written with a decimal point.
-    pub fn plain(&self, row: &Row, column: usize) -> Result<String, Fault> {
-        let text = filled(self.sheet, row, column)?.text();
-        if text.contains(if self.mark == ',' { '.' } else { ',' }) {
-            let mark = self.mark;
-            let cause = format!(
-                "{} is ambiguous: write every number with `{mark}` as the decimal mark and no grouping",
-                quoted(&text)
-            );
-            return Err(Fault::Line(row.line, cause));
+    /// Finds the marks and the unit of some cells, each of which comes with its line.
+    pub fn new(
+        sheet: &'a Sheet<'a>,
+        cells: impl Iterator<Item = (usize, Cell<'a>)> + Clone,
+        options: &ReadOptions,
+    ) -> Self {
+        let written = cells.filter(|(_, cell)| cell.kind != Kind::Number && !cell.is_empty());
+        let (mut proofs, mut unit) = (Vec::new(), String::new());
+        for text in written.clone().map(|(_, cell)| cell.text()) {
+            let amount = Amount::of(&text);
+            proofs.extend(amount.marks().filter(|marks| !proofs.contains(marks)));
+            if unit.is_empty() && !amount.unit.is_empty() && amount.rough_value().is_some() {
+                unit = amount.unit.into();
+            }
         }
-        Ok(text.replace(self.mark, "."))
+        let marks = marks(sheet, &proofs, options.decimal);
+        let doubt = (proofs.is_empty() && options.decimal.is_none()).then(|| doubt(written, marks.decimal));
+        Self { sheet, marks, unit, doubt: doubt.flatten() }
     }
+
+    pub fn doubt(&self) -> Option<&Doubt> {
+        self.doubt.as_ref()
+    }
+
+    pub fn are_percentages(&self) -> bool {
+        self.unit == PERCENT
+    }
+
+    pub fn are_money(&self) -> bool {
+        !self.unit.is_empty() && !self.are_percentages()
+    }
+
+    /// A cell's number, written with a decimal point and nothing else. A word comes back as it is.
+    pub fn plain(&self, row: &Row, column: usize) -> Result<String, Fault> {
+        let cell = filled(self.sheet, row, column)?;
+        let text = cell.text();
+        let Some(value) = cell.number().filter(|_| cell.kind != Kind::Number) else { return Ok(text.into()) };
+        let amount = Amount::of(&text);
+        // A number may leave out its currency, but not its percent sign.
+        if amount.unit != self.unit && value != 0.0 && (self.are_percentages() || !amount.unit.is_empty()) {
+            return Err(Fault::Line(
+                row.line,
+                format!("{} is not in {}, as other numbers are", quoted(&text), self.unit),
+            ));
+        }
+        amount.plain(self.marks).ok_or_else(|| {
+            let cause = format!(
+                "{} is ambiguous, as the decimal mark seems to be `{}`; {ADVICE}",
+                quoted(&text),
+                self.marks.decimal
+            );
+            Fault::Line(row.line, cause)
+        })
+    }
+}
+
+/// Tables may come from different places, so what the numbers prove outranks what is `given` for all.
+fn marks(sheet: &Sheet, proofs: &[Marks], given: Option<Decimal>) -> Marks {
+    let proves = |mark| proofs.iter().any(|proof| proof.decimal == mark);
+    let given = given.map(|given| if given == Decimal::Comma { ',' } else { '.' });
+    if let Some(decimal) = given.filter(|&mark| proofs.is_empty() || proves(mark)) {
+        return Marks { decimal, is_grouped: true };
+    }
+    let has_commas = proves(',') || (sheet.delimiter.suggests_decimal_commas() && !proves('.'));
+    let decimal = if has_commas { ',' } else { '.' };
+    Marks { decimal, is_grouped: proofs.contains(&Marks { decimal, is_grouped: true }) }
+}
+
+fn doubt<'a>(mut cells: impl Iterator<Item = (usize, Cell<'a>)> + Clone, mark: char) -> Option<Doubt> {
+    let (line, cell) = cells.clone().find(|(_, cell)| Amount::of(&cell.text()).could_group(mark))?;
+    let is_mixed =
+        cells.any(|(_, cell)| Amount::of(&cell.text()).is_bare() && cell.number().is_some_and(|value| value != 0.0));
+    Some(Doubt { line, example: quoted(&cell.text()), is_mixed })
 }
 
 /// A cell that has to hold something.

@@ -1,0 +1,49 @@
+//! The lower side of the bracket: the policies, the offline matching and the exact optimum.
+
+mod gaps;
+mod sampling;
+
+use std::sync::Arc;
+
+use cutloop_policy::{Policy, exact};
+
+use crate::error::Failure;
+use crate::policies::PolicyBuilder;
+use crate::run::Run;
+use crate::settings::Settings;
+use crate::standing::timed;
+use sampling::Sampling;
+
+pub(crate) fn evaluate(
+    run: &mut Run,
+    settings: &Settings,
+    policies: &[(String, PolicyBuilder)],
+) -> Result<(), Failure> {
+    let problem = run.problem;
+    let mut played = Vec::new();
+    if settings.most_samples() > 0 {
+        played = Sampling::new(run, settings, !policies.is_empty()).run(run, policies)?;
+    }
+    let mut optimum = None;
+    if exact::fits(problem.instance()) {
+        optimum = measure(run, "exact", "solving the exact DP", |run| problem.optimum(false, &run.stop));
+        run.summary.exact = optimum.as_ref().map(|optimum| optimum.value);
+    }
+    let optimal = optimum.and_then(|optimum| optimum.policy).map(|policy| policy as Arc<dyn Policy>);
+    let is_attained = optimal.is_some_and(|optimal| played.iter().any(|policy| Arc::ptr_eq(&optimal, policy)));
+    gaps::reconcile(&mut run.summary).into_iter().try_for_each(|note| run.note(note))?;
+    gaps::set(&mut run.summary, is_attained);
+    run.stopped();
+    Ok(())
+}
+
+/// Does a job and records its time, unless the run has been stopped.
+fn measure<T>(run: &mut Run, name: &str, activity: &str, job: impl FnOnce(&Run) -> Option<T>) -> Option<T> {
+    if run.stopped().is_some() {
+        return None;
+    }
+    run.progress().working(activity);
+    let (result, seconds) = timed(|| job(run));
+    run.summary.evaluation_seconds.insert(name.into(), seconds);
+    result
+}

@@ -1,0 +1,156 @@
+//! How a run simulates its policies and the offline matching.
+
+use std::sync::Arc;
+
+use cutloop_model::Instance;
+use cutloop_policy::{Outcomes, Policy, Regret, Simulation};
+use indexmap::IndexMap;
+
+use super::measure;
+use crate::error::{Failure, guarded};
+use crate::outcome::RegretProfile;
+use crate::policies::{Absence, Context, PolicyBuilder};
+use crate::regret;
+use crate::run::Run;
+use crate::settings::{Amount, Policies, Settings};
+use crate::standing::timed;
+use crate::summary::{Ending, Summary};
+
+/// A sample is costly above this much work, counted in edges that are looked at.
+const COSTLY_WORK: f64 = 10_000.0;
+const ARRIVAL_WORK: f64 = 10.0;
+/// The relative standard error at which an estimate stops, and that for costly samples or a policy that trails.
+const PRECISION: f64 = 6e-5;
+const COSTLY_PRECISION: f64 = 2e-4;
+/// The samples of the regret's profile, at most, and where they are costly.
+const PROFILE_SAMPLES: usize = 2000;
+const COSTLY_PROFILE_SAMPLES: usize = 200;
+
+/// A policy that has been simulated.
+struct Played {
+    policy: Arc<dyn Policy>,
+    outcomes: Outcomes,
+}
+
+pub(super) struct Sampling<'a> {
+    settings: &'a Settings,
+    /// The relative standard error that is enough, or 0.
+    precision: f64,
+    regret: Option<Arc<Regret>>,
+}
+
+impl<'a> Sampling<'a> {
+    pub fn new(run: &mut Run, settings: &'a Settings, has_policies: bool) -> Self {
+        let precision = match settings.samples {
+            Amount::Given(_) => 0.0,
+            Amount::Measured if sample_work(run.problem.instance()) > COSTLY_WORK => COSTLY_PRECISION,
+            Amount::Measured => PRECISION,
+        };
+        Self { settings, precision, regret: has_policies.then(|| regret::of(run)).flatten() }
+    }
+
+    /// Puts the estimates into the summary, and returns the policies that were played.
+    pub fn run(&self, run: &mut Run, policies: &[(String, PolicyBuilder)]) -> Result<Vec<Arc<dyn Policy>>, Failure> {
+        let mut played = IndexMap::new();
+        for (index, (name, build)) in policies.iter().enumerate() {
+            if run.stopped().is_some() {
+                break;
+            }
+            run.progress().at_step(&format!("simulating {name}"), index, policies.len());
+            played.extend(self.play(run, name, build)?.map(|one| (name.clone(), one)));
+        }
+        rank(&mut run.summary, &played);
+        run.summary.offline = measure(run, "offline", "matching offline", |run| self.offline(run).estimate());
+        self.profile_best(run, &played)?;
+        self.note_early_stops(run)?;
+        Ok(played.into_values().map(|one| one.policy).collect())
+    }
+
+    fn simulation<'r>(&self, samples: usize, run: &Run<'r>) -> Simulation<'r> {
+        Simulation::new(run.problem.instance(), samples, self.settings.seed)
+            .until(&run.stop)
+            .to_precision(self.precision)
+    }
+
+    /// `None` if the run goes on without this policy.
+    fn play(&self, run: &mut Run, name: &str, build: &PolicyBuilder) -> Result<Option<Played>, Failure> {
+        let (who, regret) = (format!("policy {name}"), self.regret.as_deref());
+        let context = Context { problem: run.problem, findings: &run.findings, regret, stop: &run.stop };
+        let (made, build_seconds) = timed(|| guarded(&who, || build(&context)));
+        let policy = match (made?, &self.settings.policies) {
+            (Ok(policy), _) => policy,
+            (Err(Absence::DoesNotApply(why)), Policies::Named(_)) => {
+                return run.note(format!("{who} does not apply: {why}")).map(|()| None);
+            }
+            (Err(_), _) => return Ok(None),
+        };
+        let mut simulation = self.simulation(self.settings.most_samples(), run);
+        if let Some((_, leader)) = run.summary.best_policy() {
+            simulation = simulation.trailing(leader.mean, COSTLY_PRECISION);
+        }
+        if let Some(regret) = regret.filter(|_| self.settings.control_variate) {
+            simulation = simulation.corrected_by(regret);
+        }
+        let (outcomes, seconds) = timed(|| guarded(&who, || simulation.policy(&*policy)));
+        let outcomes = match outcomes? {
+            Ok(outcomes) => outcomes,
+            // The interrupt may be what made it fail.
+            Err(_) if run.stopped() == Some(Ending::Interrupted) => return Ok(None),
+            Err(error) => return Err(Failure::new(who, error)),
+        };
+        run.summary.policies.extend(outcomes.estimate().map(|estimate| (name.into(), estimate)));
+        run.summary.evaluation_seconds.insert(name.into(), build_seconds + seconds);
+        Ok(Some(Played { policy, outcomes }))
+    }
+
+    /// The LP's first prices are close to those of each sample's matching.
+    fn offline(&self, run: &Run) -> Outcomes {
+        let tables = run.findings.dual_prices.iter().map(|prices| &prices.table);
+        let prices: Vec<f64> =
+            tables.flat_map(|table| run.problem.instance().ads().map(|ad| table.price(ad, 0))).collect();
+        self.simulation(self.settings.most_samples(), run).offline_from(&prices)
+    }
+
+    /// Leaves the best policy's regret by stage and by type.
+    fn profile_best(&self, run: &mut Run, played: &IndexMap<String, Played>) -> Result<(), Failure> {
+        let Some((regret, (name, value))) = self.regret.as_ref().zip(run.summary.best_policy()) else { return Ok(()) };
+        let most = if self.precision == COSTLY_PRECISION { COSTLY_PROFILE_SAMPLES } else { PROFILE_SAMPLES };
+        let (name, best, samples) = (name.clone(), &played[name], value.samples.min(most));
+        let who = format!("policy {name}");
+        let profile = measure(run, "regret", "measuring the regret", |run| {
+            let simulation = self.simulation(samples, run).corrected_by(regret);
+            Some(guarded(&who, || simulation.profile(&*best.policy)))
+        });
+        let profile = profile.transpose()?.transpose().map_err(|error| Failure::new(who, error))?;
+        let stored = |profile| RegretProfile { format: Summary::FORMAT, policy: name, bound: regret.bound(), profile };
+        run.findings.profile = profile.flatten().map(stored);
+        Ok(())
+    }
+
+    fn note_early_stops(&self, run: &mut Run) -> Result<(), Failure> {
+        let mut estimates = run.summary.policies.values().chain(&run.summary.offline);
+        if run.stop.requested() || estimates.all(|estimate| estimate.samples == self.settings.most_samples()) {
+            return Ok(());
+        }
+        run.note(format!(
+            "estimates stop at a standard error of {:e} of their mean, or sooner if far behind (--samples fixes their \
+             number)",
+            self.precision
+        ))
+    }
+}
+
+/// The expected work of one sample.
+fn sample_work(instance: &Instance) -> f64 {
+    let degrees = instance.types().map(|kind| instance.edge_range(kind).len() as f64);
+    let edges: f64 = degrees.zip(instance.expected_arrivals()).map(|(degree, arrivals)| degree * arrivals).sum();
+    ARRIVAL_WORK * instance.stages() as f64 + edges
+}
+
+/// How far each policy is behind the best.
+fn rank(summary: &mut Summary, played: &IndexMap<String, Played>) {
+    let Some((best, leader)) = summary.best_policy().and_then(|(name, _)| played.get_key_value(name)) else { return };
+    let others = played.iter().filter(|(name, _)| *name != best);
+    let lead = |(name, other): (&String, &Played)| Some((name.clone(), leader.outcomes.lead_over(&other.outcomes)?));
+    summary.behind_best = others.filter_map(lead).collect();
+}

@@ -1,0 +1,84 @@
+//! Carries out a plan: its phases in turn, then the policies.
+
+use cutloop_model::Stop;
+
+use crate::error::{Error, Failure};
+use crate::evaluate::evaluate;
+use crate::event::{Audience, Event, Listener};
+use crate::options::Options;
+use crate::outcome::Outcome;
+use crate::plan::Plan;
+use crate::problem::Problem;
+use crate::registry::{Registry, Step};
+use crate::run::Run;
+use crate::summary::{Ending, Status};
+
+/// After a time limit, the policies still get this many seconds to give a rough bracket.
+const GRACE: f64 = 0.6;
+
+impl Registry {
+    /// Runs a problem: its phases, then its policies. Nothing is printed or written, unless by
+    /// the `listeners`. After `stop` fires, the run ends soon, with what it has.
+    pub fn run(
+        &self,
+        problem: &Problem,
+        options: &Options,
+        listeners: &mut [&mut dyn Listener],
+        stop: &Stop,
+    ) -> Result<Outcome, Error> {
+        let plan = Plan::new(self, problem, options)?;
+        let threads = rayon::ThreadPoolBuilder::new().num_threads(plan.settings.threads).build();
+        let threads = threads.map_err(|error| Error::Threads(error.into()))?;
+        threads.install(|| execute(problem, plan, &Audience::new(listeners), stop))
+    }
+}
+
+/// A failure comes back with all that went before it.
+fn execute<'a>(
+    problem: &'a Problem,
+    plan: Plan,
+    audience: &'a Audience<'a>,
+    interrupt: &Stop,
+) -> Result<Outcome, Error> {
+    let Plan { options, settings, steps, policies, notes } = plan;
+    let notes = [problem.notes(), &notes].concat();
+    let phases: Vec<&str> = steps.iter().map(|step| &*step.name).collect();
+    let (name, instance) = (problem.name(), &**problem.instance());
+    let began = Event::Began { name, instance, options: &options, phases: &phases, notes: &notes };
+    audience.begin(began).map_err(Error::Listener)?;
+
+    let mut run = Run::new(problem, notes, audience, interrupt.after(settings.time_limit));
+    let bounded = steps.into_iter().try_for_each(|step| take(step, &mut run));
+    let certificate = run.close_bounds();
+    let prices = run.findings.dual_prices.as_ref().map(|prices| &prices.table);
+    let told = run.tell(Event::Bounded { instance, certificate: &certificate, prices });
+
+    if run.stopped() == Some(Ending::TimeLimit) {
+        run.stop = interrupt.after(GRACE);
+    }
+    let failure = bounded.and(told).and_then(|()| evaluate(&mut run, &settings, &policies)).err();
+    end(run.into_outcome(certificate, options), failure, audience)
+}
+
+/// Runs a phase and records it. After a stop, only a run that has no bound yet goes on.
+fn take(Step { name, mut phase }: Step, run: &mut Run) -> Result<(), Failure> {
+    if run.stopped().is_some() && run.has_a_bound() {
+        return Ok(());
+    }
+    run.begin_phase(&name, phase.relaxation())?;
+    let ending = phase.run(run);
+    let told = run.end_phase(*ending.as_ref().unwrap_or(&Ending::Failed));
+    ending.and(told)
+}
+
+fn end(mut outcome: Outcome, failure: Option<Failure>, audience: &Audience) -> Result<Outcome, Error> {
+    if let Some(failure) = &failure {
+        outcome.summary.status = Status::Failed;
+        outcome.summary.error = Some(failure.to_string());
+    }
+    let told = audience.tell(Event::Ended(&outcome));
+    match failure {
+        Some(failure) => Err(Error::Failed { failure, so_far: Box::new(outcome) }),
+        None => told.map(|()| outcome).map_err(Error::Listener),
+    }
+}

@@ -1,0 +1,237 @@
+//! From an instance as its main file gives it to the whole: traffic, capacities, the horizon and the review.
+
+use std::path::Path;
+
+use super::content::{self, Content};
+use super::remarks::{counted, listed};
+use super::table::side::{Side, SideTable};
+use super::text::quoted;
+use super::{Beside, Fault, Loaded, ReadError, ReadOptions, Remarks, review, table};
+use crate::{AdSpec, Instance, InstanceSpec, Schedule, limits};
+
+/// Where a draft comes from.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Origin {
+    /// Its meaning had to be found out, and it has no horizon unless its weights go by stage.
+    Table,
+    /// Its meaning is plain, but it has no horizon.
+    Graph,
+    InstanceFile,
+    /// It has been read before, or generated.
+    Known,
+}
+
+pub(super) struct Draft {
+    pub spec: InstanceSpec,
+    pub origin: Origin,
+    /// The stages of a table whose weights go by stage.
+    pub stages: Option<usize>,
+    /// What the main table says of types and ads.
+    pub attributes: Vec<SideTable>,
+}
+
+impl Draft {
+    pub fn new(spec: InstanceSpec, origin: Origin) -> Self {
+        Self { spec, origin, stages: None, attributes: Vec::new() }
+    }
+
+    /// Applies the tables of types and ads and the other options, and checks the instance.
+    pub fn complete(mut self, path: &Path, options: &ReadOptions, mut remarks: Remarks) -> Result<Loaded, ReadError> {
+        let blame = |fault: Fault| fault.of(path);
+        remarks.name_reading(path);
+        self.leave_out(&options.ignore, &mut remarks);
+        if self.origin != Origin::Known {
+            review::edges(&self.spec, self.origin == Origin::Table, &mut remarks).map_err(blame)?;
+        }
+        let mut horizon = Horizon { stages: options.stages, arrivals: None };
+        horizon.agree(self.stages).map_err(blame)?;
+        let mut unlimited = Vec::new();
+        for table in std::mem::take(&mut self.attributes) {
+            unlimited.extend(table.apply(&mut self.spec, &mut remarks).map_err(blame)?);
+        }
+        for side in [Side::Types, Side::Ads] {
+            unlimited.extend(self.apply_side(side, options, &mut horizon, &mut remarks)?);
+        }
+        self.set_horizon(horizon, &mut remarks).map_err(blame)?;
+        self.set_capacities(&unlimited, options, &mut remarks);
+        self.settle_numbers(options, &mut remarks);
+        note_unfound(options, &mut remarks);
+        if options.beside(Side::Types) {
+            self.spec.check_probabilities().map_err(|error| Fault::from(error).of(side_name(Side::Types, options)))?;
+        }
+        let instance = Instance::with_numbering(self.spec, options.numbering).map_err(|error| blame(error.into()))?;
+        if self.origin != Origin::Known {
+            remarks.reading.extend(review::digest(&instance));
+        }
+        Ok(Loaded { instance, reading: remarks.reading, notes: remarks.notes })
+    }
+
+    fn leave_out(&mut self, names: &[String], remarks: &mut Remarks) {
+        let mut keeps = |name: &String| {
+            remarks.found.extend(names.iter().find(|own| *own == name).cloned());
+            !names.contains(name)
+        };
+        self.spec.types.retain(|kind| keeps(&kind.name));
+        self.spec.ads.retain(|ad| keeps(&ad.name));
+        self.spec.edges.retain(|edge| keeps(&edge.type_name) && keeps(&edge.ad));
+    }
+
+    /// Returns the ads that have no limit.
+    fn apply_side(
+        &mut self,
+        side: Side,
+        options: &ReadOptions,
+        horizon: &mut Horizon,
+        remarks: &mut Remarks,
+    ) -> Result<Vec<usize>, ReadError> {
+        let (path, mut own) = (side_name(side, options), Remarks::default());
+        let mut apply = || {
+            let Some(table) = side_table(side, &self.spec, options, &mut own)? else { return Ok(Vec::new()) };
+            horizon.agree(table.stages())?;
+            horizon.arrivals = horizon.arrivals.or(table.logged_arrivals());
+            table.apply(&mut self.spec, &mut own)
+        };
+        let unlimited = apply().map_err(|fault: Fault| fault.of(path))?;
+        remarks.absorb(path, own);
+        Ok(unlimited)
+    }
+
+    fn set_horizon(&mut self, horizon: Horizon, remarks: &mut Remarks) -> Result<(), Fault> {
+        let spec = &mut self.spec;
+        if matches!(self.origin, Origin::InstanceFile | Origin::Known) {
+            if let Some(stages) = horizon.stages.or(horizon.arrivals).filter(|&stages| stages != spec.stages) {
+                remarks.note(format!("{stages} stages in place of the file's {}", spec.stages));
+                let is_full =
+                    |ad: &&AdSpec| stages > spec.stages && spec.stages > 1 && ad.copies() == spec.stages as u64;
+                if let Some(ad) = spec.ads.iter().find(is_full) {
+                    remarks.note(format!("the capacity of {} was no limit before, and now is one", quoted(&ad.name)));
+                }
+                spec.stages = stages;
+            }
+            return Ok(());
+        }
+        let (default, why) = match horizon.arrivals {
+            Some(arrivals) => (arrivals, "as many as the log has arrivals"),
+            None => (spec.types.len().max(1), "as many as there are types"),
+        };
+        spec.stages = horizon.stages.unwrap_or(default);
+        if horizon.stages.is_none() {
+            remarks.reading(format!("{default} stages, {why} (--stages sets them)"));
+        }
+        let [types, ads, edges] = [spec.types.len(), spec.ads.len(), spec.edges.len()].map(|size| size as u64);
+        limits::check_sizes(types, ads, edges, spec.stages as u64).map_err(|error| {
+            Fault::Content(format!("{error} (the horizon is {} stages; --stages sets it)", spec.stages))
+        })
+    }
+
+    fn set_capacities(&mut self, unlimited: &[usize], options: &ReadOptions, remarks: &mut Remarks) {
+        let InstanceSpec { ads, stages, .. } = &mut self.spec;
+        unlimited.iter().for_each(|&ad| ads[ad].capacity = Some(*stages as u64));
+        if !unlimited.is_empty() {
+            let names = listed(unlimited.iter().map(|&ad| &*ads[ad].name));
+            remarks.note(format!("an ad with no limit gets the capacity {stages}, one for each stage: {names}"));
+        }
+        let lacking = || ads.iter().filter(|ad| ad.capacity.is_none()).map(|ad| &*ad.name);
+        let has_some =
+            self.origin != Origin::InstanceFile && self.origin != Origin::Known && lacking().count() < ads.len();
+        if has_some && options.capacity.is_none() && lacking().next().is_some() {
+            let count = counted(lacking().count(), "ad");
+            remarks.note(format!(
+                "no capacity is listed for {count}, so it is 1: {} (--capacity sets it)",
+                listed(lacking())
+            ));
+        }
+        ads.iter_mut().for_each(|ad| ad.capacity = ad.capacity.or(options.capacity));
+    }
+
+    fn settle_numbers(&mut self, options: &ReadOptions, remarks: &mut Remarks) {
+        let spec = &mut self.spec;
+        if options.unweighted {
+            spec.edges.iter_mut().for_each(|edge| edge.weight = None);
+        }
+        let never_pays = |weight: &&Schedule| weight.values().iter().all(|&value| value <= 0.0);
+        let idle = spec.edges.iter().flat_map(|edge| &edge.weight).filter(never_pays).count();
+        if idle > 0 {
+            remarks.note(format!("{idle} edges have no positive weight and add nothing"));
+        }
+        if let Some(total) = spec.scale_rounded_probabilities() {
+            remarks.note(format!("the probabilities sum to {total} by rounding, and are scaled to sum to 1"));
+        }
+    }
+}
+
+/// What the options and the tables say of the number of stages.
+#[derive(Clone, Copy)]
+struct Horizon {
+    stages: Option<usize>,
+    /// Those of a log, which count only if nothing else does.
+    arrivals: Option<usize>,
+}
+
+impl Horizon {
+    fn agree(&mut self, own: Option<usize>) -> Result<(), Fault> {
+        if let Some((own, given)) = own.zip(self.stages).filter(|(own, given)| own != given) {
+            return Err(Fault::Content(format!("has {own} stages, but --stages or another table has {given}")));
+        }
+        self.stages = own.or(self.stages);
+        Ok(())
+    }
+}
+
+impl ReadOptions {
+    fn sources(&self, side: Side) -> (Option<&Path>, Option<&Beside>) {
+        match side {
+            Side::Types => (self.types.as_deref(), self.traffic.as_ref()),
+            Side::Ads => (self.ads.as_deref(), self.capacities.as_ref()),
+        }
+    }
+
+    /// Whether a side's numbers are given apart from the edges.
+    pub(super) fn beside(&self, side: Side) -> bool {
+        !matches!(self.sources(side), (None, None))
+    }
+}
+
+fn side_name(side: Side, options: &ReadOptions) -> &Path {
+    match (options.sources(side), side) {
+        ((_, Some(Beside::Table(cells))), _) => cells.name().as_ref(),
+        ((Some(path), None), _) => path,
+        (_, Side::Types) => "probabilities".as_ref(),
+        (_, Side::Ads) => "capacities".as_ref(),
+    }
+}
+
+fn side_table(
+    side: Side,
+    spec: &InstanceSpec,
+    options: &ReadOptions,
+    remarks: &mut Remarks,
+) -> Result<Option<SideTable>, Fault> {
+    let known = side.names(spec);
+    let table = match options.sources(side) {
+        (_, Some(Beside::Table(cells))) => SideTable::read(table::Source::Cells(cells), side, &known, options, remarks),
+        (_, Some(Beside::InOrder(values))) => SideTable::in_order(side, &known, values),
+        (_, Some(Beside::ForAll(value))) => SideTable::in_order(side, &known, &vec![value.clone(); known.len()]),
+        (Some(path), None) => {
+            let content = Content::of(path, content::read_bytes(path)?, remarks)?;
+            let source = match &content {
+                Content::Text(text) => table::Source::Text { text, is_spreadsheet: true },
+                Content::Cells(cells) => table::Source::Cells(cells),
+            };
+            SideTable::read(source, side, &known, options, remarks)
+        }
+        (None, None) => return Ok(None),
+    };
+    table.map(Some)
+}
+
+/// Names what the options ask for and no table has.
+fn note_unfound(options: &ReadOptions, remarks: &mut Remarks) {
+    let unfound = |name: &str| !remarks.found.contains(name);
+    let ignored = options.ignore.iter().filter(|name| unfound(name));
+    let ignored = ignored.map(|name| format!("--ignore {}: no column, type or ad has that name", quoted(name)));
+    let columns = options.columns.iter().filter(|(_, column)| unfound(column));
+    let columns =
+        columns.map(|(role, column)| format!("--columns {}={column}: no table has used that column", role.name()));
+    remarks.notes.extend(ignored.chain(columns));
+}

@@ -1,0 +1,329 @@
+//! A table of types or of ads: a list with a number for each, a log of arrivals, or a column for each.
+
+use std::collections::HashMap;
+
+use super::super::cell::{self, Cell};
+use super::super::delimiter::Delimiter;
+use super::super::rows::{Row, Rows};
+use super::super::sheet::Sheet;
+use super::super::values::filled;
+use super::super::{Source, by_stage};
+use super::known::Known;
+use super::listing::is_no_limit;
+use super::{Entry, Listing, Side, SideTable};
+use crate::format::names::normal;
+use crate::format::review::totals::{self, Others, Relation};
+use crate::format::role::{self, Role};
+use crate::format::text::quoted;
+use crate::format::{Fault, ReadOptions, Remarks};
+
+/// The rows that show whether whole lines are names.
+const SAMPLE_ROWS: usize = 100;
+
+/// A table that is being read, and what it is expected to be about.
+struct Reader<'a> {
+    sheet: Sheet<'a>,
+    side: Side,
+    known: Known,
+    options: &'a ReadOptions,
+}
+
+impl SideTable {
+    /// Reads a table about the `known` names. Headings that the options name count here too.
+    pub(in crate::format) fn read(
+        source: Source,
+        side: Side,
+        known: &[&str],
+        options: &ReadOptions,
+        remarks: &mut Remarks,
+    ) -> Result<Self, Fault> {
+        let known = Known::new(known);
+        let is_header = |headings: &[String]| {
+            let is_said = |role| headed(headings, role, options).iter().any(|&column| !known.has(&headings[column]));
+            let could_be_data =
+                headings.iter().any(|text| known.has(text) || text.starts_with(|c: char| c.is_ascii_digit()));
+            let is_hinted = |role: Role| !could_be_data && headings.iter().any(|heading| role.is_suggested(heading));
+            headings.len() > 1 && side.values().iter().any(|&role| is_said(role) || is_hinted(role))
+        };
+        let sheet = Sheet::new(source, whole_lines(source, &known), is_header, remarks)?;
+        let mut reader = Reader { sheet, side, known, options };
+        if reader.sheet.header.is_none() && reader.starts_with_header() {
+            reader.sheet.take_header(remarks);
+        }
+        reader.sheet.clear_columns(&options.ignore, remarks);
+        reader.sheet.expect_rows()?;
+        reader.sheet.expect_no_extra_cells()?;
+        if reader.is_wide() { reader.wide(remarks) } else { reader.long(remarks) }
+    }
+}
+
+/// A log may be one name on each line, with blanks or commas in it.
+fn whole_lines(source: Source, known: &Known) -> Option<Delimiter> {
+    let Source::Text { text, .. } = source else { return None };
+    let lines: Vec<Row> = Rows::new(text, Delimiter::NONE).map_while(Result::ok).take(SAMPLE_ROWS).collect();
+    let names = lines.iter().filter(|row| known.has(&row.cell(0).text())).count();
+    (2 * names >= lines.len()).then_some(Delimiter::NONE)
+}
+
+/// The columns that the options name for a role by heading, or else those whose headings announce it.
+fn headed(headings: &[String], role: Role, options: &ReadOptions) -> Vec<usize> {
+    let wanted = options.columns.get(role).filter(|wanted| options.columns.headings().any(|own| own == *wanted));
+    let is_asked = |&column: &usize| wanted.is_some_and(|wanted| role::same_heading(&headings[column], wanted));
+    let asked: Vec<usize> = (0..headings.len()).filter(is_asked).collect();
+    if asked.is_empty() { role.columns(headings) } else { asked }
+}
+
+impl Reader<'_> {
+    /// A header of unknown words, or pandas's `,0` or `type,0` over a series with no name.
+    fn starts_with_header(&self) -> bool {
+        let Some(first) = self.sheet.rows.first() else { return false };
+        let texts = first.texts();
+        let is_unknown = |text: &String| !self.known.has(text);
+        let names_the_nodes = texts.iter().any(|text| self.side.node().is_headed(text) && is_unknown(text));
+        let is_all_new_words = first.cells.iter().all(|cell| cell.number().is_none()) && texts.iter().all(is_unknown);
+        let is_column_numbers = texts == ["0", "1"] && !self.sheet.holds_numbers(0);
+        let has_no_limit = texts.iter().any(|text| is_no_limit(text));
+        let has_words = !has_no_limit && (is_all_new_words || self.sheet.starts_with_words_over_numbers());
+        self.sheet.starts_with_header || names_the_nodes || is_column_numbers || has_words
+    }
+
+    fn headed(&self, role: Role) -> Vec<usize> {
+        headed(self.sheet.headings(), role, self.options)
+    }
+
+    /// Whether the headings are the names.
+    fn is_wide(&self) -> bool {
+        let named = self.sheet.headings().iter().filter(|heading| !heading.is_empty());
+        let has_names_inside =
+            || self.sheet.columns().iter().any(|&column| !self.sheet.holds_numbers(column) && self.matches(column) > 0);
+        2 * named.clone().filter(|heading| self.known.has(heading)).count()
+            > named.count() - self.headed(Role::Stage).len()
+            && self.headed(self.side.node()).iter().all(|&column| self.known.has(self.sheet.heading(column)))
+            && !has_names_inside()
+    }
+
+    fn matches(&self, column: usize) -> usize {
+        self.sheet.column(column).filter(|cell| self.known.has(&cell.text())).count()
+    }
+
+    /// A column for each name, and a row for each stage.
+    fn wide(&self, remarks: &mut Remarks) -> Result<SideTable, Fault> {
+        let sheet = &self.sheet;
+        if self.side == Side::Ads && sheet.rows.len() > 1 {
+            return Err(sheet.fault("has a column for each ad and several rows, but a capacity is one number".into()));
+        }
+        let is_of_a_node = |&column: &usize| {
+            let heading = sheet.heading(column);
+            let is_bookkeeping =
+                role::is_index(heading) || role::suggests_time(heading) || !sheet.holds_numbers(column);
+            self.known.has(heading) || !is_bookkeeping
+        };
+        let (columns, unused): (Vec<usize>, Vec<usize>) = sheet.columns().into_iter().partition(is_of_a_node);
+        sheet.note_unused(unused.into_iter().filter(|&column| !role::is_index(sheet.heading(column))), remarks);
+        let names: Vec<String> = columns.iter().map(|&column| sheet.heading(column).into()).collect();
+        let rows = sheet.rows.iter().enumerate();
+        let cells = rows.flat_map(|(stage, row)| {
+            names.iter().zip(&columns).map(move |(name, &column)| (name, (row, column), stage))
+        });
+        let listing = Listing { title: "the table".into(), heading: "", names: &names, role: self.side.values()[0] };
+        let stages = (self.side == Side::Types).then_some(sheet.rows.len());
+        let table = listing.table(sheet, cells.collect(), stages, self.options, remarks)?;
+        remarks.reading(format!(
+            "{}; a column for each {}, with its {}",
+            sheet.shape(),
+            self.side.node().name(),
+            table.role.name()
+        ));
+        self.finish(table, false, remarks)
+    }
+
+    /// A row for each name, or for each arrival.
+    fn long(&self, remarks: &mut Remarks) -> Result<SideTable, Fault> {
+        let sheet = &self.sheet;
+        let stage = sheet.only(Role::Stage, &self.headed(Role::Stage))?.filter(|_| self.side == Side::Types);
+        let values = self
+            .side
+            .values()
+            .iter()
+            .map(|&role| Ok(sheet.only(role, &self.headed(role))?.map(|column| (role, column))));
+        let announced = values.collect::<Result<Vec<_>, Fault>>()?.into_iter().flatten().next();
+        let mut left = sheet.columns();
+        left.retain(|&column| Some(column) != stage && Some(column) != announced.map(|value| value.1));
+        let name = self.name_column(&mut left, announced.is_some())?;
+        sheet.rows.iter().try_for_each(|row| filled(sheet, row, name).map(drop))?;
+        let names: Vec<String> = cell::names(sheet.column(name)).collect();
+        let value = match announced {
+            Some(value) => Some(value),
+            None => self.value_column(&mut left, name, stage)?.map(|column| (self.side.values()[0], column)),
+        };
+        let stage = stage.filter(|&column| {
+            left.extend(value.is_none().then_some(column));
+            value.is_some()
+        });
+        sheet.note_unused(left.iter().copied(), remarks);
+        let used = [Some(name), stage, value.map(|value| value.1)];
+        let asked = self
+            .options
+            .columns
+            .iter()
+            .filter(|(_, wanted)| used.contains(&sheet.find(wanted)) && sheet.find(wanted).is_some());
+        remarks.found.extend(asked.map(|(_, wanted)| wanted.into()));
+
+        let (node, shape, label) = (self.side.node().name(), sheet.shape(), sheet.label(name));
+        let Some((role, column)) = value else {
+            remarks.reading(format!("{shape}; a log with a row for each arrival, {node} from {label}"));
+            return self.finish(self.log(names, remarks), true, remarks);
+        };
+        let (stage_of_row, stages) = stage.map(|column| by_stage::stages(sheet, column)).transpose()?.unzip();
+        let stage_of_row = stage_of_row.into_iter().flatten().chain(std::iter::repeat(0));
+        let cells =
+            names.iter().zip(&sheet.rows).zip(stage_of_row).map(|((name, row), stage)| (name, (row, column), stage));
+        let listing = Listing { title: sheet.label(column), heading: sheet.heading(column), names: &names, role };
+        let table = listing.table(sheet, cells.collect(), stages, self.options, remarks)?;
+        let by_stage = stage.map(|column| format!(", stage from {}", sheet.label(column))).unwrap_or_default();
+        remarks.reading(format!(
+            "{shape}; {node} from {label}, {} from {}{by_stage}",
+            table.role.name(),
+            listing.title
+        ));
+        // Rows for one name add up if something else tells them apart, or if each is one arrival.
+        let adds_up =
+            table.role == Role::Count && (!left.is_empty() || table.entries.iter().all(|entry| entry.value == 1.0));
+        self.finish(table, adds_up, remarks)
+    }
+
+    /// Takes the column of names out of `left`, and an index too.
+    fn name_column(&self, left: &mut Vec<usize>, has_value: bool) -> Result<usize, Fault> {
+        let sheet = &self.sheet;
+        let headed: Vec<usize> =
+            self.headed(self.side.node()).into_iter().filter(|column| left.contains(column)).collect();
+        // The first of equals.
+        let best = |columns: &[usize]| columns.iter().rev().copied().max_by_key(|&column| self.matches(column));
+        let has_index = left.first() == Some(&0) && sheet.has_index();
+        let needed = if has_value { 1 } else { 2 };
+        let has_names_first = !sheet.holds_numbers(0) && self.matches(0) > 0;
+        if has_index
+            && left.len() > 1
+            && !has_names_first
+            && (left.len() > needed || !headed.is_empty() || !sheet.holds_numbers(left[1]))
+        {
+            left.remove(0);
+        }
+        let by_position = match left[..] {
+            [only] => Some(only),
+            // `uniq -c` puts the count first.
+            [first, second] if !has_value && sheet.holds_numbers(second) => Some(first),
+            _ => None,
+        };
+        let has_matches = |&column: &usize| self.matches(column) > 0;
+        let by_heading = best(&headed);
+        // The only column of numbers may match numbered names by chance, but it is needed for the values.
+        let is_needed =
+            |&column: &usize| !has_value && left.len() == 2 && by_heading.is_some() && sheet.holds_numbers(column);
+        let by_names = || best(left).filter(|column| has_matches(column) && !is_needed(column));
+        let by_words = || left.iter().copied().find(|&column| !sheet.holds_numbers(column));
+        let found = by_heading.filter(has_matches).or(by_position.filter(|_| by_heading.is_none()));
+        let name = found.or_else(by_names).or(by_heading).or_else(by_words).ok_or_else(|| self.unclear())?;
+        left.retain(|&column| column != name);
+        Ok(name)
+    }
+
+    /// Takes the column of numbers out of `left`. A log has none.
+    fn value_column(&self, left: &mut Vec<usize>, name: usize, stage: Option<usize>) -> Result<Option<usize>, Fault> {
+        let sheet = &self.sheet;
+        let could_be_log = self.side == Side::Types && (!sheet.has_distinct(name) || left.is_empty());
+        let is_bookkeeping = |column: usize| {
+            let heading = sheet.heading(column);
+            let rises = || stage.is_none() && sheet.column(column).map(Cell::number).is_sorted_by(|a, b| a < b);
+            role::suggests_ids(heading) || role::suggests_time(heading) || (could_be_log && rises())
+        };
+        let has_numbers =
+            |column: usize| sheet.column(column).any(|cell| cell.number().is_some() || is_no_limit(&cell.text()));
+        let is_suggested =
+            |&column: &usize| self.side.values().iter().any(|role| role.is_suggested(sheet.heading(column)));
+        let numeric: Vec<usize> = left.iter().copied().filter(|&column| has_numbers(column)).collect();
+        let suggested: Vec<usize> = numeric.iter().copied().filter(is_suggested).collect();
+        let plain: Vec<usize> = numeric.iter().copied().filter(|&column| !is_bookkeeping(column)).collect();
+        let column = match (&suggested[..], &plain[..], &left[..]) {
+            (&[column], ..) | ([], &[column], _) => column,
+            ([], [], _) if could_be_log => return Ok(None),
+            (.., &[column]) => column,
+            _ => return Err(self.unclear()),
+        };
+        // Beside a time and a type, one more number is as likely a price as a count.
+        if could_be_log && stage.is_none() && suggested.is_empty() && left.len() > 1 {
+            let (label, heading) = (sheet.label(column), sheet.heading(column));
+            let advice = format!(
+                "give --columns count={heading} if it counts arrivals, or --ignore {} for a log",
+                quoted(heading)
+            );
+            return Err(sheet.fault(format!("types have several rows, and {label} is unknown; {advice}")));
+        }
+        left.retain(|&other| other != column);
+        Ok(Some(column))
+    }
+
+    fn unclear(&self) -> Fault {
+        let values: Vec<String> = self.side.values().iter().map(|role| format!("`{}`", role.name())).collect();
+        let (text, node, values) = (self.sheet.first_line().1, self.side.node().name(), values.join(" or "));
+        self.sheet.fault(format!(
+            "{text} does not say which columns are `{node}` and {values}; head them so, or name them with --columns"
+        ))
+    }
+
+    fn log(&self, names: Vec<String>, remarks: &mut Remarks) -> SideTable {
+        let arrivals = names.into_iter().zip(&self.sheet.rows).map(|(name, row)| Entry {
+            line: row.line,
+            name,
+            stage: 0,
+            value: 1.0,
+        });
+        let (ignored, entries): (Vec<Entry>, _) = arrivals.partition(|entry| self.options.ignore.contains(&entry.name));
+        remarks.found.extend(ignored.into_iter().map(|entry| entry.name));
+        SideTable { role: Role::Count, entries, stages: None, is_log: true }
+    }
+
+    /// Leaves one entry for each name and stage, and looks for totals among them.
+    fn finish(&self, mut table: SideTable, adds_up: bool, remarks: &mut Remarks) -> Result<SideTable, Fault> {
+        let (mut firsts, rows) = (HashMap::new(), table.entries.len());
+        for entry in std::mem::take(&mut table.entries) {
+            let first = *firsts.entry((normal(&entry.name), entry.stage)).or_insert(table.entries.len());
+            match table.entries.get_mut(first) {
+                None => table.entries.push(entry),
+                Some(first) if adds_up => first.value += entry.value,
+                Some(first) if first.value == entry.value && table.role != Role::Count => {}
+                Some(first) => {
+                    let cause =
+                        format!("{} has a {} on line {} already", quoted(&entry.name), table.role.name(), first.line);
+                    return Err(Fault::Line(entry.line, cause));
+                }
+            }
+        }
+        if rows > table.entries.len() && !table.is_log {
+            let fate = if adds_up { "their counts are added up" } else { "they agree" };
+            remarks.note(format!("{} rows repeat a name, and {fate}", rows - table.entries.len()));
+        }
+        self.expect_no_totals(&table, remarks).map(|()| table)
+    }
+
+    /// A total has no edges, which tells it from a node that happens to have such a name or number.
+    fn expect_no_totals(&self, table: &SideTable, remarks: &mut Remarks) -> Result<(), Fault> {
+        let sums = table.totals();
+        let mut counts = vec![0; sums.len()];
+        table.entries.iter().for_each(|entry| counts[entry.stage] += 1);
+        for entry in table.entries.iter().filter(|entry| !table.is_log && !self.known.has(&entry.name)) {
+            let (is_named, count) = (totals::is_named_so(&entry.name), counts[entry.stage] - 1);
+            let others = Others { sum: sums[entry.stage] - entry.value, filled: count, places: count };
+            let (name, is_sum) = (quoted(&entry.name), count > 1 && Relation::Sum.holds(entry.value, others, is_named));
+            let finding = format!("{name} looks like a row of totals; --ignore {name} leaves it out");
+            if is_named && (is_sum || table.role == Role::Count) {
+                return Err(Fault::Line(entry.line, finding));
+            }
+            if is_named || is_sum {
+                remarks.note(format!("line {}: {finding}", entry.line));
+                break;
+            }
+        }
+        Ok(())
+    }
+}

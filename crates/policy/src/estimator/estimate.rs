@@ -1,0 +1,79 @@
+//! Sampled values and their means.
+
+use std::f64::consts::SQRT_2;
+
+use serde::{Deserialize, Serialize};
+
+/// A mean with its standard error.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The sample mean.
+    pub mean: f64,
+    /// Its standard error.
+    pub stderr: f64,
+    /// How many samples it rests on.
+    pub samples: usize,
+}
+
+impl Estimate {
+    /// `None` for fewer than two values, which give no error.
+    pub fn of(values: &[f64]) -> Option<Self> {
+        let count = values.len() as f64;
+        let mean = values.iter().sum::<f64>() / count;
+        let variance = values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (count - 1.0);
+        (values.len() > 1).then(|| Self { mean, stderr: (variance / count).sqrt(), samples: values.len() })
+    }
+
+    /// The estimate of `limit` less this value, with `rounding` as a further error.
+    #[must_use]
+    pub fn taken_from(self, limit: f64, rounding: f64) -> Self {
+        Self { mean: limit - self.mean, stderr: self.stderr.hypot(rounding), ..self }
+    }
+
+    /// From the sum of `samples` values and the sum of their squares.
+    pub(crate) fn of_sums(sum: f64, squares: f64, samples: usize) -> Self {
+        let (count, mean) = (samples as f64, sum / samples as f64);
+        Self { mean, stderr: ((squares / count - mean * mean).max(0.0) / (count - 1.0)).sqrt(), samples }
+    }
+}
+
+/// What the spread of the values does not show of their error.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Doubt {
+    /// An error that all values may share.
+    pub rounding: f64,
+    /// How far from the others a value may be that is so rare that no sample has it.
+    pub swing: f64,
+}
+
+impl Doubt {
+    /// Allows for two more samples that are a swing away. With one, three standard errors would miss
+    /// one time in twenty where such values come three times in as many samples.
+    pub fn widen(self, estimate: Estimate) -> Estimate {
+        let unseen = SQRT_2 * self.swing / estimate.samples as f64;
+        Estimate { stderr: estimate.stderr.hypot(self.rounding).hypot(unseen), ..estimate }
+    }
+}
+
+/// A value for each sample, whose mean is the expected reward. After a stop there are fewer.
+#[derive(Clone, Debug)]
+pub struct Outcomes {
+    pub(super) values: Vec<f64>,
+    pub(super) doubt: Doubt,
+}
+
+impl Outcomes {
+    /// The expected reward.
+    pub fn estimate(&self) -> Option<Estimate> {
+        Some(self.doubt.widen(Estimate::of(&self.values)?))
+    }
+
+    /// The expected lead over another policy in the same simulation, with the paired error.
+    pub fn lead_over(&self, other: &Self) -> Option<Estimate> {
+        let values = self.values.iter().zip(&other.values).map(|(own, other)| own - other).collect();
+        let rounding = self.doubt.rounding.max(other.doubt.rounding);
+        let swing = self.doubt.swing.max(other.doubt.swing);
+        Self { values, doubt: Doubt { rounding, swing } }.estimate()
+    }
+}
