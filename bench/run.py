@@ -187,10 +187,7 @@ class Bench:
             return row(f"{source.stem}: `{separators}`", self._run(source, "--separators", separators, "--samples", 0))
 
         def rows() -> Iterator[list[str]]:
-            if old := self._arguments.release:
-                options = ["--separators", "pair,biclique", "--samples", 0, "--out", self._scratch / "released"]
-                yield row("sparse-1: the release's `pair,biclique`", measure(old, "run", SPARSE, "--json", *options))
-            yield from (ours(SPARSE, names) for names in ["local", "local:rounds=1", "local:window=4"])
+            yield from (ours(SPARSE, names) for names in ["pair,biclique", "local", "local:rounds=1", "local:window=4"])
             others = ["sparse-2.mtx", "dense-1.mtx", "weighted.json", "capacities/medium.json", "capacities/large.json"]
             yield from (ours(DATA / name, "local") for name in others)
 
