@@ -31,7 +31,8 @@ def measure(*command: object) -> Measured:
         output.seek(0)
         errors.seek(0)
         if status != 0:
-            sys.exit(f"{command} failed:\n{errors.read().decode()}")
+            print(errors.read().decode(), file=sys.stderr)
+            raise subprocess.CalledProcessError(status, process.args)
         return Measured(json.load(output), usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3), seconds)
 
 

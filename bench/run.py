@@ -10,8 +10,8 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
+from ladder import Ladder
 from measure import Measured, duration, gap, measure, ratio, table
-from release import Release
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "tests" / "data"
@@ -36,11 +36,11 @@ class Bench:
 
     def __init__(self, scratch: Path, arguments: argparse.Namespace) -> None:
         self._scratch, self._limit, self._graphs = scratch, arguments.limit, arguments.graphs
-        self._arguments = arguments
-        self._plain_runs: dict[object, Measured] = {}
         build = ["cargo", "build", "--release", "--bins", "--bench", "kernels", "--message-format=json"]
         lines = subprocess.run(build, cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout.splitlines()
         self._programs = {m["target"]["name"]: m["executable"] for m in map(json.loads, lines) if m.get("executable")}
+        folders = arguments.instances + ([self._graphs] if self._graphs else [])
+        self._ladder = Ladder(self._programs["cutloop"], arguments.beside, scratch, folders)
 
     def _run(self, source: Path | str, *options: object) -> Measured:
         out = tempfile.mkdtemp(dir=self._scratch)
@@ -196,16 +196,16 @@ class Bench:
     def handover(self) -> None:
         subprocess.run([sys.executable, ROOT / "bench" / "handover.py"], check=True)
 
-    def release(self) -> None:
-        if old := self._arguments.release:
-            release = Release(old, self._programs["cutloop"], self._scratch, self._graphs, self._arguments.capacities)
-            release.compare()
-            self._plain_runs = release.plain_runs
+    def defaults(self) -> None:
+        self._ladder.defaults()
+
+    def budgets(self) -> None:
+        self._ladder.budgets()
 
     def graphs(self) -> None:
         sources = [source for name in PUBLISHED if self._graphs and (source := self._graphs / f"{name}.mtx").exists()]
         sources += [source for source in [self._graphs / "gmission.csv"] if source.exists()] if self._graphs else []
-        runs = {source.stem: self._plain_runs.get(source) or self._run(source) for source in sources}
+        runs = {source.stem: self._ladder.plain_runs.get(source) or self._run(source) for source in sources}
         if runs:
             header = ["graph", "variables", "dynamic LP", "whole run", "peak MB", "bound", "best policy"]
             rows = ([name, *bracket(run)] for name, run in runs.items())
@@ -261,8 +261,8 @@ def main() -> None:
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(sections)} (default: all)")
     parser.add_argument("--limit", type=float, default=60, help="seconds that a peer may take")
     parser.add_argument("--graphs", type=Path, help="a folder with the public graphs as .mtx files, and gmission.csv")
-    parser.add_argument("--capacities", type=Path, help="a folder with medium.json and large.json")
-    parser.add_argument("--release", type=Path, help="the cutloop program of an earlier release, to run beside")
+    parser.add_argument("--instances", type=Path, action="append", default=[], help="a folder of instances; repeatable")
+    parser.add_argument("--beside", type=Path, help="another build of cutloop, to run each default source too")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(sections):
         parser.error(f"unknown sections: {', '.join(sorted(unknown))}")

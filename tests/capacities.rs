@@ -120,7 +120,7 @@ proptest! {
             assert_close(cutloop_verify::verify(&counts, claim).unwrap(), claim.bound, 1e-8);
             let mut edited = claim.clone();
             if let Some((_, source)) = edited.sources.first_mut() {
-                prop_assert_eq!(outcome.certificate.format, 3);
+                prop_assert_eq!(outcome.certificate.format, if counts.is_stationary() { 3 } else { 4 });
                 *source = source.lhs.clone().at_most(source.rhs - 0.01).into();
                 prop_assert!(cutloop_verify::verify(&counts, &edited).is_err());
             }
@@ -134,7 +134,7 @@ proptest! {
         options.set(if is_first_order { "master=first-order" } else { "master=clp" }).unwrap();
         let (outcome, optimum) = (cutloop::run(counts, &options).unwrap(), truth::optimum(&copies));
         prop_assert!(outcome.rounds.iter().all(|round| round.own_bound.unwrap_or(round.bound) >= optimum));
-        prop_assert_eq!(outcome.certificate.format, 2);
+        prop_assert_eq!(outcome.certificate.format, if copies.is_stationary() { 2 } else { 4 });
         for claim in &outcome.certificate.claims {
             assert_close(cutloop_verify::verify(&copies, claim).unwrap(), claim.bound, 1e-8);
         }
@@ -219,8 +219,11 @@ fn the_lp_does_not_grow_with_capacity_and_subsets_have_a_limit() {
     let scratch = Scratch::new();
     scratch.write("e.csv", "type,ad,weight\ns,a,3\ns,b,1\nt,a,2\nt,b,2\nu,b,1\nu,c,2\nv,c,1\n");
     let huge = "e.csv --capacity 1000000 --stages 100000 --samples 0";
-    scratch.fails(&format!("run {huge}"), 2, &["past the limit", "--separators none"]);
-    assert_close(number(&scratch.run(&format!("{huge} --separators none --out run"))["upper_bound"]), 200_000.0, 1e-4);
+    let complete: String = (0..12).map(|edge| format!("t{},a{},{}\n", edge / 3, edge % 3, 1 + edge % 5)).collect();
+    scratch.write("all.csv", format!("type,ad,weight\n{complete}"));
+    let scarce = "run all.csv --capacity 90000 --stages 100000 --separators subset";
+    scratch.fails(scarce, 2, &["past the limit", "--separators none"]);
+    assert_close(number(&scratch.run(&format!("{huge} --out run"))["upper_bound"]), 200_000.0, 1e-4);
     scratch.ok("verify run");
     scratch.fails(
         &format!("run {huge} --separators mine --set separator.mine.command=['true']"),

@@ -63,7 +63,7 @@ fn every_collected_table_gets_its_reading_or_its_refusal() {
         ("grouped-thousands.toml", "--decimal comma"),
     ];
     let scratch = Scratch::new();
-    for (name, expected) in all.as_object().unwrap().iter().filter(|(name, _)| *name != "traffic-by-period.toml") {
+    for (name, expected) in all.as_object().unwrap() {
         let options: Vec<&str> = expected["args"].as_array().into_iter().flatten().flat_map(Value::as_str).collect();
         let mut command = format!("run --json --separators none --samples 0 {}", options.join(" "));
         if let Some((_, option)) = settled.iter().find(|(own, _)| own == name) {

@@ -83,7 +83,7 @@ def sparse_entries(matrix: Any) -> tuple[Any, Any, Any, int]:
 
 
 def goes_by_position(data: object) -> bool:
-    return not (isinstance(data, Mapping) or is_pandas(data) or is_frame(data)) and np.ndim(data) > 0  # type: ignore[arg-type]
+    return not (isinstance(data, Mapping) or is_pandas(data) or is_frame(data)) and (is_sparse(data) or np.ndim(data) > 0)  # type: ignore[arg-type]
 
 
 class Networkx:

@@ -13,7 +13,7 @@ from . import _core, _graphs, _tables
 from ._arrays import Floats, Integers, Path, config_keys, is_sparse, plain, whole
 from ._errors import warn
 
-READING_OPTIONS = {"capacity", "columns", "decimal", "ignore", "labels", "layout", "unweighted"}
+READING_OPTIONS = {"capacity", "columns", "decimal", "ignore", "labels", "layout", "periods", "unweighted"}
 
 
 class Instance:
@@ -48,14 +48,16 @@ class Instance:
         Args:
             weights: A row for each type and a column for each ad: an array, a SciPy sparse matrix, or a
                 data frame, whose labels are the names. An array may have the stages as a first axis.
-            probabilities: By type, or by stage and type. Or probabilities or counts by name, in a dict, a
-                series or a table. Or a log with a row for each arrival. Uniform by default.
+            probabilities: By type, or by stage and type, which may be a sparse matrix. Or probabilities or counts
+                by name, in a dict, a series or a table. Or a log with a row for each arrival. Uniform by default.
             capacities: One number, one for each ad, or by name. 1 by default, and `inf` for no limit.
             stages: The number of arrivals. By default, that of the data or else the number of types.
             types: The names of the rows. By default their numbers.
             ads: The names of the columns.
             name: What titles and summaries call it.
             **options: The command's options for reading, such as `ignore`, `unweighted` and `layout`.
+                `periods=N` cuts a log. `periods` may also list the stages of each period, and arrays then go
+                by period.
         """
         notes = [
             f"{what}: a set has no order" for what, own in [("types", types), ("ads", ads)] if isinstance(own, set)
@@ -102,6 +104,7 @@ class Instance:
         types: Iterable[object] | None = None,
         weight: str | None = "weight",
         name: str = "instance",
+        periods: int | Iterable[int] | None = None,
     ) -> Instance:
         """An instance from a bipartite graph.
 
@@ -113,7 +116,7 @@ class Instance:
         edges = nodes.edges(types, weight, _graphs.goes_by_position(probabilities))
         notes = nodes.unused_attributes({"probability", "capacity"})
         probabilities, capacities = nodes.values(probabilities, "probability"), nodes.values(capacities, "capacity")
-        return cls._read(name, edges, probabilities, capacities, stages, {}, notes)
+        return cls._read(name, edges, probabilities, capacities, stages, {"periods": periods}, notes)
 
     @classmethod
     def _read(
@@ -127,8 +130,14 @@ class Instance:
         notes: list[str],
     ) -> Instance:
         given: _tables.Table | bytes
+        lengths = None
+        if _tables.is_list(options.get("periods")):
+            lengths = [whole("periods", length) for length in options.pop("periods")]
+            if not lengths:
+                raise ValueError("periods: is empty")
         if isinstance(edges, _graphs.Graph):
-            given, notes, stages = edges.json(), notes + edges.notes, edges.stages if stages is None else stages
+            given, notes = edges.json(), notes + edges.notes
+            stages = edges.stages if stages is None and lengths is None else stages
         else:
             given = edges
         if unknown := options.keys() - READING_OPTIONS:
@@ -136,7 +145,7 @@ class Instance:
         keys = config_keys(options | {"stages": None if stages is None else whole("stages", stages)})
         traffic = _tables.beside("probabilities", "type", probabilities)
         limits = _tables.beside("capacities", "ad", capacities)
-        return cls._announced(_core.Instance.read(name, given, traffic, limits, keys, notes))
+        return cls._announced(_core.Instance.read(name, given, traffic, limits, lengths, keys, notes))
 
     @classmethod
     def _announced(cls, core: _core.Instance) -> Instance:
@@ -200,21 +209,44 @@ class Instance:
         return np.frombuffer(np.array(self._core.capacities(), np.int64).tobytes(), np.int64)
 
     @cached_property
+    def periods(self) -> Integers:
+        """The stages of each period: a longest run of stages with the same probabilities and weights."""
+        return np.frombuffer(np.array(self._core.periods(), np.int64).tobytes(), np.int64)
+
+    @cached_property
+    def probabilities_by_period(self) -> Floats:
+        """`probabilities_by_period[period, type]` is its chance to arrive at each of that period's stages."""
+        _expect_room("probabilities_by_period", len(self.periods) * len(self.types))
+        return self._by_period(self._core.probabilities(), len(self.types))
+
+    @cached_property
+    def weights_by_period(self) -> Floats:
+        """`weights_by_period[period, edge]` is the reward for its match."""
+        return self._by_period(self._core.weights(), len(self.edges))
+
+    @cached_property
     def probabilities(self) -> Floats:
         """`probabilities[stage, type]` is its chance to arrive."""
-        return self._by_stage(self._core.probabilities(), len(self.types))
+        return self._by_stage("probabilities", self.probabilities_by_period)
 
     @cached_property
     def weights(self) -> Floats:
         """`weights[stage, edge]` is the reward for its match."""
-        return self._by_stage(self._core.weights(), len(self.edges))
+        return self._by_stage("weights", self.weights_by_period)
 
     def copies(self) -> Instance:
         """The same problem with an ad for each unit of capacity, which is how separators see it."""
         return self if (self.capacities == 1).all() else Instance(self._core.copies(), are_copies=True)
 
-    def _by_stage(self, rows: bytes, width: int) -> Floats:
-        return np.broadcast_to(np.frombuffer(rows).reshape(-1 if width else 1, width), (self.stages, width))
+    def _by_period(self, rows: bytes, width: int) -> Floats:
+        return np.broadcast_to(np.frombuffer(rows).reshape(-1 if width else 1, width), (len(self.periods), width))
+
+    def _by_stage(self, name: str, by_period: Floats) -> Floats:
+        shape, is_one_row = (self.stages, by_period.shape[1]), len(by_period) == 1 or by_period.strides[0] == 0
+        if is_one_row:
+            return np.broadcast_to(by_period[0], shape)
+        _expect_room(name, shape[0] * shape[1], f"; use {name}_by_period")
+        return np.broadcast_to(np.repeat(by_period, self.periods, axis=0), shape)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and self._identity == other._identity
@@ -232,6 +264,11 @@ class Instance:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (self.name, self._core.to_json(), self.notes, self._are_copies)
+
+
+def _expect_room(name: str, cells: int, advice: str = "") -> None:
+    if cells > _graphs.DENSE_CELLS:
+        raise ValueError(f"{name}: {cells} cells are past the limit of {_graphs.DENSE_CELLS}{advice}")
 
 
 def _for_json(value: object) -> object:

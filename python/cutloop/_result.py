@@ -54,6 +54,13 @@ class Result:
         """A dict for each round, as in rounds.jsonl."""
         return list(json.loads(self._run.rounds()))
 
+    @property
+    def brackets(self) -> list[dict[str, Any]]:
+        """A flat dict for each rung of the ladder, from the summary's `brackets`."""
+        rungs = self.summary.get("brackets", [])
+        flat = [rung | rung["policy"] | {"policy": rung["policy"]["name"]} for rung in rungs]
+        return [{key: value for key, value in rung.items() if key != "name"} for rung in flat]
+
     @cached_property
     def instance(self) -> Instance:
         """The instance that was run."""

@@ -40,7 +40,7 @@ def run(
             `choose`, which take a `Turn`.
         out: A new or empty folder to keep the run in. By default no file is left.
         progress: Whether to print the rounds on standard error.
-        **options: The keys of a config, such as `samples`, `seed`, `effort` and `time_limit`.
+        **options: The keys of a config, such as `samples`, `seed`, `gap` and `time_limit`.
 
     Raises:
         ValueError: For bad input, with the command line's message.

@@ -3,12 +3,13 @@
 import numbers
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
+from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from . import _core
-from ._arrays import numeric
+from ._arrays import is_sparse, numeric
 
 Cell: TypeAlias = str | int | float | None
 Column: TypeAlias = tuple[Any, Any]
@@ -151,6 +152,8 @@ def beside(what: str, node: str, data: Any) -> Beside:
     """Probabilities or capacities. `node` is the heading for their names."""
     if data is None:
         return None
+    if is_sparse(data):
+        return of_sparse(what, data)
     if is_pandas(data) and not is_frame(data):
         return of_series(what, node, data)
     if isinstance(data, Mapping) and not any(map(is_list, data.values())):
@@ -168,6 +171,20 @@ def beside(what: str, node: str, data: Any) -> Beside:
         raise ValueError(f"{what}: has the shape {array.shape}, not ({node}s) or (stages, {node}s)")
     in_order: float | list[Any] = array.T.tolist()
     return in_order
+
+
+def of_sparse(what: str, matrix: Any) -> Beside:
+    """A dict of the stages that are stored, for each column."""
+    if matrix.ndim == 1:
+        return list(numeric(what, matrix.toarray()).astype(np.float64).tolist())
+    _core.check_sizes(matrix.shape[1], 0, 0, matrix.shape[0])
+    columns = matrix.tocsc(copy=True)
+    columns.sum_duplicates()
+    stages, values = columns.indices.tolist(), numeric(what, columns.data).astype(np.float64).tolist()
+    last = {matrix.shape[0] - 1: 0.0} if matrix.shape[0] else {}
+    by_column = [dict(zip(stages[start:end], values[start:end], strict=True)) for start, end in pairwise(columns.indptr)]
+    # The last stage is always listed, as it tells how many there are.
+    return [last | own for own in by_column[:1]] + by_column[1:]
 
 
 def of_series(what: str, node: str, series: Any) -> Beside:

@@ -10,7 +10,7 @@ use crate::error::Cause;
 use crate::options::Options;
 use crate::outcome::Outcome;
 use crate::round::{CutChanges, RoundRecord};
-use crate::summary::PhaseRecord;
+use crate::summary::{Bracket, PhaseRecord};
 
 /// Something that has happened in a run.
 #[derive(Clone, Copy, Debug)]
@@ -72,6 +72,8 @@ pub enum Event<'a> {
     },
     /// The run is over, also if it failed. This comes last.
     Ended(&'a Outcome),
+    /// A rung of the ladder is over.
+    Bracketed(&'a Bracket),
 }
 
 /// Watches a run. Events arrive one at a time, in order. All but progress come on one thread.

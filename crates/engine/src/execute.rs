@@ -3,7 +3,7 @@
 use cutloop_model::Stop;
 
 use crate::error::{Error, Failure};
-use crate::evaluate::evaluate;
+use crate::evaluate::{close_bracket, evaluate};
 use crate::event::{Audience, Event, Listener};
 use crate::options::Options;
 use crate::outcome::Outcome;
@@ -29,25 +29,27 @@ impl Registry {
         let plan = Plan::new(self, problem, options)?;
         let threads = rayon::ThreadPoolBuilder::new().num_threads(plan.settings.threads).build();
         let threads = threads.map_err(|error| Error::Threads(error.into()))?;
-        threads.install(|| execute(problem, plan, &Audience::new(listeners), stop))
+        threads.install(|| execute(problem, plan, listeners, stop))
     }
 }
 
 /// A failure comes back with all that went before it.
-fn execute<'a>(
-    problem: &'a Problem,
+fn execute(
+    problem: &Problem,
     plan: Plan,
-    audience: &'a Audience<'a>,
+    listeners: &mut [&mut dyn Listener],
     interrupt: &Stop,
 ) -> Result<Outcome, Error> {
-    let Plan { options, settings, steps, policies, notes } = plan;
+    let Plan { options, settings, steps, policies, quick_policies, spare_bytes, notes } = plan;
+    let audience = &Audience::new(listeners);
     let notes = [problem.notes(), &notes].concat();
     let phases: Vec<&str> = steps.iter().map(|step| &*step.name).collect();
     let (name, instance) = (problem.name(), &**problem.instance());
     let began = Event::Began { name, instance, options: &options, phases: &phases, notes: &notes };
     audience.begin(began).map_err(Error::Listener)?;
 
-    let mut run = Run::new(problem, notes, audience, interrupt.after(settings.time_limit));
+    let mut run = Run::new(problem, &settings, notes, audience, interrupt.after(settings.time_limit));
+    (run.quick_policies, run.spare_bytes) = (quick_policies, spare_bytes);
     let bounded = steps.into_iter().try_for_each(|step| take(step, &mut run));
     let certificate = run.close_bounds();
     let prices = run.findings.dual_prices.as_ref().map(|prices| &prices.table);
@@ -56,19 +58,23 @@ fn execute<'a>(
     if run.stopped() == Some(Ending::TimeLimit) {
         run.stop = interrupt.after(GRACE);
     }
-    let failure = bounded.and(told).and_then(|()| evaluate(&mut run, &settings, &policies)).err();
+    let failure = bounded.and(told).and_then(|()| evaluate(&mut run, &policies)).err();
     end(run.into_outcome(certificate, options), failure, audience)
 }
 
-/// Runs a phase and records it. After a stop, only a run that has no bound yet goes on.
+/// Runs a phase and records it. After a stop, or at the gap, only a run that has no bound yet goes on.
 fn take(Step { name, mut phase }: Step, run: &mut Run) -> Result<(), Failure> {
-    if run.stopped().is_some() && run.has_a_bound() {
+    if run.ending().is_some() && run.has_a_bound() {
         return Ok(());
     }
     run.begin_phase(&name, phase.relaxation())?;
     let ending = phase.run(run);
     let told = run.end_phase(*ending.as_ref().unwrap_or(&Ending::Failed));
-    ending.and(told)
+    ending.and(told)?;
+    match phase.policies(run) {
+        [] => Ok(()),
+        names => close_bracket(run, names),
+    }
 }
 
 fn end(mut outcome: Outcome, failure: Option<Failure>, audience: &Audience) -> Result<Outcome, Error> {

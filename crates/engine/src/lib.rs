@@ -8,6 +8,7 @@
 //! the run folder and the tracing log are [`Listener`]s, and live in other crates.
 
 // Imports go one way too: a module uses only the groups above its own, which a test checks.
+mod budget;
 mod options;
 mod problem;
 mod round;
@@ -15,6 +16,7 @@ mod round;
 mod settings;
 mod summary;
 
+mod ladder;
 mod outcome;
 mod standing;
 
@@ -30,11 +32,13 @@ mod lp;
 mod findings;
 
 mod policies;
+
 mod run;
 
 mod regret;
 
 mod evaluate;
+
 mod phase;
 
 mod registry;
@@ -53,7 +57,7 @@ pub use policies::{Built, Context};
 pub use problem::Problem;
 pub use registry::Registry;
 pub use round::{AddedCut, Audit, CutChanges, RoundRecord, SubsetSizes};
-pub use summary::{Ending, PhaseRecord, Sizes, Status, Summary};
+pub use summary::{Bracket, BracketPolicy, Ending, PhaseRecord, Sizes, Status, Summary};
 
 #[cfg(test)]
 mod tests {

@@ -66,8 +66,12 @@ pub struct Options {
     pub tolerance: Option<f64>,
     /// The most rounds of every separator.
     pub rounds: Option<usize>,
-    /// The work of the subset phase.
+    /// The work of the subset phase. Without it, that phase climbs a ladder of efforts.
     pub effort: Option<f64>,
+    /// The certified gap, as a fraction, at which the run is done.
+    pub gap: Option<f64>,
+    /// Whether the dynamic LP is solved. Without it, the bracket is that of the fluid LP.
+    pub dynamic: Option<bool>,
     /// The policies to simulate.
     pub policies: Option<Names>,
     /// The samples of each simulated value; 0 skips all simulation. Without it there are up to
@@ -81,7 +85,7 @@ pub struct Options {
     pub seed: Option<u64>,
     /// The threads. Results do not depend on them.
     pub threads: Option<usize>,
-    /// The seconds after which the run ends with what it has.
+    /// The seconds after which the run ends with what it has. They are also the ladder's budget.
     #[serde(alias = "time_limit")]
     pub time_limit: Option<f64>,
     /// The gigabytes above which a run is refused.

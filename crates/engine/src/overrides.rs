@@ -10,8 +10,8 @@ use crate::options::Options;
 
 const MOST_SAMPLES: usize = 10_000_000;
 const MOST_THREADS: usize = 1024;
-/// Keys that separators have too. Set at the top, they are meant for every separator.
-const SHARED_KEYS: [&str; 2] = ["rounds", "effort"];
+/// Keys of the separators, each with the key at the top that is meant for all of them in its place.
+const SHARED_KEYS: [(&str, &str); 3] = [("rounds", "rounds"), ("enough", "rounds"), ("effort", "effort")];
 
 impl Options {
     /// Says which value is out of range, if one is.
@@ -19,6 +19,7 @@ impl Options {
         let is_sample_count = |count| count != 1 && count <= MOST_SAMPLES;
         check("tolerance", self.tolerance, "from 1e-9 to 0.5", |gap| (1e-9..=0.5).contains(&gap))?;
         check("effort", self.effort, "from 0.001 to 1000", |effort| (0.001..=1000.0).contains(&effort))?;
+        check("gap", self.gap, "a fraction from 0 to 1, as 0.01 is for 1%", |gap| (0.0..1.0).contains(&gap))?;
         check("samples", self.samples, "0, or from 2 to 10,000,000", is_sample_count)?;
         check("hindsight", self.hindsight, "0, or from 2 to 10,000,000", is_sample_count)?;
         check("threads", self.threads, "from 1 to 1024", |threads| (1..=MOST_THREADS).contains(&threads))?;
@@ -38,7 +39,7 @@ impl Options {
         let top: Self = overrides.clone().try_into().map_err(|error| Error::Options(one_line(error)))?;
         let mut base = self.clone();
         for table in base.separator.values_mut() {
-            table.retain(|key, _| !(SHARED_KEYS.contains(&key) && overrides.contains_key(key)));
+            table.retain(|key, _| !SHARED_KEYS.iter().any(|&(own, top)| own == key && overrides.contains_key(top)));
         }
         let options = Self {
             separators: top.separators.or(base.separators),
@@ -46,6 +47,8 @@ impl Options {
             tolerance: top.tolerance.or(base.tolerance),
             rounds: top.rounds.or(base.rounds),
             effort: top.effort.or(base.effort),
+            gap: top.gap.or(base.gap),
+            dynamic: top.dynamic.or(base.dynamic),
             policies: top.policies.or(base.policies),
             samples: top.samples.or(base.samples),
             control_variate: top.control_variate.or(base.control_variate),

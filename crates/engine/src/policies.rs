@@ -2,17 +2,25 @@
 
 use std::sync::Arc;
 
-use cutloop_model::{Instance, Numbering, Stop};
-use cutloop_policy::{Greedy, OnCopies, Policy, PriceTable, Ranking, Regret, TablePolicy, exact};
+use cutloop_model::{Instance, Numbering, Stop, limits};
+use cutloop_policy::{Greedy, OnCopies, Policy, PriceTable, Ranking, Regret, Resolve, TablePolicy, exact};
+use cutloop_solver::Fluid;
 
 use crate::findings::Findings;
 use crate::problem::Problem;
+
+/// Beside the dynamic LP, `auto` leaves out `re-solve` if its LP has more variables than this.
+const RESOLVE_VARIABLES: usize = 20_000;
 
 /// What a policy can be built from, once the phases are over.
 pub struct Context<'a> {
     pub(crate) problem: &'a Problem,
     pub(crate) findings: &'a Findings,
     pub(crate) regret: Option<&'a Regret>,
+    /// Whether the user has named the policies.
+    pub(crate) is_named: bool,
+    /// Whether the run does without the dynamic LP.
+    pub(crate) is_fluid_only: bool,
     pub(crate) stop: &'a Stop,
 }
 
@@ -53,13 +61,14 @@ pub(crate) struct BuiltIn {
 }
 
 /// The strongest come first, as a time limit may leave no room for the rest.
-pub(crate) const BUILT_IN: [BuiltIn; 6] = [
+pub(crate) static BUILT_IN: [BuiltIn; 7] = [
     BuiltIn { name: "optimal", about: "the exact DP's own policy, where its tables fit", make: optimal },
     BuiltIn {
         name: "subset-price",
         about: "prices from the subset cuts' tables, given the free ads",
         make: subset_price,
     },
+    BuiltIn { name: "re-solve", about: "the fluid LP's shares, solved again as the horizon shrinks", make: re_solve },
     BuiltIn { name: "dual-price", about: "the paper's policy: prices from the dynamic LP", make: dual_price },
     BuiltIn { name: "td-ranking", about: "the paper's benchmark: prices from the static LP", make: td_ranking },
     BuiltIn { name: "greedy", about: "the heaviest free edge", make: |_| Ok(Arc::new(Greedy::default())) },
@@ -94,6 +103,18 @@ fn subset_price(context: &Context) -> Made {
     Ok(Arc::new(TablePolicy::sharing(context.counts(), Arc::clone(regret.tables()))))
 }
 
+/// With single units the fluid LP knows too little to compete with the dynamic one.
+fn re_solve(context: &Context) -> Made {
+    let instance = context.counts();
+    let has_counts = instance.ads().any(|ad| instance.capacity(ad) > 1 && instance.is_scarce(ad));
+    let may_be_best = context.is_fluid_only || (has_counts && Fluid::size(instance) <= RESOLVE_VARIABLES);
+    if !context.is_named && !may_be_best {
+        return Err(needs("capacities"));
+    }
+    let fluid = context.problem.fluid(context.stop).map_err(|error| Absence::DoesNotApply(error.to_string()))?;
+    Ok(Arc::new(Resolve::new(instance, fluid.ok_or(Absence::Stopped)?)))
+}
+
 fn dual_price(context: &Context) -> Made {
     Ok(Arc::new(context.dual_prices().ok_or_else(|| needs("the dynamic LP"))?.clone()))
 }
@@ -102,6 +123,7 @@ fn td_ranking(context: &Context) -> Made {
     if !context.counts().is_stationary() {
         return Err(needs("data that does not vary over time"));
     }
+    limits::check_by_stage(context.counts()).map_err(|_| needs("a price for each stage"))?;
     let stars = context.findings.stars.as_ref().ok_or_else(|| needs("the right-star separator"))?;
     Ok(Arc::new(PriceTable::td_ranking(context.counts(), stars)))
 }

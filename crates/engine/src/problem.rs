@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use cutloop_model::{Copies, Instance, Numbering, Stop};
 use cutloop_policy::exact::{self, Optimum};
+use cutloop_solver::{Fluid, SolverError};
 
 /// An instance to run. Runs on one problem share its exact optimum, which is solved once.
 #[derive(Debug)]
@@ -16,6 +17,7 @@ pub struct Problem {
     copies: OnceLock<Result<Arc<Copies>, String>>,
     notes: Vec<String>,
     optimum: Mutex<Option<Optimum>>,
+    fluid: OnceLock<Arc<Fluid>>,
 }
 
 impl Problem {
@@ -33,6 +35,7 @@ impl Problem {
             copies: OnceLock::new(),
             notes: Vec::new(),
             optimum: Mutex::default(),
+            fluid: OnceLock::new(),
         }
     }
 
@@ -73,6 +76,16 @@ impl Problem {
     /// What its reader had to say.
     pub fn notes(&self) -> &[String] {
         &self.notes
+    }
+
+    /// The fluid LP, which is solved once. `None` if stopped.
+    pub(crate) fn fluid(&self, stop: &Stop) -> Result<Option<Arc<Fluid>>, SolverError> {
+        if self.fluid.get().is_none()
+            && let Some(solved) = Fluid::solve(&self.instance, stop)?
+        {
+            self.fluid.get_or_init(|| Arc::new(solved));
+        }
+        Ok(self.fluid.get().cloned())
     }
 
     /// The exact optimum, with its policy if that is asked for. `None` if too large, or if stopped.

@@ -9,13 +9,16 @@ use serde::de::DeserializeOwned;
 use toml::Table;
 
 use crate::error::{Cause, Error, one_line};
-use crate::phase::{BaseLp, CutRounds, Finder, HindsightBound, Keys, Phase, Recipe, SubsetRounds};
+use crate::phase::{BaseLp, CutRounds, Finder, FluidLp, HindsightBound, Keys, Phase, Recipe, SubsetRounds};
 use crate::policies::{BUILT_IN, Built, BuiltIn, Context, Made, PolicyBuilder, adopt};
 use crate::settings::{Policies, Settings};
 
 type PolicyParser = Arc<dyn Fn(Table) -> Result<PolicyBuilder, toml::de::Error> + Send + Sync>;
 type PhaseBuilder = fn(Recipe) -> Result<Box<dyn Phase>, Cause>;
 type FinderBuilder = Box<dyn Fn(Table) -> Result<Finder, Cause> + Send + Sync>;
+
+/// The phases whose names no separator can take. Those that came later give way to a user's.
+pub(crate) const RESERVED: [&str; 2] = ["max-flow", "dynamic"];
 
 /// A phase under the name that the run knows it by.
 pub(crate) struct Step {
@@ -51,6 +54,8 @@ struct Entry<T> {
 pub struct Registry {
     phases: IndexMap<String, Entry<Builder>>,
     policies: IndexMap<String, Entry<PolicyParser>>,
+    /// The built-in policies whose names nobody has taken.
+    built_in: Vec<&'static BuiltIn>,
 }
 
 impl Default for Registry {
@@ -62,9 +67,10 @@ impl Default for Registry {
 impl Registry {
     /// The built-in phases and policies.
     pub fn new() -> Self {
-        let mut registry = Self { phases: IndexMap::new(), policies: IndexMap::new() };
+        let mut registry = Self { phases: IndexMap::new(), policies: IndexMap::new(), built_in: Vec::new() };
         let mut add = |name, about, build| registry.add_phase(name, about, build);
         add("max-flow", "the static LP", Builder::Always(When::Before, BaseLp::max_flow));
+        add("fluid", "the fluid LP", Builder::Always(When::Before, FluidLp::build));
         add("dynamic", "the dynamic LP", Builder::Always(When::Before, BaseLp::dynamic));
         // A new separator is `Trust::Checked` until its family is proved.
         add("right-star", "one ad and a set of its types, on the static LP; exact", cuts::<RightStar>(Trust::Proved));
@@ -82,9 +88,10 @@ impl Registry {
             "a statistical bound from sampled sequences",
             Builder::Always(When::After, HindsightBound::build),
         );
-        for BuiltIn { name, about, make } in BUILT_IN {
+        for BuiltIn { name, about, make } in &BUILT_IN {
             registry.add_maker(name, about, move |_: &NoKeys, context: &Context| make(context));
         }
+        registry.built_in.extend(&BUILT_IN);
         registry
     }
 
@@ -102,7 +109,7 @@ impl Registry {
         build: impl Fn(Table) -> Result<Box<dyn Separator>, Cause> + Send + Sync + 'static,
     ) {
         // The base LPs keep their names, and listing one is an error.
-        if !self.always(When::Before).any(|own| own == name) {
+        if !RESERVED.contains(&name) {
             let finder = move |parameters| Ok(Finder::new(build(parameters)?, Trust::Checked));
             self.add_phase(name, about, Builder::Cuts(Box::new(finder)));
         }
@@ -122,7 +129,7 @@ impl Registry {
     /// Adds the policy that `other` calls `known` under a further name.
     pub fn add_policy_of(&mut self, name: &str, other: &Self, known: &str) -> Result<(), Error> {
         let Entry { about, build } = other.policies.get(known).ok_or_else(|| other.unknown_policy(known))?;
-        self.policies.insert(name.into(), Entry { about: about.clone(), build: Arc::clone(build) });
+        self.insert_policy(name, Entry { about: about.clone(), build: Arc::clone(build) });
         Ok(())
     }
 
@@ -137,7 +144,16 @@ impl Registry {
             let make = make.clone();
             Ok(Box::new(move |context: &Context| make(&own, context)) as PolicyBuilder)
         };
-        self.policies.insert(name.into(), Entry { about: about.into(), build: Arc::new(parse) });
+        self.insert_policy(name, Entry { about: about.into(), build: Arc::new(parse) });
+    }
+
+    fn insert_policy(&mut self, name: &str, entry: Entry<PolicyParser>) {
+        self.built_in.retain(|policy| policy.name != name);
+        self.policies.insert(name.into(), entry);
+    }
+
+    pub(crate) fn built_in_policy(&self, name: &str) -> Option<&'static BuiltIn> {
+        self.built_in.iter().copied().find(|policy| policy.name == name)
     }
 
     /// The name of each separator, and a line about it.

@@ -4,21 +4,33 @@ use std::time::Instant;
 
 use cutloop_model::certificate::{Certificate, Claim};
 use cutloop_model::{Numbering, Relaxation, Stop, StopCause};
+use cutloop_policy::Regret;
 
+use crate::budget::Share;
 use crate::error::Failure;
 use crate::event::{Audience, Event};
 use crate::findings::Findings;
 use crate::lp::Lp;
 use crate::options::Options;
 use crate::outcome::Outcome;
+use crate::policies::{BuiltIn, Context};
 use crate::problem::Problem;
 use crate::progress::Progress;
 use crate::round::{CutChanges, RoundRecord, SubsetSizes};
+use crate::settings::{Policies, Settings};
 use crate::standing::{Round, Standing};
-use crate::summary::{Ending, PhaseRecord, Sizes, Summary};
+use crate::summary::{Bracket, BracketPolicy, Ending, PhaseRecord, Sizes, Summary};
+
+/// A gap counts as reached if it is this many standard errors within the one that was asked for.
+const GAP_MARGIN: f64 = 2.0;
 
 pub(crate) struct Run<'a> {
     pub problem: &'a Problem,
+    pub settings: &'a Settings,
+    /// The policies that a bracket may estimate before the end. No user's is, as it may keep state.
+    pub quick_policies: Vec<&'static BuiltIn>,
+    /// The memory that a phase may take.
+    pub spare_bytes: f64,
     pub stop: Stop,
     pub findings: Findings,
     pub summary: Summary,
@@ -40,7 +52,13 @@ struct Current {
 }
 
 impl<'a> Run<'a> {
-    pub fn new(problem: &'a Problem, notes: Vec<String>, audience: &'a Audience<'a>, stop: Stop) -> Self {
+    pub fn new(
+        problem: &'a Problem,
+        settings: &'a Settings,
+        notes: Vec<String>,
+        audience: &'a Audience<'a>,
+        stop: Stop,
+    ) -> Self {
         let summary = Summary {
             format: Summary::FORMAT,
             name: problem.name().into(),
@@ -50,6 +68,9 @@ impl<'a> Run<'a> {
         };
         Self {
             problem,
+            settings,
+            quick_policies: Vec::new(),
+            spare_bytes: f64::INFINITY,
             stop,
             findings: Findings::default(),
             summary,
@@ -63,6 +84,59 @@ impl<'a> Run<'a> {
 
     pub fn has_a_bound(&self) -> bool {
         !self.claims.is_empty()
+    }
+
+    pub fn elapsed(&self) -> f64 {
+        self.started.elapsed().as_secs_f64()
+    }
+
+    pub fn context<'r>(&'r self, regret: Option<&'r Regret>) -> Context<'r> {
+        let (is_named, is_fluid_only) = (matches!(self.settings.policies, Policies::Named(_)), !self.settings.dynamic);
+        Context { problem: self.problem, findings: &self.findings, regret, is_named, is_fluid_only, stop: &self.stop }
+    }
+
+    /// The work that a share comes to now.
+    pub fn work_for(&self, share: Share) -> f64 {
+        let share = if self.has_reached_gap() { share.hurried() } else { share };
+        share.work(self.findings.gradients, self.settings.time_limit - self.elapsed())
+    }
+
+    /// The least certified bound so far, with the best policy so far.
+    fn bracket(&self) -> Option<Bracket> {
+        let current = self.current.standing.iter().map(|standing| &standing.best).filter(|best| best.is_certified);
+        let ended = self.summary.bounds.iter().filter(|(phase, _)| self.summary.phases[*phase].certified);
+        let upper_bound = ended.map(|(_, &bound)| bound).chain(current.map(|best| best.bound)).reduce(f64::min)?;
+        let (name, &value) = self.summary.best_policy()?;
+        let ratio = (value.mean > 0.0).then(|| upper_bound / value.mean);
+        Some(Bracket {
+            elapsed: self.elapsed(),
+            phase: self.current.name.clone(),
+            upper_bound,
+            policy: BracketPolicy { name: name.clone(), value },
+            gap: ratio.map(|ratio| ratio - 1.0),
+            gap_stderr: ratio.map(|ratio| ratio * value.stderr / value.mean),
+        })
+    }
+
+    pub fn record_bracket(&mut self) -> Result<(), Failure> {
+        let Some(bracket) = self.bracket() else { return Ok(()) };
+        let told = self.tell(Event::Bracketed(&bracket));
+        self.summary.brackets.push(bracket);
+        told
+    }
+
+    /// Whether the gap is clearly as small as the user has asked for.
+    pub fn has_reached_gap(&self) -> bool {
+        let is_within = |wanted: f64| {
+            let Bracket { gap, gap_stderr, .. } = self.bracket()?;
+            Some(gap? + GAP_MARGIN * gap_stderr? <= wanted)
+        };
+        self.settings.gap.and_then(is_within).unwrap_or(false)
+    }
+
+    /// Why a phase should go no further, if it should not.
+    pub fn ending(&mut self) -> Option<Ending> {
+        self.stopped().or(self.has_reached_gap().then_some(Ending::GapReached))
     }
 
     pub fn begin_phase(&mut self, name: &str, relaxation: Relaxation) -> Result<(), Failure> {
@@ -171,7 +245,7 @@ impl<'a> Run<'a> {
             lp_seconds: solve.seconds,
             separation_seconds: search.seconds,
             check_seconds: search.check_seconds,
-            elapsed: self.started.elapsed().as_secs_f64(),
+            elapsed: self.elapsed(),
             audit: search.audit,
             own_bound,
             subsets: SubsetSizes::of(&subsets),

@@ -9,7 +9,6 @@ use crate::options::{MasterChoice, Names, Options};
 
 const TOLERANCE: f64 = 1e-5;
 const ROUNDS: usize = 500;
-const EFFORT: f64 = 1.0;
 const MOST_SAMPLES: usize = 20_000;
 
 /// Who solves the dynamic LP.
@@ -35,7 +34,10 @@ pub(crate) struct Settings {
     pub separators: Vec<String>,
     pub master: Master,
     pub rounds: usize,
-    pub effort: f64,
+    /// Measured by the ladder.
+    pub effort: Amount<f64>,
+    pub gap: Option<f64>,
+    pub dynamic: bool,
     pub policies: Policies,
     /// Measured by each estimate's precision.
     pub samples: Amount<usize>,
@@ -66,7 +68,9 @@ impl Settings {
             separators: explicit(&options.separators).unwrap_or_default(),
             master,
             rounds: options.rounds.unwrap_or(ROUNDS),
-            effort: options.effort.unwrap_or(EFFORT),
+            effort: options.effort.map_or(Amount::Measured, Amount::Given),
+            gap: options.gap,
+            dynamic: options.dynamic.unwrap_or(true),
             policies: explicit(&options.policies).map_or(Policies::AllThatApply, Policies::Named),
             samples: options.samples.map_or(Amount::Measured, Amount::Given),
             control_variate: options.control_variate.unwrap_or(true),

@@ -67,6 +67,10 @@ pub enum Ending {
     Interrupted,
     /// A step failed.
     Failed,
+    /// It has had its share of the work, and leaves the rest to a stronger family.
+    Enough,
+    /// The gap is as small as was asked for.
+    GapReached,
 }
 
 impl Ending {
@@ -95,6 +99,8 @@ impl Ending {
             Self::TimeLimit => "time limit",
             Self::Interrupted => "interrupted",
             Self::Failed => "failed",
+            Self::Enough => "it has had its share of the work",
+            Self::GapReached => "the gap is small enough",
         }
     }
 }
@@ -178,6 +184,9 @@ pub struct Summary {
     /// Its standard error, from both sides.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub estimated_gap_stderr: Option<f64>,
+    /// The bracket after each rung of the ladder.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub brackets: Vec<Bracket>,
     /// How each certified phase went.
     pub phases: IndexMap<String, PhaseRecord>,
     /// The wall time of the exact DP, the offline matching and each policy.
@@ -208,6 +217,37 @@ impl Summary {
     pub fn best_policy(&self) -> Option<(&String, &Estimate)> {
         self.policies.iter().rev().max_by(|a, b| a.1.mean.total_cmp(&b.1.mean))
     }
+}
+
+/// Both sides of the optimum at one moment of a run.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Bracket {
+    /// The seconds since the run began.
+    pub elapsed: f64,
+    /// The phase that was running.
+    pub phase: String,
+    /// The least bound so far.
+    pub upper_bound: f64,
+    /// The best policy so far, by a quick estimate.
+    pub policy: BracketPolicy,
+    /// The bound over that policy's mean, minus 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gap: Option<f64>,
+    /// The gap's standard error.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gap_stderr: Option<f64>,
+}
+
+/// A policy's value, with its name.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct BracketPolicy {
+    /// Its name.
+    pub name: String,
+    /// Its value.
+    #[serde(flatten)]
+    pub value: Estimate,
 }
 
 /// How a phase went.

@@ -8,7 +8,8 @@
 //! bound  = Σ λ + Σ π·rhs + Σ_j capacity(j)·V(j,0)
 //! ```
 //!
-//! Here `c = p·w − λ − Σ π·(coefficient on y)` and `d = −Σ π·(coefficient on a)`.
+//! Here `c = p·w − λ − Σ π·(coefficient on y)` and `d = −Σ π·(coefficient on a)`. The sum is over
+//! the types that can arrive, as a policy loses nothing by assigning no others.
 
 use crate::multipliers::Multipliers;
 pub use crate::rounding::rounding_margin;
@@ -72,8 +73,8 @@ pub fn ad_values(instance: &Instance, multipliers: &Multipliers, mut visit: impl
         y_charges[stage].iter().for_each(|&(edge, amount)| charge[edge] += amount);
         let type_prices = &multipliers.types[stage * instance.type_count()..];
         let weights = instance.weights(stage);
-        for ((kind, p), lambda) in instance.types().zip(instance.probabilities(stage)).zip(type_prices) {
-            let range = instance.edge_range(kind);
+        for &(kind, p) in instance.period(stage).arrivals() {
+            let (range, lambda) = (instance.edge_range(kind), type_prices[kind.index()]);
             let edges = instance.edges()[range.clone()].iter().zip(&weights[range.clone()]).zip(&charge[range]);
             for ((edge, weight), charge) in edges {
                 let surplus = p * (weight - value[edge.ad.index()]) - lambda - charge;

@@ -14,7 +14,9 @@ pub const FORMAT: u32 = 1;
 /// The version that adds claims whose ads are counts, and subsets with only their own rewards.
 const COUNTS_FORMAT: u32 = 2;
 /// The version that adds the sources of cuts that were found on copies.
-pub const LATEST_FORMAT: u32 = 3;
+const SOURCES_FORMAT: u32 = 3;
+/// The version that adds the fluid LP's prices, and knots on the types' own clocks.
+pub const LATEST_FORMAT: u32 = 4;
 
 /// What proves one bound.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -25,6 +27,8 @@ pub enum Proof {
     Multipliers(Arc<Multipliers>),
     /// Subset cuts whose rewards split the weights.
     Subsets(Arc<Decomposition>),
+    /// A price for each ad, for the [fluid bound](crate::fluid).
+    Fluid(Arc<Vec<f64>>),
 }
 
 /// A bound and its proof.
@@ -60,11 +64,13 @@ impl Claim {
 
     /// The earliest version of the format that can hold it.
     fn format(&self) -> u32 {
-        let has_own_rewards =
-            matches!(&self.proof, Proof::Subsets(whole) if whole.subsets.iter().any(|cut| !cut.own_rewards.is_empty()));
-        match self {
-            _ if !self.sources.is_empty() => LATEST_FORMAT,
-            _ if has_own_rewards || !self.numbering.is_copies() => COUNTS_FORMAT,
+        let has_own_rewards = |whole: &Decomposition| whole.subsets.iter().any(|cut| !cut.own_rewards.is_empty());
+        match &self.proof {
+            Proof::Fluid(_) => LATEST_FORMAT,
+            Proof::Subsets(whole) if whole.knots.has_own_clocks() => LATEST_FORMAT,
+            _ if !self.sources.is_empty() => SOURCES_FORMAT,
+            Proof::Subsets(whole) if has_own_rewards(whole) => COUNTS_FORMAT,
+            _ if !self.numbering.is_copies() => COUNTS_FORMAT,
             _ => FORMAT,
         }
     }

@@ -9,51 +9,10 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+pub use crate::knots::Knots;
 use crate::rounding::rounding_margin;
-use crate::subset_dp::{Restriction, Rewards, ValueTable};
+use crate::subset_dp::{Restriction, Rewards, Spell, ValueTable};
 use crate::{AdId, Instance, Stop, TypeId};
-
-const GRADING: f64 = 1.3;
-
-/// The stages at which rewards are given; between two of them a reward changes linearly.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(transparent)]
-pub struct Knots(Vec<usize>);
-
-impl Knots {
-    /// At most `count` knots, but always the first and the last stage. They are closer toward the
-    /// end, where prices change fastest.
-    pub fn new(stages: usize, count: usize) -> Self {
-        Self::graded(stages, count, GRADING)
-    }
-
-    /// The same, with the stages that are left falling as this `power` of the knots that are left.
-    pub fn graded(stages: usize, count: usize, power: f64) -> Self {
-        let count = count.max(2).min(stages);
-        let from_end = |knot: usize| {
-            knot + ((stages - count) as f64 * (knot as f64 / (count - 1).max(1) as f64).powf(power.max(1.0))).round()
-                as usize
-        };
-        Self((0..count).rev().map(|knot| stages - 1 - from_end(knot)).collect())
-    }
-
-    /// The stage of each knot, in order.
-    pub fn stages(&self) -> &[usize] {
-        &self.0
-    }
-
-    /// The two knots around a stage, each with its weight.
-    pub fn around(&self, stage: usize) -> [(usize, f64); 2] {
-        let before = self.0.partition_point(|&knot| knot <= stage).saturating_sub(1);
-        match self.0.get(before + 1) {
-            Some(&after) => {
-                let share = (stage - self.0[before]) as f64 / (after - self.0[before]) as f64;
-                [(before, 1.0 - share), (before + 1, share)]
-            }
-            None => [(before, 1.0), (before, 0.0)],
-        }
-    }
-}
 
 /// The cut `E[Σ θ over matches to ads] ≤ rhs`. Matching edge `e` to ad `j` at stage `s`, when the
 /// subset's ads that are not used up are `S`, earns `θ = weight_shares[j]·w(e,s) + unit·Σ_{k∈S} rewards[s][e][k]`.
@@ -156,35 +115,37 @@ impl Decomposition {
     ) -> Option<f64> {
         let restriction = Restriction::new(instance, &cut.ads);
         let (edges, size) = (restriction.edges(), cut.ads.len());
-        let kinds: Vec<usize> = edges.iter().map(|&(edge, _)| instance.edge(edge).kind.index()).collect();
         // An edge's own ad is free whenever it is matched, so that reward is a plain one.
         let slots = (0..self.knots.stages().len() * edges.len()).zip(edges.iter().cycle());
         let plain: Vec<f64> = slots.map(|(slot, &(_, own))| self.unit * cut.own_reward(slot, own)).collect();
-        let fill = |stage, rewards: &mut Rewards| {
-            let [(first, first_share), (second, second_share)] =
-                self.knots.around(stage).map(|(knot, share)| (knot * edges.len(), share));
+        let fill = |stage, spell: &Spell, rewards: &mut Rewards| {
             let (probabilities, weights) = (instance.probabilities(stage), instance.weights(stage));
-            for (position, (&(edge, own), &kind)) in edges.iter().zip(&kinds).enumerate() {
-                let transfer = first_share * plain[first + position] + second_share * plain[second + position];
-                rewards.add_match(
-                    position,
-                    probabilities[kind] * (cut.weight_shares[own] * weights[edge.index()] + transfer),
-                );
-            }
-            for (position, (&(_, own), &kind)) in
-                edges.iter().zip(&kinds).enumerate().filter(|_| !cut.rewards.is_empty())
-            {
-                let row = &mut rewards.while_free_mut()[position * size..][..size];
-                let ends = cut.joint_rewards(first + position).iter().zip(cut.joint_rewards(second + position));
-                for (amount, (&early, &late)) in row.iter_mut().zip(ends) {
-                    *amount = probabilities[kind]
-                        * self.unit
-                        * (first_share * f64::from(early) + second_share * f64::from(late));
+            let shared = self.knots.around(stage);
+            for (kind, positions) in &spell.types {
+                let knots =
+                    if self.knots.has_own_clocks() { self.knots.of_type(instance, *kind, stage) } else { shared };
+                let [(first, first_share), (second, second_share)] =
+                    knots.map(|(knot, share)| (knot * edges.len(), share));
+                let probability = probabilities[kind.index()];
+                for position in positions.clone() {
+                    let (edge, own) = edges[position];
+                    let transfer = first_share * plain[first + position] + second_share * plain[second + position];
+                    rewards
+                        .add_match(position, probability * (cut.weight_shares[own] * weights[edge.index()] + transfer));
+                    if cut.rewards.is_empty() {
+                        continue;
+                    }
+                    let row = &mut rewards.while_free_mut()[position * size..][..size];
+                    let ends = cut.joint_rewards(first + position).iter().zip(cut.joint_rewards(second + position));
+                    for (amount, (&early, &late)) in row.iter_mut().zip(ends) {
+                        *amount =
+                            probability * self.unit * (first_share * f64::from(early) + second_share * f64::from(late));
+                    }
+                    row[own] = 0.0;
                 }
-                row[own] = 0.0;
             }
         };
-        restriction.solve(instance, instance.stages(), stop, fill, visit)
+        restriction.solve(instance, &restriction.spells(instance), stop, fill, visit)
     }
 
     /// What the subsets leave unpaid of each weight.
@@ -231,11 +192,8 @@ impl Decomposition {
     fn remainder(&self, instance: &Instance) -> (f64, f64) {
         let unpaid = self.unpaid(instance);
         let largest = |kind| unpaid.sizes[instance.edge_range(kind)].iter().copied().fold(0.0, f64::max);
-        let sizes: Vec<f64> = instance.types().map(largest).collect();
-        let at = |stage| {
-            instance.probabilities(stage).iter().zip(&sizes).map(|(probability, size)| probability * size).sum::<f64>()
-        };
-        (unpaid.expected(instance), (0..instance.stages()).map(at).sum())
+        let magnitude = instance.types().map(|kind| instance.expected_arrivals_of(kind) * largest(kind)).sum();
+        (unpaid.expected(instance), magnitude)
     }
 }
 
@@ -258,7 +216,7 @@ impl Unpaid {
         let range = instance.edge_range(kind);
         let [(first, first_share), (second, second_share)] = self
             .knots
-            .around(stage)
+            .of_type(instance, kind, stage)
             .map(|(knot, share)| (&self.owed[knot * self.unshared.len()..][range.clone()], share));
         let shares = self.unshared[range.clone()].iter().zip(&instance.weights(stage)[range]);
         shares
@@ -275,10 +233,8 @@ impl Unpaid {
     /// `Σ p·r` over all types and stages.
     pub fn expected(&self, instance: &Instance) -> f64 {
         let at = |stage| {
-            instance
-                .types()
-                .map(|kind| instance.probability(kind, stage) * self.of_type(instance, kind, stage))
-                .sum::<f64>()
+            let arrivals = instance.period(stage).arrivals().iter();
+            arrivals.map(|&(kind, probability)| probability * self.of_type(instance, kind, stage)).sum::<f64>()
         };
         (0..instance.stages()).into_par_iter().map(at).collect::<Vec<_>>().iter().sum()
     }

@@ -9,7 +9,7 @@ use crate::{Cut, Instance};
 /// the dynamic LP and `cuts`.
 ///
 /// `propose(stage, a, y)` writes the wished `y` of a stage, given the availability reached so far.
-/// It is clipped to the availability, scaled to each type's row, and trimmed for the cuts that end
+/// Only its live edges are read. It is clipped to the availability, scaled to each type's row, and trimmed for the cuts that end
 /// at that stage; `keep` then sees it. A violation that trimming cannot remove is paid for in the
 /// value, by shrinking toward the policy that never matches.
 pub fn repair(
@@ -22,14 +22,17 @@ pub fn repair(
     let mut a = instance.initial_availability();
     let mut y = vec![0.0; instance.edge_count()];
     let mut value = 0.0;
+    let mut proposed = y.clone();
     for stage in 0..instance.stages() {
-        propose(stage, &a, &mut y);
-        for kind in instance.types() {
+        let arrivals = instance.period(stage).arrivals();
+        propose(stage, &a, &mut proposed);
+        for &(kind, _) in arrivals {
             let range = instance.edge_range(kind);
+            let wishes = proposed[range.clone()].iter().zip(&instance.edges()[range.clone()]);
             let mut total = 0.0;
-            for (y, edge) in y[range.clone()].iter_mut().zip(&instance.edges()[range.clone()]) {
+            for (y, (&wished, edge)) in y[range.clone()].iter_mut().zip(wishes) {
                 let available = a[edge.ad.index()];
-                let clipped = if *y < available { *y } else { available };
+                let clipped = if wished < available { wished } else { available };
                 *y = if clipped > 0.0 { clipped } else { 0.0 };
                 total += *y;
             }
@@ -40,12 +43,15 @@ pub fn repair(
         }
         walk.advance(stage, &a, &mut y);
         keep(&y);
-        let probabilities = instance.probabilities(stage);
-        let mut reward = 0.0;
-        for ((edge, y), weight) in instance.edges().iter().zip(&y).zip(instance.weights(stage)) {
-            let z = probabilities[edge.kind.index()] * y;
-            a[edge.ad.index()] -= z;
-            reward += z * weight;
+        let (weights, mut reward) = (instance.weights(stage), 0.0);
+        for &(kind, probability) in arrivals {
+            let range = instance.edge_range(kind);
+            let edges = instance.edges()[range.clone()].iter().zip(&weights[range.clone()]);
+            for ((edge, weight), y) in edges.zip(&mut y[range]) {
+                let z = probability * std::mem::take(y);
+                a[edge.ad.index()] -= z;
+                reward += z * weight;
+            }
         }
         value += reward;
     }

@@ -7,7 +7,8 @@ use std::sync::Arc;
 use petgraph::unionfind::UnionFind;
 use serde::{Deserialize, Serialize};
 
-use crate::{AdId, AdSpec, EdgeId, InstanceError, InstanceSpec, TypeId};
+use crate::timeline::Timeline;
+use crate::{AdId, AdSpec, EdgeId, InstanceError, InstanceSpec, Period, StageSet, TypeId};
 
 /// The two ends of an edge.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,28 +18,6 @@ pub struct Edge {
     pub kind: TypeId,
     /// The ad.
     pub ad: AdId,
-}
-
-/// One row of numbers for each stage, stored once if all rows are the same.
-#[derive(Clone, Debug)]
-struct StageTable {
-    values: Vec<f64>,
-    width: usize,
-    varies: bool,
-}
-
-impl StageTable {
-    fn new(width: usize, stages: usize, varies: bool, value: impl Fn(usize, usize) -> f64) -> Self {
-        let rows = if varies { stages } else { 1 };
-        let values = (0..rows * width).map(|cell| value(cell % width, cell / width)).collect();
-        Self { values, width, varies }
-    }
-
-    #[inline]
-    fn row(&self, stage: usize) -> &[f64] {
-        let start = if self.varies { stage * self.width } else { 0 };
-        &self.values[start..start + self.width]
-    }
 }
 
 /// How an instance numbers an ad of capacity `b`. Without capacities, the two are the same.
@@ -70,8 +49,9 @@ pub struct Instance {
     ad_edges: Vec<Vec<EdgeId>>,
     ad_origins: Vec<Origin>,
     capacities: Vec<u32>,
-    probabilities: StageTable,
-    weights: StageTable,
+    timeline: Timeline,
+    /// For each ad, the stages at which one of its edges is live.
+    asked_stages: Vec<StageSet>,
     weight_scale: f64,
 }
 
@@ -128,16 +108,11 @@ impl Instance {
         }
         let type_starts =
             (0..=spec.types.len()).map(|kind| edges.partition_point(|edge| edge.kind.index() < kind)).collect();
-        let probabilities = StageTable::new(spec.types.len(), spec.stages, spec.probabilities_vary(), |kind, stage| {
-            spec.probability(kind, stage)
-        });
-        let weights = StageTable::new(edges.len(), spec.stages, spec.weights_vary(), |edge, stage| {
-            spec.edges[edge_origins[edge]].weight.as_ref().map_or(1.0, |weight| weight.at(stage))
-        });
-        let positive = || weights.values.iter().map(|weight| weight.max(0.0));
-        let total: f64 = positive().sum();
-        let weight_scale = if total > 0.0 { positive().map(|weight| weight * (weight / total)).sum() } else { 1.0 };
-        Ok(Self { spec, edges, type_starts, ad_edges, ad_origins, capacities, probabilities, weights, weight_scale })
+        let timeline = Timeline::new(&spec, &edge_origins);
+        let lives = |edge: &EdgeId| timeline.live_stages[edges[edge.index()].kind.index()].runs();
+        let asked_stages = ad_edges.iter().map(|own| StageSet::union(own.iter().flat_map(lives))).collect();
+        let weight_scale = weight_scale(&timeline);
+        Ok(Self { spec, edges, type_starts, ad_edges, ad_origins, capacities, timeline, asked_stages, weight_scale })
     }
 
     /// [`Numbering::Counts`] if some ad here can be matched more than once.
@@ -207,6 +182,11 @@ impl Instance {
         self.edge_count() * self.stages()
     }
 
+    /// Those of them whose type can arrive. The others play no part.
+    pub fn live_variable_count(&self) -> usize {
+        self.types().map(|kind| self.edge_range(kind).len() * self.live_stages(kind).len()).sum()
+    }
+
     /// Every type.
     pub fn types(&self) -> impl Iterator<Item = TypeId> + use<> {
         (0..self.type_count()).map(TypeId::new)
@@ -259,10 +239,44 @@ impl Instance {
         Some(EdgeId::new(range.start + offset))
     }
 
+    /// Its periods, in order.
+    #[inline]
+    pub fn periods(&self) -> &[Period] {
+        &self.timeline.periods
+    }
+
+    /// The periods from that of a stage on.
+    #[inline]
+    pub fn periods_from(&self, stage: usize) -> &[Period] {
+        &self.timeline.periods[self.timeline.position(stage)..]
+    }
+
+    /// The period of a stage.
+    #[inline]
+    pub fn period(&self, stage: usize) -> &Period {
+        &self.periods_from(stage)[0]
+    }
+
+    /// The stages at which a type can arrive.
+    #[inline]
+    pub fn live_stages(&self, kind: TypeId) -> &StageSet {
+        &self.timeline.live_stages[kind.index()]
+    }
+
+    /// The stages at which some type of an ad can arrive.
+    pub fn asked_stages(&self, ad: AdId) -> &StageSet {
+        &self.asked_stages[ad.index()]
+    }
+
+    /// Whether an ad can be asked for more often than its capacity allows. Any other needs no state.
+    pub fn is_scarce(&self, ad: AdId) -> bool {
+        self.capacity(ad) < self.asked_stages(ad).len()
+    }
+
     /// The arrival probability of every type at a stage.
     #[inline]
     pub fn probabilities(&self, stage: usize) -> &[f64] {
-        self.probabilities.row(stage)
+        self.timeline.probabilities(stage)
     }
 
     /// The chance that a type arrives at a stage.
@@ -273,21 +287,19 @@ impl Instance {
 
     /// How often each type is expected to arrive over the horizon.
     pub fn expected_arrivals(&self) -> Vec<f64> {
-        let (rows, repeats) = if self.probabilities.varies { (self.stages(), 1) } else { (1, self.stages()) };
-        let mut arrivals = vec![0.0; self.type_count()];
-        for stage in 0..rows {
-            arrivals
-                .iter_mut()
-                .zip(self.probabilities(stage))
-                .for_each(|(sum, chance)| *sum += repeats as f64 * chance);
-        }
-        arrivals
+        self.timeline.expected_arrivals.clone()
+    }
+
+    /// The same for one type.
+    #[inline]
+    pub fn expected_arrivals_of(&self, kind: TypeId) -> f64 {
+        self.timeline.expected_arrivals[kind.index()]
     }
 
     /// The weight of every edge at a stage.
     #[inline]
     pub fn weights(&self, stage: usize) -> &[f64] {
-        self.weights.row(stage)
+        self.timeline.weights(stage)
     }
 
     /// The reward for using an edge at a stage.
@@ -298,18 +310,18 @@ impl Instance {
 
     /// Whether probabilities and weights are the same at every stage.
     pub fn is_stationary(&self) -> bool {
-        !self.probabilities.varies && !self.weights.varies
+        self.periods().len() == 1
     }
 
     /// Whether weights are the same at every stage.
     pub fn has_constant_weights(&self) -> bool {
-        !self.weights.varies
+        self.timeline.weights.len() == 1
     }
 
     /// The one weight that all edges have at all stages, if there is one.
     pub fn common_weight(&self) -> Option<f64> {
-        let first = self.weights.values.first().copied().unwrap_or(1.0);
-        self.weights.values.iter().all(|&weight| weight == first).then_some(first)
+        let first = self.weights(0).first().copied().unwrap_or(1.0);
+        self.timeline.weights.iter().flatten().all(|&weight| weight == first).then_some(first)
     }
 
     /// A positive weight typical of those that carry the reward, for solvers to divide by.
@@ -334,15 +346,32 @@ impl Instance {
 
     /// The ads of each connected component that has an edge. The optimum is a sum over them.
     pub fn components(&self) -> Vec<Vec<AdId>> {
+        self.components_among(|_| true)
+    }
+
+    /// The same if only the ads that `counts` accepts were there.
+    pub fn components_among(&self, counts: impl Fn(AdId) -> bool) -> Vec<Vec<AdId>> {
         let mut joined = UnionFind::new(self.ad_count());
-        for pair in self.edges.windows(2).filter(|pair| pair[0].kind == pair[1].kind) {
+        let edges: Vec<&Edge> = self.edges.iter().filter(|edge| counts(edge.ad)).collect();
+        for pair in edges.windows(2).filter(|pair| pair[0].kind == pair[1].kind) {
             joined.union(pair[0].ad.index(), pair[1].ad.index());
         }
         let mut components = vec![Vec::new(); self.ad_count()];
-        for ad in self.ads().filter(|&ad| !self.edges_of_ad(ad).is_empty()) {
+        for ad in self.ads().filter(|&ad| counts(ad) && !self.edges_of_ad(ad).is_empty()) {
             components[joined.find_mut(ad.index())].push(ad);
         }
         components.retain(|ads| !ads.is_empty());
         components
     }
+}
+
+/// The mean of the positive weights over the stages, each weighed by itself.
+fn weight_scale(timeline: &Timeline) -> f64 {
+    let mut shares = vec![0.0; timeline.weights.len()];
+    timeline.periods.iter().for_each(|period| shares[period.epoch()] += period.stages().len() as f64);
+    let longest = shares.iter().copied().fold(0.0, f64::max);
+    let rows = || timeline.weights.iter().zip(&shares);
+    let positive = || rows().flat_map(|(row, share)| row.iter().map(move |weight| (weight.max(0.0), share / longest)));
+    let total: f64 = positive().map(|(weight, share)| share * weight).sum();
+    if total > 0.0 { positive().map(|(weight, share)| share * weight * (weight / total)).sum() } else { 1.0 }
 }

@@ -1,11 +1,13 @@
 //! The numbers of an instance file.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::de::{self, Deserializer, Unexpected, Visitor};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 
-/// A number that is the same at every stage, or one number for each stage.
+/// A number over time. It goes by period if the instance [has any](crate::InstanceSpec::with_periods),
+/// and otherwise by stage.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(untagged)]
 #[non_exhaustive]
@@ -14,35 +16,68 @@ pub enum Schedule {
     Constant(f64),
     /// First arrival first.
     PerStage(Vec<f64>),
+    /// For some periods, counted from 0. It is 0 in the rest.
+    Sparse(#[serde(serialize_with = "by_text_keys")] BTreeMap<usize, f64>),
+}
+
+/// TOML has no other keys.
+fn by_text_keys<S: Serializer>(values: &BTreeMap<usize, f64>, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(values.iter().map(|(period, value)| (period.to_string(), value)))
 }
 
 impl Schedule {
-    pub(crate) fn values(&self) -> &[f64] {
+    /// Each number that is written, with its period.
+    pub(crate) fn entries(&self) -> Box<dyn Iterator<Item = (usize, f64)> + '_> {
         match self {
-            Self::Constant(value) => std::slice::from_ref(value),
-            Self::PerStage(values) => values,
+            Self::Constant(value) => Box::new([(0, *value)].into_iter()),
+            Self::PerStage(values) => Box::new(values.iter().copied().enumerate()),
+            Self::Sparse(values) => Box::new(values.iter().map(|(&period, &value)| (period, value))),
         }
     }
 
-    pub(crate) fn at(&self, stage: usize) -> f64 {
+    pub(crate) fn values(&self) -> impl Iterator<Item = f64> {
+        self.entries().map(|(_, value)| value)
+    }
+
+    pub(crate) fn at(&self, period: usize) -> f64 {
         match self {
             Self::Constant(value) => *value,
-            Self::PerStage(values) => values[stage],
+            Self::PerStage(values) => values[period],
+            Self::Sparse(values) => values.get(&period).copied().unwrap_or(0.0),
         }
     }
 
-    pub(crate) fn varies(&self) -> bool {
-        self.values().windows(2).any(|pair| pair[0] != pair[1])
+    pub(crate) fn varies(&self, periods: usize) -> bool {
+        match self {
+            Self::Constant(_) => false,
+            Self::PerStage(values) => values.windows(2).any(|pair| pair[0] != pair[1]),
+            Self::Sparse(values) => {
+                let usual = if values.len() < periods { 0.0 } else { self.at(0) };
+                values.values().any(|&value| value != usual)
+            }
+        }
     }
 
-    pub(crate) fn check(&self, stages: usize, wanted: &str, accepts: impl Fn(f64) -> bool) -> Result<(), String> {
-        if matches!(self, Self::PerStage(values) if values.len() != stages) {
-            return Err(format!("has {} values, but there are {stages} stages", self.values().len()));
+    /// `noun` is what each of the `periods` is called.
+    pub(crate) fn check(
+        &self,
+        periods: usize,
+        noun: &str,
+        wanted: &str,
+        accepts: impl Fn(f64) -> bool,
+    ) -> Result<(), String> {
+        match self {
+            Self::PerStage(values) if values.len() != periods => {
+                return Err(format!("has {} values, but there are {periods} {noun}s", values.len()));
+            }
+            Self::Sparse(values) => {
+                if let Some((period, _)) = values.range(periods..).next() {
+                    return Err(format!("has a value for {noun} {period}, but there are {periods}, counted from 0"));
+                }
+            }
+            _ => {}
         }
-        match self.values().iter().find(|&&value| !accepts(value)) {
-            Some(value) => Err(format!("{value:?} is not {wanted}")),
-            None => Ok(()),
-        }
+        self.values().find(|&value| !accepts(value)).map_or(Ok(()), |value| Err(format!("{value:?} is not {wanted}")))
     }
 }
 
@@ -53,7 +88,9 @@ impl<'de> Deserialize<'de> for Schedule {
         impl<'de> Visitor<'de> for NumberOrList {
             type Value = Schedule;
             fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-                formatter.write_str("a number, or a list with a number for each stage")
+                formatter.write_str(
+                    "a number, or a list with a number for each stage or period, or an object with some of those",
+                )
             }
             fn visit_f64<E>(self, value: f64) -> Result<Schedule, E> {
                 Ok(Schedule::Constant(value))
@@ -66,6 +103,17 @@ impl<'de> Deserialize<'de> for Schedule {
             }
             fn visit_seq<A: de::SeqAccess<'de>>(self, list: A) -> Result<Schedule, A::Error> {
                 Vec::deserialize(de::value::SeqAccessDeserializer::new(list)).map(Schedule::PerStage)
+            }
+            fn visit_map<A: de::MapAccess<'de>>(self, mut entries: A) -> Result<Schedule, A::Error> {
+                let mut values = BTreeMap::new();
+                while let Some((key, value)) = entries.next_entry::<String, f64>()? {
+                    let wrong = |cause| de::Error::custom(format!("the key {key:?} {cause}"));
+                    let period = key.parse().map_err(|_| wrong("is not the number of a period, counted from 0"))?;
+                    if values.insert(period, value).is_some() {
+                        return Err(wrong("repeats a period"));
+                    }
+                }
+                Ok(Schedule::Sparse(values))
             }
         }
         deserializer.deserialize_any(NumberOrList)
@@ -98,9 +146,8 @@ impl<'de> Deserialize<'de> for Whole {
     }
 }
 
-pub(crate) fn whole<'de, D: Deserializer<'de>, T: TryFrom<u64>>(deserializer: D) -> Result<T, D::Error> {
-    let Whole(value) = Whole::deserialize(deserializer)?;
-    T::try_from(value).map_err(|_| de::Error::custom(format!("{value} is too large")))
+pub(crate) fn optional_wholes<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Vec<u64>>, D::Error> {
+    Ok(Option::<Vec<Whole>>::deserialize(deserializer)?.map(|list| list.into_iter().map(|whole| whole.0).collect()))
 }
 
 pub(crate) fn optional_whole<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<u64>, D::Error> {

@@ -1,9 +1,12 @@
 //! The optimal online value and policy, by the subset DP on each connected component.
+//!
+//! An ad that is not scarce needs no state. It gives its types something to fall back on, and the others
+//! count only for what they earn beyond that.
 
 use std::sync::Arc;
 
 use cutloop_model::subset_dp::{Restriction, States, ValueTable};
-use cutloop_model::{Instance, Stop};
+use cutloop_model::{AdId, Instance, Stop, fluid, limits};
 
 use crate::TablePolicy;
 
@@ -16,15 +19,20 @@ pub const TABLE_ENTRIES: f64 = 1.5e8;
 
 /// Whether [`value`] is within its limits.
 pub fn fits(instance: &Instance) -> bool {
-    let components = instance.components();
-    components.iter().all(|ads| States::count_of(instance, ads) <= (1 << ADS) as f64)
+    let components = components(instance);
+    (components.is_empty() || limits::check_by_stage(instance).is_ok())
+        && components.iter().all(|ads| States::count_of(instance, ads) <= (1 << ADS) as f64)
         && components.iter().map(|ads| Restriction::new(instance, ads).work(instance)).sum::<f64>() <= WORK
 }
 
 /// Whether [`policy`] is within its limits.
 pub fn policy_fits(instance: &Instance) -> bool {
-    let states: f64 = instance.components().iter().map(|ads| States::count_of(instance, ads)).sum();
-    fits(instance) && states * instance.stages() as f64 <= TABLE_ENTRIES
+    fits(instance)
+        && components(instance).iter().map(|ads| ValueTable::entries(instance, ads)).sum::<f64>() <= TABLE_ENTRIES
+}
+
+fn components(instance: &Instance) -> Vec<Vec<AdId>> {
+    instance.components_among(|ad| instance.is_scarce(ad))
 }
 
 /// The best expected reward of any online policy.
@@ -40,12 +48,14 @@ pub struct Optimum {
 /// Runs the DP once, and keeps its tables if `with_policy`. `None` if that does not fit, or if stopped.
 pub fn solve(instance: &Instance, with_policy: bool, stop: &Stop) -> Option<Optimum> {
     let is_within_limits = if with_policy { policy_fits(instance) } else { fits(instance) };
-    let mut value = 0.0;
+    let barred: Vec<f64> = instance.ads().map(|ad| if instance.is_scarce(ad) { f64::INFINITY } else { 0.0 }).collect();
+    let fallback = |kind, stage| fluid::surplus(instance, &barred, kind, stage);
+    let mut value = fluid::expected_surplus(instance, &barred) + 0.0;
     let mut tables = Vec::new();
-    for ads in is_within_limits.then(|| instance.components())? {
+    for ads in is_within_limits.then(|| components(instance))? {
         let mut table = with_policy.then(|| ValueTable::new(instance, &ads));
         let record = |stage, values: &[f64]| table.iter_mut().for_each(|table| table.record(stage, values));
-        value += Restriction::new(instance, &ads).optimum(instance, stop, record)?;
+        value += Restriction::new(instance, &ads).optimum_beyond(instance, fallback, stop, record)?;
         tables.extend(table);
     }
     Some(Optimum { value, policy: with_policy.then(|| Arc::new(TablePolicy::new(instance, tables))) })

@@ -10,10 +10,13 @@ mod on_copies;
 mod prices;
 mod profile;
 mod regret;
+mod resolve;
 mod sampling;
 mod seat;
 mod simulate;
+mod surplus;
 mod tables;
+mod work;
 
 use cutloop_model::generate::Random;
 use cutloop_model::{AdId, EdgeId, Instance, TypeId};
@@ -25,6 +28,7 @@ pub use on_copies::OnCopies;
 pub use prices::PriceTable;
 pub use profile::Profile;
 pub use regret::{Referee, Regret, StageRewards, SubsetRewards, Touch};
+pub use resolve::Resolve;
 pub use seat::IllegalMatch;
 pub use simulate::Simulation;
 pub use tables::TablePolicy;
@@ -60,6 +64,12 @@ pub use tables::TablePolicy;
 pub trait Policy: Send + Sync {
     /// A player, which one thread uses for many samples in turn.
     fn player(&self) -> Box<dyn Player + '_>;
+
+    /// About how many nanoseconds it needs for a sequence, beyond a look at each edge. A run that chooses
+    /// its own number of samples takes fewer of a costly policy.
+    fn work(&self) -> f64 {
+        0.0
+    }
 }
 
 /// Plays a [`Policy`] through one sample after another.

@@ -108,16 +108,26 @@ impl Regret {
     /// What the subsets pay at a stage.
     #[inline]
     pub fn rewards(&self, stage: usize) -> StageRewards<'_> {
-        let knots = self.cuts.knots.around(stage).map(|(knot, share)| (knot, share * self.cuts.unit));
-        StageRewards { regret: self, weights: self.instance.weights(stage), knots }
+        let knots = (!self.cuts.knots.has_own_clocks()).then(|| self.cuts.knots.around(stage));
+        StageRewards { regret: self, stage, weights: self.instance.weights(stage), knots }
+    }
+
+    /// The same, and faster, if only one type's edges are asked for.
+    #[inline]
+    fn rewards_of(&self, kind: TypeId, stage: usize) -> StageRewards<'_> {
+        let knots = Some(self.cuts.knots.of_type(&self.instance, kind, stage));
+        StageRewards { regret: self, stage, weights: self.instance.weights(stage), knots }
     }
 }
 
 /// The rewards `θ` of one stage.
+#[derive(Clone, Copy)]
 pub struct StageRewards<'a> {
     regret: &'a Regret,
+    stage: usize,
     weights: &'a [f64],
-    knots: [(usize, f64); 2],
+    /// Absent if they differ by type.
+    knots: Option<[(usize, f64); 2]>,
 }
 
 impl<'a> StageRewards<'a> {
@@ -125,8 +135,7 @@ impl<'a> StageRewards<'a> {
     #[inline]
     pub fn of(&self, subset: usize) -> SubsetRewards<'a> {
         let (cut, edges) = (&self.regret.cuts.subsets[subset], self.regret.edges(subset));
-        let knots = self.knots.map(|(knot, share)| (knot * edges.len(), share));
-        SubsetRewards { cut, edges, weights: self.weights, knots }
+        SubsetRewards { cut, edges, stage: *self }
     }
 }
 
@@ -134,25 +143,32 @@ impl<'a> StageRewards<'a> {
 pub struct SubsetRewards<'a> {
     cut: &'a SubsetCut,
     edges: &'a [(EdgeId, usize)],
-    weights: &'a [f64],
-    /// The first slot of each knot around the stage, with its share.
-    knots: [(usize, f64); 2],
+    stage: StageRewards<'a>,
 }
 
 impl SubsetRewards<'_> {
+    /// The two slots that the rewards of the edge at `position` come from, each with its factor.
+    #[inline(always)]
+    fn slots(&self, position: usize) -> [(usize, f64); 2] {
+        let StageRewards { regret: Regret { instance, cuts, .. }, stage, knots, .. } = self.stage;
+        let knots =
+            knots.unwrap_or_else(|| cuts.knots.of_type(instance, instance.edge(self.edges[position].0).kind, stage));
+        knots.map(|(knot, share)| (knot * self.edges.len() + position, share * cuts.unit))
+    }
+
     /// What it pays for the edge at `position`, whatever its other ads are.
     #[inline(always)]
     pub fn plain(&self, position: usize) -> f64 {
         let (edge, own) = self.edges[position];
-        let [early, late] = self.knots.map(|(first, share)| share * self.cut.own_reward(first + position, own));
-        self.cut.weight_shares[own] * self.weights[edge.index()] + early + late
+        let [early, late] = self.slots(position).map(|(slot, share)| share * self.cut.own_reward(slot, own));
+        self.cut.weight_shares[own] * self.stage.weights[edge.index()] + early + late
     }
 
     /// What it pays more while each of its ads is free. There are none if all are 0.
     #[inline(always)]
     pub fn joint(&self, position: usize) -> impl Iterator<Item = f64> {
-        let ([(first, first_share), (second, second_share)], own) = (self.knots, self.edges[position].1);
-        let ends = self.cut.joint_rewards(first + position).iter().zip(self.cut.joint_rewards(second + position));
+        let ([(first, first_share), (second, second_share)], own) = (self.slots(position), self.edges[position].1);
+        let ends = self.cut.joint_rewards(first).iter().zip(self.cut.joint_rewards(second));
         ends.enumerate().map(move |(ad, (&early, &late))| {
             if ad == own { 0.0 } else { first_share * f64::from(early) + second_share * f64::from(late) }
         })
@@ -161,7 +177,8 @@ impl SubsetRewards<'_> {
     /// The sum of those over the ads that are free in a state.
     #[inline(always)]
     fn joint_in(&self, position: usize, states: &States, state: usize) -> f64 {
-        let [early, late] = self.knots.map(|(first, _)| self.cut.joint_rewards(first + position));
+        let slots = self.slots(position);
+        let [early, late] = slots.map(|(slot, _)| self.cut.joint_rewards(slot));
         if early.is_empty() {
             return 0.0;
         }
@@ -172,7 +189,7 @@ impl SubsetRewards<'_> {
             sums = [sums[0] + f64::from(early[ad]), sums[1] + f64::from(late[ad])];
             others &= others - 1;
         }
-        self.knots[0].1 * sums[0] + self.knots[1].1 * sums[1]
+        slots[0].1 * sums[0] + slots[1].1 * sums[1]
     }
 }
 
@@ -191,19 +208,19 @@ impl<'a> Referee<'a> {
     /// The regret of matching an arrival to a free ad for a weight, or of passing. The decision is then made.
     pub fn judge(&mut self, stage: usize, kind: TypeId, decision: Option<(AdId, f64)>) -> f64 {
         let Regret { instance, tables, unpaid, .. } = self.regret;
-        let rewards = self.regret.rewards(stage);
+        let rewards = self.regret.rewards_of(kind, stage);
         // A match's rewards and what is unpaid of it add up to its weight.
         let mut regret = unpaid.of_type(instance, kind, stage) - decision.map_or(0.0, |(_, weight)| weight);
         for Touch { subset, positions } in self.regret.touches(kind) {
             let (table, state) = (&tables[*subset], self.states[*subset]);
-            let (rewards, mut best) = (rewards.of(*subset), 0.0);
+            let (rewards, values, mut best) = (rewards.of(*subset), table.row(stage), 0.0);
             for position in positions.clone() {
                 let own = rewards.edges[position].1;
                 if !table.states().is_free(state, own) {
                     continue;
                 }
                 let stride = table.states().stride(own);
-                let price = table.loss(stage, state, stride);
+                let price = table.unit() * f64::from(values[state] - values[state - stride]);
                 let joint = rewards.joint_in(position, table.states(), state);
                 best = f64::max(best, rewards.plain(position) + joint - price);
                 if decision.is_some_and(|(ad, _)| ad == table.ads()[own]) {

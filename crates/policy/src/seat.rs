@@ -3,7 +3,8 @@
 use cutloop_model::generate::Random;
 use cutloop_model::{Instance, TypeId};
 
-use crate::sampling::{Sample, Sampler, Sequence};
+use crate::sampling::{Sampler, Sequence};
+use crate::surplus::Surplus;
 use crate::{Player, Policy, Referee, Regret, Turn};
 
 /// A policy chose an edge that was not among its options, or [failed](Turn::fail).
@@ -21,19 +22,44 @@ pub(crate) struct Played {
     pub regret: f64,
 }
 
+/// What a sample's regret is measured against.
+#[derive(Clone, Copy)]
+pub(crate) enum Yardstick<'a> {
+    Subsets(&'a Regret),
+    /// The regret is then the arrivals' surplus less the reward.
+    Fluid(&'a Surplus),
+}
+
+impl Yardstick<'_> {
+    /// The mean of any policy's reward plus its regret.
+    pub fn mean(self) -> f64 {
+        match self {
+            Self::Subsets(regret) => regret.bound(),
+            Self::Fluid(surplus) => surplus.mean,
+        }
+    }
+
+    /// What no policy earns more than.
+    pub fn bound(self) -> f64 {
+        match self {
+            Self::Subsets(regret) => regret.bound(),
+            Self::Fluid(surplus) => surplus.bound,
+        }
+    }
+}
+
 /// A player with its buffers.
 pub(crate) struct Seat<'a> {
     instance: &'a Instance,
     /// What its decisions are judged by, if they are.
-    regret: Option<&'a Regret>,
+    yardstick: Option<Yardstick<'a>>,
     player: Box<dyn Player + 'a>,
     left: Vec<u32>,
-    sample: Sample,
 }
 
 impl<'a> Seat<'a> {
-    pub fn new(instance: &'a Instance, policy: &'a dyn Policy, regret: Option<&'a Regret>) -> Self {
-        Self { instance, regret, player: policy.player(), left: Vec::new(), sample: Sample::default() }
+    pub fn new(instance: &'a Instance, policy: &'a dyn Policy, yardstick: Option<Yardstick<'a>>) -> Self {
+        Self { instance, yardstick, player: policy.player(), left: Vec::new() }
     }
 
     /// Plays the sample of a number. `observe` gets the stage, type and regret of each judged arrival.
@@ -43,37 +69,41 @@ impl<'a> Seat<'a> {
         number: usize,
         mut observe: impl FnMut(usize, TypeId, f64),
     ) -> Result<Played, IllegalMatch> {
-        let mut sample = std::mem::take(&mut self.sample);
-        sampler.draw(number, &mut sample);
         let mut total = Played::default();
-        for (sequence, share) in sample.parts() {
+        for (sequence, share) in sampler.parts(&sampler.sample(number)) {
             let observe = |stage, kind, regret| observe(stage, kind, share * regret);
             let played = self.play_sequence(sequence, sampler.coins(number), observe)?;
             total.reward += share * played.reward;
             total.regret += share * played.regret;
         }
-        self.sample = sample;
         Ok(total)
     }
 
     fn play_sequence(
         &mut self,
-        sequence: &Sequence,
+        sequence: Sequence,
         mut random: Random,
         mut observe: impl FnMut(usize, TypeId, f64),
     ) -> Result<Played, IllegalMatch> {
         let Self { instance, player, left, .. } = self;
-        let mut referee = self.regret.map(Referee::new);
+        let (mut referee, surplus) = match self.yardstick {
+            Some(Yardstick::Subsets(regret)) => (Some(Referee::new(regret)), None),
+            Some(Yardstick::Fluid(surplus)) => (None, Some(surplus)),
+            None => (None, None),
+        };
         let mut played = Played::default();
         instance.capacities().clone_into(left);
         player.reset(&mut random);
-        for &(stage, kind) in sequence {
+        for (stage, kind) in sequence {
             let turn = Turn { instance, stage, kind, left, random: &mut random, failure: None };
             let choice = turn.put_to(&mut **player).map_err(|cause| IllegalMatch { stage, cause })?;
             let decision = choice.map(|edge| (instance.edge(edge).ad, instance.weight(edge, stage)));
             if let Some((ad, weight)) = decision {
                 left[ad.index()] -= 1;
                 played.reward += weight;
+            }
+            if let Some(surplus) = surplus {
+                played.regret += surplus.of(instance, stage, kind) - decision.map_or(0.0, |(_, weight)| weight);
             }
             if let Some(referee) = &mut referee {
                 let regret = referee.judge(stage, kind, decision.map(|(ad, weight)| (instance.counted_ad(ad), weight)));

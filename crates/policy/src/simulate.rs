@@ -7,12 +7,13 @@ use cutloop_model::{Instance, Stop, TypeId};
 use crate::correction::Correction;
 use crate::estimator::{Doubt, Leader, Stopping, estimate, in_batches};
 use crate::profile::{Profile, ProfileSums};
-use crate::sampling::{Sample, Sampler};
-use crate::seat::{IllegalMatch, Played, Seat};
-use crate::{OfflineMatcher, Outcomes, Policy, Regret};
+use crate::sampling::Sampler;
+use crate::seat::{IllegalMatch, Played, Seat, Yardstick};
+use crate::surplus::Surplus;
+use crate::{OfflineMatcher, Outcomes, Policy, Regret, work};
 
-/// The samples that choose a correction. They are none of those that it corrects.
-const PILOT_SAMPLES: std::ops::Range<usize> = 1 << 28..(1 << 28) + 100;
+/// The first of the samples that choose a correction. They are none of those that it corrects.
+const FIRST_PILOT: usize = 1 << 28;
 /// Judging a sample is costly above this many edges in subsets.
 const COSTLY_JUDGING: f64 = 1e4;
 
@@ -22,6 +23,9 @@ pub struct Simulation<'a> {
     sampler: Sampler<'a>,
     stopping: Stopping,
     regret: Option<&'a Regret>,
+    surplus: Option<Surplus>,
+    /// For each estimate.
+    most_work: f64,
     stop: Stop,
 }
 
@@ -30,11 +34,20 @@ impl<'a> Simulation<'a> {
     /// both rare and heavy.
     pub fn new(instance: &'a Instance, samples: usize, seed: u64) -> Self {
         let (sampler, stopping) = (Sampler::new(instance, seed), Stopping::after(samples));
-        Self { instance, sampler, stopping, regret: None, stop: Stop::default() }
+        Self {
+            instance,
+            sampler,
+            stopping,
+            regret: None,
+            surplus: None,
+            most_work: f64::INFINITY,
+            stop: Stop::default(),
+        }
     }
 
     /// Ends each simulation early at a stop.
-    pub fn until(self, stop: &Stop) -> Self {
+    pub fn until(mut self, stop: &Stop) -> Self {
+        self.sampler.stop = stop.clone();
         Self { stop: stop.clone(), ..self }
     }
 
@@ -57,23 +70,31 @@ impl<'a> Simulation<'a> {
         Self { regret: Some(regret), ..self }
     }
 
+    /// Uses the arrivals' [surplus](cutloop_model::fluid) over a price for each ad as a control variate:
+    /// for the offline matching, and for policies if there is no regret.
+    pub fn steadied_by(self, prices: &[f64]) -> Self {
+        Self { surplus: Some(Surplus::new(self.instance, prices)), ..self }
+    }
+
+    /// Gives each estimate only the samples that about this many nanoseconds of one core afford, but at
+    /// least 16. A model says what a sample costs, so the seed still decides.
+    pub fn within(self, work: f64) -> Self {
+        Self { most_work: work, ..self }
+    }
+
     /// Replaces `sequence` by the stage and type of each arrival in the plain sequence of this
     /// number. That is the sample itself, unless some types are both rare and heavy.
     pub fn arrivals(&self, sample: usize, sequence: &mut Vec<(usize, TypeId)>) {
-        self.sampler.plain(sample, sequence);
+        sequence.clear();
+        sequence.extend(self.sampler.plain(sample));
     }
 
     /// Plays a policy through every sample.
     pub fn policy(&self, policy: &dyn Policy) -> Result<Outcomes, IllegalMatch> {
-        let correction = self.correction(policy)?;
-        let regret = correction.and(self.regret);
-        let stopping = Stopping { bound: regret.map(Regret::bound), ..self.stopping };
-        estimate(stopping, self.doubt(regret), &self.stop, || {
-            let mut seat = Seat::new(self.instance, policy, regret);
-            move |number| {
-                let played = seat.play(&self.sampler, number, |_, _, _| {})?;
-                Ok(correction.map_or(played.reward, |correction| correction.apply(played)))
-            }
+        let yardstick = self.regret.map(Yardstick::Subsets).or(self.surplus.as_ref().map(Yardstick::Fluid));
+        self.corrected(yardstick, work::of_play(self.instance) + policy.work(), |yardstick| {
+            let mut seat = Seat::new(self.instance, policy, yardstick);
+            move |number| seat.play(&self.sampler, number, |_, _, _| {})
         })
     }
 
@@ -81,17 +102,21 @@ impl<'a> Simulation<'a> {
     /// with fewer than two samples.
     pub fn profile(&self, policy: &dyn Policy) -> Result<Option<Profile>, IllegalMatch> {
         let Some(regret) = self.regret else { return Ok(None) };
-        let batches = in_batches(0..self.stopping.most_samples, &self.stop, |numbers| {
-            let mut seat = Seat::new(self.instance, policy, Some(regret));
-            let mut sums = ProfileSums::new(self.instance);
-            for number in numbers {
-                seat.play(&self.sampler, number, |stage, kind, amount| sums.add(stage, kind, amount))?;
-                sums.end_sample();
-            }
-            Ok(sums)
-        })?;
+        let work = work::of_play(self.instance)
+            + policy.work()
+            + work::of_lookup(self.instance) * regret.expected_work(|_| 1.0);
+        let batches =
+            in_batches(0..self.stopping.affording(self.most_work / work).most_samples, &self.stop, |numbers| {
+                let mut seat = Seat::new(self.instance, policy, Some(Yardstick::Subsets(regret)));
+                let mut sums = ProfileSums::new(self.instance);
+                for number in numbers {
+                    seat.play(&self.sampler, number, |stage, kind, amount| sums.add(stage, kind, amount))?;
+                    sums.end_sample();
+                }
+                Ok(sums)
+            })?;
         let sums = batches.into_iter().reduce(ProfileSums::merged);
-        Ok(sums.and_then(|sums| sums.into_profile(self.doubt(Some(regret)))))
+        Ok(sums.and_then(|sums| sums.into_profile(self.doubt(regret.rounding()))))
     }
 
     /// The best matching of each sample, in hindsight.
@@ -102,27 +127,58 @@ impl<'a> Simulation<'a> {
     /// The same, and faster the closer `prices` are to what each ad is worth in a sample.
     pub fn offline_from(&self, prices: &[f64]) -> Outcomes {
         let matcher = OfflineMatcher::with_prices(self.instance, prices);
-        let Ok(outcomes) = estimate(self.stopping, self.doubt(None), &self.stop, || {
-            let (mut matcher, mut sample) = (matcher.clone(), Sample::default());
-            move |number| {
-                self.sampler.draw(number, &mut sample);
-                Ok::<_, Infallible>(sample.parts().map(|(sequence, share)| share * matcher.best_value(sequence)).sum())
-            }
+        let yardstick = self.surplus.as_ref().map(Yardstick::Fluid);
+        let Ok(outcomes) = self.corrected(yardstick, work::of_offline(self.instance), |_| {
+            let mut matcher = matcher.clone();
+            move |number| Ok::<_, Infallible>(self.match_offline(&mut matcher, number))
         });
         outcomes
     }
 
-    fn doubt(&self, regret: Option<&Regret>) -> Doubt {
-        Doubt { rounding: regret.map_or(0.0, Regret::rounding), swing: self.sampler.swing() }
+    fn match_offline(&self, matcher: &mut OfflineMatcher, number: usize) -> Played {
+        let mut played = Played::default();
+        for (sequence, share) in self.sampler.parts(&self.sampler.sample(number)) {
+            let mut total = 0.0;
+            let surplus = |stage, kind| self.surplus.as_ref().map_or(0.0, |own| own.of(self.instance, stage, kind));
+            let value = matcher.best_value_of(sequence.inspect(|&(stage, kind)| total += surplus(stage, kind)));
+            played.reward += share * value;
+            played.regret += share * (total - value);
+        }
+        played
     }
 
-    fn correction(&self, policy: &dyn Policy) -> Result<Option<Correction>, IllegalMatch> {
-        let Some(regret) = self.regret else { return Ok(None) };
-        let pilot: Vec<Vec<Played>> = in_batches(PILOT_SAMPLES, &self.stop, |numbers| {
-            let mut seat = Seat::new(self.instance, policy, Some(regret));
-            numbers.map(|number| seat.play(&self.sampler, number, |_, _, _| {})).collect()
-        })?;
-        let is_costly = regret.expected_work(|_| 1.0) > COSTLY_JUDGING;
-        Ok(Correction::fit(&pilot.concat(), regret.bound(), is_costly))
+    /// Estimates a reward, less what the yardstick explains of its noise if a pilot finds that worth it.
+    /// `prepare` makes a function that plays the sample of a number, which takes `work` unjudged.
+    fn corrected<'s, Play, Error: Send>(
+        &'s self,
+        yardstick: Option<Yardstick<'s>>,
+        work: f64,
+        prepare: impl Fn(Option<Yardstick<'s>>) -> Play + Sync,
+    ) -> Result<Outcomes, Error>
+    where
+        Play: FnMut(usize) -> Result<Played, Error>,
+    {
+        let subsets = |yardstick| if let Some(Yardstick::Subsets(regret)) = yardstick { Some(regret) } else { None };
+        let judged_edges = |yardstick| subsets(yardstick).map_or(0.0, |regret| regret.expected_work(|_| 1.0));
+        let stopping = |yardstick| {
+            self.stopping.affording(self.most_work / (work + work::of_lookup(self.instance) * judged_edges(yardstick)))
+        };
+        let mut correction = None;
+        if let Some(own) = yardstick {
+            let numbers = FIRST_PILOT..FIRST_PILOT + stopping(yardstick).pilot_samples();
+            let pilot = in_batches(numbers, &self.stop, |numbers| numbers.map(prepare(yardstick)).collect())?;
+            correction =
+                Correction::fit(&<[Vec<Played>]>::concat(&pilot), own.mean(), judged_edges(yardstick) > COSTLY_JUDGING);
+        }
+        let yardstick = correction.and(yardstick);
+        let stopping = Stopping { bound: yardstick.map(Yardstick::bound), ..stopping(yardstick) };
+        estimate(stopping, self.doubt(subsets(yardstick).map_or(0.0, Regret::rounding)), &self.stop, || {
+            let mut play = prepare(yardstick);
+            move |number| play(number).map(|played| correction.map_or(played.reward, |own| own.apply(played)))
+        })
+    }
+
+    fn doubt(&self, rounding: f64) -> Doubt {
+        Doubt { rounding, swing: self.sampler.swing() }
     }
 }

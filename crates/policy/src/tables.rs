@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use cutloop_model::generate::Random;
 use cutloop_model::subset_dp::ValueTable;
-use cutloop_model::{EdgeId, Instance};
+use cutloop_model::{Edge, EdgeId, Instance};
 
-use crate::{Player, Policy, Turn, tie_tolerance};
+use crate::{Player, Policy, Turn, tie_tolerance, work};
 
 /// In weights; far more than any price.
 const NEVER_PASS_DISCOUNT: f64 = 100.0;
@@ -21,6 +21,7 @@ pub struct TablePolicy {
     tolerance: f64,
     /// With equal weights an ad can never earn more later, so passing never pays.
     never_passes: bool,
+    work: f64,
 }
 
 impl TablePolicy {
@@ -40,13 +41,19 @@ impl TablePolicy {
                 .for_each(|(bit, ad)| holders[ad.index()].push((index, table.states().stride(bit))));
         }
         let never_passes = instance.common_weight().is_some_and(|weight| weight > 0.0);
-        Self { tables, holders, tolerance: tie_tolerance(instance), never_passes }
+        let lookups = |edge: &Edge| instance.expected_arrivals_of(edge.kind) * holders[edge.ad.index()].len() as f64;
+        let work = work::of_lookup(instance) * instance.edges().iter().map(lookups).sum::<f64>();
+        Self { tables, holders, tolerance: tie_tolerance(instance), never_passes, work }
     }
 }
 
 impl Policy for TablePolicy {
     fn player(&self) -> Box<dyn Player + '_> {
         Box::new(TablePlayer { policy: self, states: vec![0; self.tables.len()] })
+    }
+
+    fn work(&self) -> f64 {
+        self.work
     }
 }
 
@@ -62,7 +69,7 @@ impl Player for TablePlayer<'_> {
     }
 
     fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId> {
-        let (TablePolicy { tables, holders, tolerance, never_passes }, stage) = (self.policy, turn.stage());
+        let (TablePolicy { tables, holders, tolerance, never_passes, .. }, stage) = (self.policy, turn.stage());
         let edge = if *never_passes && turn.options().nth(1).is_none() {
             turn.options().next()?.0
         } else {

@@ -8,6 +8,7 @@ use cutloop_engine::{Cause, Ending, Event, Listener, Sizes};
 use cutloop_store::Error;
 use indicatif::{ProgressBar, ProgressStyle};
 
+use crate::ladder;
 use crate::text::{RoundRows, conclusion, printable};
 
 /// Without a terminal, a long silence is broken by a plain line this often.
@@ -135,7 +136,7 @@ impl Listener for Console {
                     "{}: {}; {} variables",
                     printable(name),
                     Sizes::of(instance),
-                    instance.variable_count()
+                    instance.live_variable_count()
                 ));
                 notes.iter().for_each(|note| self.note(note));
                 self.line("");
@@ -150,6 +151,7 @@ impl Listener for Console {
             Event::PhaseEnded { name, record, .. } if record.ending != Ending::Solved => {
                 self.note(&format!("{name} ends: {}", record.ending.in_words()));
             }
+            Event::Bracketed(bracket) => self.note(&ladder::line(bracket)),
             Event::Progress { activity, steps, .. } => self.progress(activity, steps),
             Event::Note(note) => self.note(note),
             Event::Ended(outcome) => {

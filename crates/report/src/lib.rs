@@ -5,6 +5,7 @@ mod census;
 mod chart;
 mod console;
 mod folder;
+mod ladder;
 mod lp_file;
 pub mod notation;
 mod page;

@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 
 use crate::chart::{Chart, Line, Mark};
 use crate::text::{UNCERTIFIED, bracket, estimated_bracket, number, policy_table};
-use crate::{Page, RegretView, Table};
+use crate::{Page, RegretView, Table, ladder};
 
 /// Ads whose prices are drawn.
 const PRICE_LINES: usize = 30;
@@ -29,11 +29,14 @@ pub fn of_runs(runs: &[StoredRun]) -> Result<Page> {
     });
     (0..runs.len()).for_each(|index| all.introduce(&mut page, index));
     page.section("The bound", vec![all.overview("round")?, all.overview("second")?]);
-    page.section("The bracket", all.brackets()?);
+    page.section("The bracket", all.brackets()?.into_iter().chain(all.ladder()?).collect());
     page.section("Each phase on its own scale", all.phase_charts()?);
     page.section("Cuts, time and prices", [all.cuts()?, all.time()?].into_iter().chain(all.prices()?).collect());
     for (run, summary) in all.summaries() {
         page.table(&phase_table(&all.label(run, "Phases"), summary));
+        if !summary.brackets.is_empty() {
+            page.table(&ladder::table(&all.label(run, "The ladder"), summary));
+        }
         if !summary.policies.is_empty() {
             page.table(&policy_table(&all.label(run, "Policies"), summary));
         }
@@ -84,6 +87,12 @@ impl<'a> Runs<'a> {
         page.paragraph("", &format!("{}; status {}.", summary.instance, summary.status));
         summary.notes.iter().for_each(|note| page.paragraph("", note));
         summary.error.iter().for_each(|error| page.paragraph("warning", error));
+    }
+
+    fn ladder(&self) -> Result<Option<Chart>> {
+        let line = |(run, summary)| ladder::gaps(summary, self.label(run, "certified gap"), run);
+        let lines: Vec<Line> = self.summaries().filter_map(line).collect();
+        (!lines.is_empty()).then(|| Chart::lines("Gap by second", ["seconds", "gap, %"], &lines)).transpose()
     }
 
     fn locate_gap(&self, page: &mut Page, run: usize) -> Result<()> {

@@ -6,6 +6,7 @@
 mod ablation;
 mod clp;
 mod first_order;
+mod fluid;
 mod lp;
 
 use std::sync::Arc;
@@ -16,6 +17,7 @@ use cutloop_model::{Cut, Instance, Point, Stop, bound};
 pub use ablation::pair_cuts_alone;
 pub use clp::{Clp, SmallLp};
 pub use first_order::{first_order, first_order_bytes};
+pub use fluid::{Fluid, Plan, Resolver};
 pub use lp::{Column, LinearProgram, Row};
 
 /// A solver for one relaxation of one instance.
@@ -36,6 +38,12 @@ pub trait Master: Send {
 
     /// The primal point of the last solve. It takes edges × stages numbers.
     fn point(&self) -> Point;
+
+    /// Shows `visit` that point's `y`, stage by stage. A master may do so without building the point.
+    fn walk(&self, visit: &mut dyn FnMut(&[f64])) {
+        let point = self.point();
+        (0..point.relaxation().stages(point.instance())).for_each(|stage| visit(point.y_at(stage)));
+    }
 }
 
 /// When a solve ends early, and who hears of its progress.

@@ -1,11 +1,18 @@
 //! The relaxations written out as columns and rows, for CLP and for export.
 
-use cutloop_model::{AdId, Cut, EdgeId, Instance, Relaxation};
+use cutloop_model::{AdId, Cut, EdgeId, Instance, Relaxation, TypeId};
 
 use crate::SolverError;
 
-/// A type is rare if fewer than this are expected in all.
-const RARE_ARRIVALS: f64 = 0.01;
+/// The numbers of matches that suit a solver's absolute tolerances.
+const ORDINARY_MATCHES: std::ops::Range<f64> = 0.01..1e4;
+
+/// About how often an edge can be matched, if that is far from 1: a power of two. A solver's absolute
+/// tolerances would swallow the matches of a rare type, and be lost in the rounding of a long horizon's.
+pub(crate) fn size_of_column(arrivals: f64, capacity: usize) -> f64 {
+    let most = arrivals.min(capacity as f64);
+    if most.is_normal() && !ORDINARY_MATCHES.contains(&most) { most.log2().round().exp2() } else { 1.0 }
+}
 
 /// A variable between two bounds.
 #[derive(Clone, Copy, Debug)]
@@ -86,30 +93,50 @@ impl<'a> LinearProgram<'a> {
 
     /// Every column.
     pub fn columns(self) -> Vec<Column> {
-        let mut columns = Vec::new();
-        for stage in 0..self.stages() {
-            for (edge, weight) in self.instance.edges().iter().zip(self.instance.weights(stage)) {
-                let mass = if self.is_static() { 1.0 } else { self.instance.probability(edge.kind, stage) };
-                columns.push(Column { reward: mass * weight, lower: 0.0, upper: f64::INFINITY });
-            }
-        }
-        for stage in (0..self.stages()).filter(|_| !self.is_static()) {
-            columns.extend(self.instance.initial_availability().into_iter().map(|capacity| {
-                let (lower, upper) = if stage == 0 { (capacity, capacity) } else { (0.0, f64::INFINITY) };
-                Column { reward: 0.0, lower, upper }
-            }));
-        }
-        columns
+        (0..self.column_count()).map(|column| self.column(column)).collect()
     }
 
-    /// About how large a column can get, if that is far below 1: a power of two. A solver's absolute
-    /// tolerances would swallow the static variables of a rare type.
+    fn column_count(self) -> usize {
+        self.y_count() + if self.is_static() { 0 } else { self.stages() * self.instance.ad_count() }
+    }
+
+    pub(crate) fn column(self, column: usize) -> Column {
+        let (instance, free) = (self.instance, Column { reward: 0.0, lower: 0.0, upper: f64::INFINITY });
+        if let Some(offset) = column.checked_sub(self.y_count()) {
+            let at_start = |&units: &u32| Column { lower: units.into(), upper: units.into(), ..free };
+            return instance.capacities().get(offset).map_or(free, at_start);
+        }
+        let (stage, edge) = (column / instance.edge_count(), EdgeId::new(column % instance.edge_count()));
+        let mass = if self.is_static() { 1.0 } else { instance.probability(instance.edge(edge).kind, stage) };
+        Column { reward: mass * instance.weight(edge, stage), ..free }
+    }
+
     pub(crate) fn column_size(self, column: usize) -> f64 {
         if !self.is_static() {
             return 1.0;
         }
-        let arrivals = self.instance.stages() as f64 * self.instance.probability(self.instance.edges()[column].kind, 0);
-        if (f64::MIN_POSITIVE..RARE_ARRIVALS).contains(&arrivals) { arrivals.log2().round().exp2() } else { 1.0 }
+        let edge = self.instance.edges()[column];
+        size_of_column(self.instance.expected_arrivals_of(edge.kind), self.instance.capacity(edge.ad))
+    }
+
+    /// The types whose variables at a stage can matter. A static cut may have any type's.
+    fn live_types(self, stage: usize) -> Vec<TypeId> {
+        let arrivals = self.instance.period(stage).arrivals().iter().map(|&(kind, _)| kind);
+        if self.is_static() { self.instance.types().collect() } else { arrivals.collect() }
+    }
+
+    fn live_cells(self) -> impl Iterator<Item = (usize, TypeId)> {
+        (0..self.stages()).flat_map(move |stage| self.live_types(stage).into_iter().map(move |kind| (stage, kind)))
+    }
+
+    /// The columns of those types, and of the availability.
+    pub(crate) fn live_columns(self) -> Vec<usize> {
+        let y = |(stage, kind)| self.instance.edges_of_type(kind).map(move |edge| self.y(edge, stage));
+        self.live_cells().flat_map(y).chain(self.y_count()..self.column_count()).collect()
+    }
+
+    pub(crate) fn live_type_rows(self) -> Vec<usize> {
+        self.live_cells().map(|(stage, kind)| stage * self.instance.type_count() + kind.index()).collect()
     }
 
     /// A name such as `y_3_7_0` (type, ad, stage), `a_7_0` or `z_3_7`, counted from 0.
@@ -125,31 +152,41 @@ impl<'a> LinearProgram<'a> {
 
     /// Every row but the cuts.
     pub fn rows(self) -> Vec<Row> {
+        self.rows_of(|_| self.instance.types().collect())
+    }
+
+    /// Those that the live columns need.
+    pub(crate) fn live_rows(self) -> Vec<Row> {
+        self.rows_of(|stage| self.live_types(stage))
+    }
+
+    fn rows_of(self, types_at: impl Fn(usize) -> Vec<TypeId>) -> Vec<Row> {
         let instance = self.instance;
-        let mut rows = Vec::new();
-        for (stage, kind) in (0..self.stages()).flat_map(|stage| instance.types().map(move |kind| (stage, kind))) {
-            let arrivals =
-                if self.is_static() { instance.stages() as f64 * instance.probability(kind, 0) } else { 1.0 };
-            rows.push(Row::at_most(instance.edges_of_type(kind).map(|edge| (self.y(edge, stage), 1.0)), arrivals));
-        }
-        for (stage, ad) in (0..self.stages()).flat_map(|stage| instance.ads().map(move |ad| (stage, ad))) {
-            let edges = instance.edges_of_ad(ad).iter().copied();
-            if self.is_static() {
-                rows.push(Row::at_most(edges.map(|edge| (self.y(edge, 0), 1.0)), instance.capacity(ad) as f64));
-                continue;
+        let (mut type_rows, mut ad_rows) = (Vec::new(), Vec::new());
+        for stage in 0..self.stages() {
+            let mut edges_of_ads = vec![Vec::new(); instance.ad_count()];
+            for kind in types_at(stage) {
+                let arrivals = if self.is_static() { instance.expected_arrivals_of(kind) } else { 1.0 };
+                let edges = instance.edges_of_type(kind);
+                type_rows.push(Row::at_most(edges.clone().map(|edge| (self.y(edge, stage), 1.0)), arrivals));
+                edges.for_each(|edge| edges_of_ads[instance.edge(edge).ad.index()].push(edge));
             }
-            rows.extend(
-                edges.clone().map(|edge| Row::at_most([(self.y(edge, stage), 1.0), (self.a(ad, stage), -1.0)], 0.0)),
-            );
-            if stage + 1 < self.stages() {
-                let used =
-                    edges.map(|edge| (self.y(edge, stage), instance.probability(instance.edge(edge).kind, stage)));
-                let terms =
-                    used.filter(|term| term.1 > 0.0).chain([(self.a(ad, stage), -1.0), (self.a(ad, stage + 1), 1.0)]);
-                rows.push(Row::equal(terms, 0.0));
-            }
+            ad_rows.extend(instance.ads().zip(edges_of_ads).flat_map(|(ad, edges)| self.rows_of_ad(ad, stage, &edges)));
         }
-        rows
+        type_rows.extend(ad_rows);
+        type_rows
+    }
+
+    fn rows_of_ad(self, ad: AdId, stage: usize, edges: &[EdgeId]) -> Vec<Row> {
+        let instance = self.instance;
+        if self.is_static() {
+            return vec![Row::at_most(edges.iter().map(|&edge| (self.y(edge, 0), 1.0)), instance.capacity(ad) as f64)];
+        }
+        let needs_it = |&edge: &EdgeId| Row::at_most([(self.y(edge, stage), 1.0), (self.a(ad, stage), -1.0)], 0.0);
+        let used =
+            edges.iter().map(|&edge| (self.y(edge, stage), instance.probability(instance.edge(edge).kind, stage)));
+        let balance = used.filter(|term| term.1 > 0.0).chain([(self.a(ad, stage), -1.0), (self.a(ad, stage + 1), 1.0)]);
+        edges.iter().map(needs_it).chain((stage + 1 < self.stages()).then(|| Row::equal(balance, 0.0))).collect()
     }
 
     /// The row of a cut.

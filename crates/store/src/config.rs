@@ -19,6 +19,7 @@ const FILE_KEYS: &[&str] = &[
     "instance",
     "generate",
     "stages",
+    "periods",
     "unweighted",
     "no-mirror",
     "no_mirror",
@@ -50,6 +51,8 @@ pub struct FileKeys {
     pub generate: Option<String>,
     /// The horizon.
     pub stages: Option<usize>,
+    /// The number of periods to cut a log into.
+    pub periods: Option<usize>,
     /// Whether to give every edge weight 1.
     pub unweighted: Option<bool>,
     /// Whether to take only the stored entries of a symmetric matrix.

@@ -159,6 +159,7 @@ impl Source {
         let files = &self.config.files;
         let mut options = ReadOptions::default();
         options.stages = files.stages;
+        options.periods = files.periods;
         options.unweighted = files.unweighted.unwrap_or(false);
         options.no_mirror = files.no_mirror.unwrap_or(false);
         options.types = files.types.as_ref().map(|path| self.path(path));

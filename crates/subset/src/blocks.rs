@@ -4,53 +4,111 @@
 //! many times as likely. That is one explicit Euler step, so their mass has to stay near 1 or
 //! below. Its error comes from allowing only one match, and grows with the matches in a block.
 
+use std::ops::Range;
+
 use cutloop_model::decomposition::Knots;
-use cutloop_model::{AdId, Instance};
+use cutloop_model::{AdId, Instance, Period, TypeId};
+
+use crate::part::Part;
 
 /// A block is at most one part in this many of the stages after it, as prices fall fastest at the end.
 const GRADING: f64 = 12.0;
 const STABLE_MASS: f64 = 1.2;
+/// The types' own values are summed over at least this many blocks for each knot.
+const TYPE_BLOCKS: usize = 8;
 
-/// Consecutive stages between two knots.
+/// Consecutive stages of one period, between two knots.
 #[derive(Clone, Copy)]
 pub(crate) struct Block {
     /// Its first stage.
     pub stage: usize,
     pub length: f32,
-    /// The two knots, each with its weight at the block's centre.
+    /// The part's spell that it lies in.
+    pub spell: usize,
+    /// The two knots, each with its weight at the block's centre, for types with no clock of their own.
     pub knots: [(usize, f32); 2],
 }
 
-/// The length of a block in which these ads have about `matches` matches, if a stage's arrival
-/// touches them with the chance `mass`.
-pub(crate) fn longest(instance: &Instance, ads: &[AdId], mass: f64, matches: f64) -> f64 {
-    if !instance.is_stationary() {
-        return 1.0;
+impl Block {
+    /// The same for any type.
+    #[inline]
+    pub fn knots_of(&self, instance: &Instance, knots: &Knots, kind: TypeId) -> [(usize, f32); 2] {
+        if !knots.has_own_clocks() {
+            return self.knots;
+        }
+        centre([self.stage, self.stage + self.length as usize - 1].map(|stage| knots.of_type(instance, kind, stage)))
     }
-    let stages = instance.stages() as f64;
-    let rate = mass.min(ads.iter().map(|&ad| instance.capacity(ad) as f64).sum::<f64>() / stages);
-    f64::min(STABLE_MASS / mass, matches / rate).clamp(1.0, stages)
 }
 
-/// Blocks of at most `longest` stages, in order.
-pub(crate) fn blocks(instance: &Instance, knots: &Knots, longest: f64) -> Vec<Block> {
-    let ends = knots.stages().iter().skip(1).copied().chain([instance.stages()]);
-    let mut blocks = Vec::new();
-    for (mut stage, end) in knots.stages().iter().copied().zip(ends) {
-        while stage < end {
-            let most = longest.min(1.0 + (instance.stages() - stage) as f64 / GRADING).round() as usize;
-            let length = (end - stage).div_ceil((end - stage).div_ceil(most));
-            let (first, last) = (knots.around(stage), knots.around(stage + length - 1));
-            let knots = [0, 1].map(|side| (first[side].0, (0.5 * (first[side].1 + last[side].1)) as f32));
-            blocks.push(Block { stage, length: length as f32, knots });
-            stage += length;
+fn centre([first, last]: [[(usize, f64); 2]; 2]) -> [(usize, f32); 2] {
+    [0, 1].map(|side| (first[side].0, (0.5 * (first[side].1 + last[side].1)) as f32))
+}
+
+/// The share of a set's arrivals that it can match, given how many it expects.
+pub(crate) fn match_share(instance: &Instance, ads: &[AdId], arrivals: f64) -> f64 {
+    (ads.iter().map(|&ad| instance.capacity(ad) as f64).sum::<f64>() / arrivals).min(1.0)
+}
+
+/// The length of a block with about `matches` matches, if a stage's arrival touches a set with the chance `mass`.
+pub(crate) fn longest(instance: &Instance, mass: f64, match_share: f64, matches: f64) -> f64 {
+    (STABLE_MASS.min(matches / match_share) / mass).max(1.0).min(instance.stages() as f64)
+}
+
+/// A part's blocks with about `matches` matches each, in order.
+pub(crate) fn of_part(instance: &Instance, knots: &Knots, part: &Part, matches: f64) -> Vec<Block> {
+    let arrivals = part.types.iter().map(|&(kind, _)| instance.expected_arrivals_of(kind)).sum();
+    let (match_share, mut blocks) = (match_share(instance, &part.ads, arrivals), Vec::new());
+    for (number, spell) in part.spells.iter().enumerate() {
+        let kinds: Vec<TypeId> = spell.types.iter().map(|&(kind, _)| kind).collect();
+        let periods = instance.periods_from(spell.stages.start).iter().map(Period::stages);
+        for stages in periods.take_while(|stages| stages.start < spell.stages.end) {
+            let mass = kinds.iter().map(|&kind| instance.probability(kind, stages.start)).sum();
+            let longest = longest(instance, mass, match_share, matches);
+            blocks.extend(cut(instance, knots, &kinds, stages, longest).map(|block| Block { spell: number, ..block }));
         }
     }
     blocks
 }
 
-/// About how many blocks that makes.
+/// Blocks of the whole horizon, for the types' own values.
+pub(crate) fn of_types(instance: &Instance, knots: &Knots) -> Vec<Block> {
+    let longest = (instance.stages() / (TYPE_BLOCKS * knots.stages().len())).max(1) as f64;
+    let of_period = |period: &Period| {
+        let kinds: Vec<TypeId> = period.arrivals().iter().map(|&(kind, _)| kind).collect();
+        cut(instance, knots, &kinds, period.stages(), longest).collect::<Vec<_>>()
+    };
+    instance.periods().iter().flat_map(of_period).collect()
+}
+
+/// Cuts the stages of a period into blocks in which none of its types passes a knot.
+fn cut(
+    instance: &Instance,
+    knots: &Knots,
+    kinds: &[TypeId],
+    mut stages: Range<usize>,
+    longest: f64,
+) -> impl Iterator<Item = Block> {
+    std::iter::from_fn(move || {
+        let stage = stages.clone().next()?;
+        let next_knot = knots.stages().get(knots.around(stage)[0].0 + 1).copied();
+        let room = next_knot.unwrap_or(stages.end).min(stages.end) - stage;
+        let most = longest.min(1.0 + (instance.stages() - stage) as f64 / GRADING).round() as usize;
+        let mut length = room.div_ceil(room.div_ceil(most));
+        let passes_a_knot = |length: usize| {
+            let knot = |kind, stage| knots.of_type(instance, kind, stage)[0].0;
+            knots.has_own_clocks() && kinds.iter().any(|&kind| knot(kind, stage) != knot(kind, stage + length - 1))
+        };
+        while length > 1 && passes_a_knot(length) {
+            length /= 2;
+        }
+        stages.start += length;
+        let knots = centre([stage, stage + length - 1].map(|stage| knots.around(stage)));
+        Some(Block { stage, length: length as f32, spell: 0, knots })
+    })
+}
+
+/// About how many blocks there are in a horizon, if each has at most `longest` stages.
 pub(crate) fn count(instance: &Instance, longest: f64) -> f64 {
-    let stages = instance.stages() as f64;
-    stages.min(stages / longest.round() + GRADING * longest.ln())
+    let (stages, ends_of_periods) = (instance.stages() as f64, instance.periods().len() - 1);
+    stages.min(stages / longest.round() + GRADING * longest.ln() + ends_of_periods as f64)
 }

@@ -3,7 +3,7 @@
 use std::iter::Sum;
 use std::ops::{Add, Sub};
 
-use cutloop_model::subset_dp::States;
+use cutloop_model::subset_dp::{States, ValueTable};
 use cutloop_model::{AdId, Instance};
 
 use crate::blocks;
@@ -15,6 +15,9 @@ const ENTRIES: f64 = 3e8;
 const ENTRIES_PER_EFFORT: f64 = 3e7;
 /// The fixed cost of an edge in a block, in states.
 const EDGE_OVERHEAD: f64 = 150.0;
+/// An edge that is seldom live shares its block's fixed passes over the states with few others. They
+/// cost as much as this many edges.
+const SPELL_OVERHEAD: f64 = 2.0;
 /// The optimiser's cost for one reward, in states.
 const REWARD_OVERHEAD: f64 = 150.0;
 /// A state with counts costs this many with masks, as it cannot leave out the ads that are used up.
@@ -28,27 +31,46 @@ const COARSENESS: f64 = 0.2;
 pub(crate) struct Cost {
     /// The time for one gradient, in states × edges × blocks.
     pub work: f64,
+    /// The part of that which stands for the exact passes.
+    pub exact_work: f64,
     /// States × stages: the size of the value table.
     pub entries: f64,
 }
 
 impl Cost {
     pub fn budget(effort: f64) -> Self {
-        Self { work: WORK * effort, entries: ENTRIES.max(ENTRIES_PER_EFFORT * effort) }
+        Self { work: WORK * effort, exact_work: 0.0, entries: ENTRIES.max(ENTRIES_PER_EFFORT * effort) }
     }
 
     pub fn of(instance: &Instance, ads: &[AdId], knots: usize) -> Self {
         let mut kinds: Vec<_> =
             ads.iter().flat_map(|&ad| instance.edges_of_ad(ad)).map(|&edge| instance.edge(edge).kind).collect();
-        let edges = kinds.len() as f64;
+        let (edges, stages) = (kinds.len() as f64, instance.stages() as f64);
+        let share_of_blocks = |&kind| {
+            let live = instance.live_stages(kind).len() as f64 / stages;
+            live * (1.0 + SPELL_OVERHEAD * (1.0 - live))
+        };
+        let live_edges: f64 = kinds.iter().map(share_of_blocks).sum();
         kinds.sort_unstable();
         kinds.dedup();
-        let mass = kinds.into_iter().map(|kind| instance.probability(kind, 0)).sum();
-        let (stages, states) = (instance.stages() as f64, States::count_of(instance, ads));
-        let steps = blocks::count(instance, blocks::longest(instance, ads, mass, COARSENESS)) + EXACT_SHARE * stages;
+        let arrivals: f64 = kinds.into_iter().map(|kind| instance.expected_arrivals_of(kind)).sum();
+        let longest =
+            blocks::longest(instance, arrivals / stages, blocks::match_share(instance, ads, arrivals), COARSENESS);
+        let steps = blocks::count(instance, longest) + EXACT_SHARE * stages;
         let factor = if ads.iter().all(|&ad| instance.capacity(ad) == 1) { 1.0 } else { COUNT_FACTOR };
-        let work = edges * ((factor * states + EDGE_OVERHEAD) * steps + REWARD_OVERHEAD * knots as f64);
-        Self { work, entries: states * stages }
+        let of_step = live_edges * (factor * States::count_of(instance, ads) + EDGE_OVERHEAD);
+        let work = of_step * steps + edges * REWARD_OVERHEAD * knots as f64;
+        Self { work, exact_work: of_step * EXACT_SHARE * stages, entries: ValueTable::entries(instance, ads) }
+    }
+
+    /// The share of the work that is the gradient's own.
+    pub fn gradient_share(self) -> f64 {
+        if self.work > 0.0 { 1.0 - self.exact_work / self.work } else { 1.0 }
+    }
+
+    /// The effort whose budget this work is.
+    pub fn effort(self) -> f64 {
+        self.work / WORK
     }
 
     /// The same memory, and a share of the work.
@@ -65,7 +87,11 @@ impl Add for Cost {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        Self { work: self.work + other.work, entries: self.entries + other.entries }
+        Self {
+            work: self.work + other.work,
+            exact_work: self.exact_work + other.exact_work,
+            entries: self.entries + other.entries,
+        }
     }
 }
 
@@ -73,7 +99,11 @@ impl Sub for Cost {
     type Output = Self;
 
     fn sub(self, other: Self) -> Self {
-        Self { work: self.work - other.work, entries: self.entries - other.entries }
+        Self {
+            work: self.work - other.work,
+            exact_work: self.exact_work - other.exact_work,
+            entries: self.entries - other.entries,
+        }
     }
 }
 

@@ -6,6 +6,7 @@ use cutloop_model::{AdId, EdgeId, Instance};
 use rayon::prelude::*;
 
 use crate::cost::Cost;
+use crate::guide::Guide;
 
 /// An edge that is unused now may come into play as prices move, so it counts as this share of an
 /// average edge of its type.
@@ -16,7 +17,7 @@ const TIE_POWER: f64 = 1.25;
 /// Chooses sets of ads, given how much each edge is used.
 pub(crate) struct Planner<'a> {
     pub instance: &'a Instance,
-    pub knots: usize,
+    pub guide: &'a Guide,
     most_ads: usize,
     usage: &'a [f64],
     /// For each edge. Two edges of a type tie their ads by the product of theirs.
@@ -24,45 +25,35 @@ pub(crate) struct Planner<'a> {
 }
 
 impl<'a> Planner<'a> {
-    pub fn new(instance: &'a Instance, usage: &'a [f64], knots: usize, most_ads: usize) -> Self {
+    pub fn new(instance: &'a Instance, guide: &'a Guide, usage: &'a [f64], most_ads: usize) -> Self {
         let of_type = |kind| {
             let usage = &usage[instance.edge_range(kind)];
             let total: f64 = usage.iter().sum();
             let used = move |own: &f64| own + RESERVE * total / usage.len() as f64;
             usage.iter().map(move |own| if total > 0.0 { (used(own) / total.sqrt()).powf(TIE_POWER) } else { 0.0 })
         };
-        Self { instance, knots, most_ads, usage, strengths: instance.types().flat_map(of_type).collect() }
+        Self { instance, guide, most_ads, usage, strengths: instance.types().flat_map(of_type).collect() }
     }
 
     pub fn cost(&self, ads: &[AdId]) -> Cost {
-        Cost::of(self.instance, ads, self.knots)
+        Cost::of(self.instance, ads, self.guide.knots.stages().len())
+    }
+
+    pub fn total_cost(&self, sets: &[Vec<AdId>]) -> Cost {
+        sets.par_iter().map(|ads| self.cost(ads)).collect::<Vec<_>>().into_iter().sum()
     }
 
     /// Neighbourhoods are cut to no fewer ads than this, whatever the budget. A single ad adds to the
     /// LP only if it has a capacity.
     fn fewest_ads(&self) -> usize {
-        if self.instance.has_capacities() { 1 } else { self.most_ads.min(2) }
+        if self.guide.scarcity.has_counts { 1 } else { self.most_ads.min(2) }
     }
 
     /// Every type's neighbourhood among the `open` ads. Large ones are cut to their most used
     /// ads, at the largest size that fits the budget; an ad that this leaves out stands alone.
     pub fn neighbourhoods(&self, open: &[bool], budget: Cost) -> Vec<Vec<AdId>> {
-        let instance = self.instance;
-        let ranked = instance.types().map(|kind| {
-            let mut edges: Vec<EdgeId> =
-                instance.edges_of_type(kind).filter(|&edge| open[instance.edge(edge).ad.index()]).collect();
-            edges.sort_by(|a, b| self.usage[b.index()].total_cmp(&self.usage[a.index()]));
-            edges.into_iter().map(|edge| instance.edge(edge).ad).collect::<Vec<_>>()
-        });
-        let ranked: Vec<Vec<AdId>> = ranked.filter(|ads| !ads.is_empty()).collect();
-        let cut_to = |size: usize| {
-            let heads = ranked.iter().map(|ads| ads[..ads.len().min(size)].to_vec());
-            let mut sets: Vec<Vec<AdId>> =
-                heads.chain(instance.ads().filter(|ad| open[ad.index()]).map(|ad| vec![ad])).collect();
-            sets.iter_mut().for_each(|ads| ads.sort_unstable());
-            self.maximal(sets).0
-        };
-        let fits = |sets: &Vec<Vec<AdId>>| sets.iter().map(|ads| self.cost(ads)).sum::<Cost>().is_within(budget);
+        let cut_to = |size| self.cut_to(open, size);
+        let fits = |sets: &Vec<Vec<AdId>>| self.total_cost(sets).is_within(budget);
         (self.fewest_ads()..=self.most_ads)
             .map(cut_to)
             .take_while(fits)
@@ -70,10 +61,26 @@ impl<'a> Planner<'a> {
             .unwrap_or_else(|| cut_to(self.fewest_ads()))
     }
 
+    /// Those neighbourhoods, cut to one size.
+    pub fn cut_to(&self, open: &[bool], size: usize) -> Vec<Vec<AdId>> {
+        let instance = self.instance;
+        let head = |kind| {
+            let mut edges: Vec<EdgeId> =
+                instance.edges_of_type(kind).filter(|&edge| open[instance.edge(edge).ad.index()]).collect();
+            edges.sort_by(|a, b| self.usage[b.index()].total_cmp(&self.usage[a.index()]));
+            edges.into_iter().take(size).map(|edge| instance.edge(edge).ad).collect::<Vec<_>>()
+        };
+        let heads = instance.types().map(head).filter(|ads| !ads.is_empty());
+        let mut sets: Vec<Vec<AdId>> =
+            heads.chain(instance.ads().filter(|ad| open[ad.index()]).map(|ad| vec![ad])).collect();
+        sets.iter_mut().for_each(|ads| ads.sort_unstable());
+        self.maximal(sets).0
+    }
+
     /// Adds ads one at a time, each where it meets the most competition for the work that it
     /// adds, until the budget is spent.
     pub fn grow(&self, sets: &mut [Vec<AdId>], budget: Cost) {
-        let mut spent: Cost = sets.iter().map(|ads| self.cost(ads)).sum();
+        let mut spent = self.total_cost(sets);
         let proposal = |index: usize, ads: &[AdId]| {
             let (merit, grown) = self.best_addition(ads)?;
             // The bits of a positive float order as it does.
@@ -116,7 +123,7 @@ impl<'a> Planner<'a> {
                 *contention.entry(instance.edge(outside).ad).or_default() += pull * self.strengths[outside.index()];
             }
         }
-        let candidates = contention.into_iter().filter(|(ad, _)| !ads.contains(ad));
+        let candidates = contention.into_iter().filter(|(ad, _)| self.guide.scarcity.binds(*ad) && !ads.contains(ad));
         let (ad, score) = candidates.max_by(|a, b| a.1.total_cmp(&b.1).then(a.0.cmp(&b.0)))?;
         let mut grown = ads.to_vec();
         grown.insert(ads.partition_point(|&other| other < ad), ad);

@@ -1,10 +1,12 @@
 //! What the dynamic LP's solution tells the subset phase, averaged around each knot.
 
-use cutloop_model::certificate::Multipliers;
-use cutloop_model::decomposition::Knots;
 use std::ops::RangeInclusive;
 
-use cutloop_model::{Instance, Point};
+use cutloop_model::certificate::Multipliers;
+use cutloop_model::decomposition::Knots;
+use cutloop_model::{Instance, Point, TypeId};
+
+use crate::scarcity::Scarcity;
 
 /// Knots for stationary data, whose best rewards are smooth in time. The more ads a type can choose
 /// from, the later it runs short of them, and the more knots crowd toward the end.
@@ -15,17 +17,24 @@ const DEGREES: RangeInclusive<f64> = 2.5..=16.0;
 /// With capacities, horizons are long and ads run short only near the end.
 const COUNT_KNOTS: usize = 16;
 const COUNT_GRADING: f64 = 2.5;
-const VARYING_KNOTS: usize = 64;
+/// Each further period brings another knot, up to this many in all.
+const MOST_KNOTS: usize = 64;
+/// The availability is kept at no more stages than this.
+const MOMENTS: usize = 1024;
 
 /// Where the subset phase starts from. It is far smaller than the LP's point.
 pub struct Guide {
+    pub(crate) scarcity: Scarcity,
     pub(crate) knots: Knots,
-    /// The expected arrivals of each type around each knot, by knot.
+    /// The expected arrivals of each type around each knot, by knot. The next three go the same way.
     pub(crate) masses: Vec<Vec<f64>>,
-    /// The chance that each ad is free, by knot.
-    pub(crate) availability: Vec<Vec<f64>>,
-    /// The price of each type in units of weight, by knot.
+    /// The price of each type in units of weight, and what it earns without the ads that bind.
     pub(crate) type_prices: Vec<Vec<f64>>,
+    pub(crate) floors: Vec<Vec<f64>>,
+    /// The mean time of those arrivals, in moments.
+    moments: Vec<Vec<f64>>,
+    /// The chance that each ad is free, by moment.
+    pub(crate) availability: Vec<Vec<f32>>,
     /// The chance that each edge is ever matched.
     pub(crate) usage: Vec<f64>,
 }
@@ -33,46 +42,75 @@ pub struct Guide {
 impl Guide {
     /// From a primal and a dual solution of the dynamic LP.
     pub fn new(point: &Point, multipliers: &Multipliers) -> Self {
-        let instance = point.instance();
-        let (knots, unit) = (knots(instance), instance.weight_scale());
-        let table = |width| vec![vec![0.0; width]; knots.stages().len()];
-        let (mut masses, mut type_prices) = (table(instance.type_count()), table(instance.type_count()));
-        let (mut availability, mut usage) = (table(instance.ad_count()), vec![0.0; instance.edge_count()]);
-        let mut spans = vec![0.0; knots.stages().len()];
-        let add = |sums: &mut [f64], share: f64, values: &[f64]| {
-            sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += share * value)
+        let stages = 0..point.instance().stages();
+        Self::walking(point.instance(), multipliers, |visit| stages.for_each(|stage| visit(point.y_at(stage))))
+    }
+
+    /// The same with no point in memory: `walk` shows its argument each stage's `y` in turn.
+    pub fn walking(instance: &Instance, multipliers: &Multipliers, walk: impl FnOnce(&mut dyn FnMut(&[f64]))) -> Self {
+        let scarcity = Scarcity::of(instance);
+        let knots = knots(instance, &scarcity);
+        let zeros = vec![vec![0.0; instance.type_count()]; knots.stages().len()];
+        let mut guide = Self {
+            scarcity,
+            knots,
+            masses: zeros.clone(),
+            type_prices: zeros.clone(),
+            floors: zeros.clone(),
+            moments: zeros,
+            availability: Vec::new(),
+            usage: vec![0.0; instance.edge_count()],
         };
-        for stage in 0..instance.stages() {
-            for (knot, share) in knots.around(stage) {
-                spans[knot] += share;
-                add(&mut masses[knot], share, instance.probabilities(stage));
-                add(&mut type_prices[knot], share / unit, &multipliers.types[stage * instance.type_count()..]);
-                add(&mut availability[knot], share, point.a_at(stage));
-            }
-            for ((usage, edge), y) in usage.iter_mut().zip(instance.edges()).zip(point.y_at(stage)) {
-                *usage += instance.probability(edge.kind, stage) * y;
+        let (mut stages, mut left) = (0..instance.stages(), instance.initial_availability());
+        walk(&mut |y| {
+            stages.next().into_iter().for_each(|stage| guide.add(instance, multipliers, stage, y, &mut left))
+        });
+        for sums in [&mut guide.type_prices, &mut guide.floors, &mut guide.moments] {
+            for (sum, &mass) in sums.iter_mut().flatten().zip(guide.masses.iter().flatten()) {
+                *sum = if mass > 0.0 { *sum / mass } else { 0.0 };
             }
         }
-        for (knot, span) in spans.into_iter().enumerate() {
-            availability[knot].iter_mut().for_each(|free| *free = (*free / span).clamp(0.0, 1.0));
-            type_prices[knot]
-                .iter_mut()
-                .zip(&masses[knot])
-                .for_each(|(price, &mass)| *price = if mass > 0.0 { *price / mass } else { 0.0 });
+        guide
+    }
+
+    fn add(&mut self, instance: &Instance, multipliers: &Multipliers, stage: usize, y: &[f64], left: &mut [f64]) {
+        let (spacing, unit) = (instance.stages().div_ceil(MOMENTS), instance.weight_scale());
+        if stage.is_multiple_of(spacing) {
+            self.availability.push(left.iter().map(|free| free.clamp(0.0, 1.0) as f32).collect());
         }
-        Self { knots, masses, availability, type_prices, usage }
+        for &(kind, chance) in instance.period(stage).arrivals() {
+            let (index, floor) = (kind.index(), self.scarcity.floor(instance, kind, stage));
+            for (knot, share) in self.knots.of_type(instance, kind, stage) {
+                self.masses[knot][index] += share * chance;
+                self.type_prices[knot][index] +=
+                    share / unit * multipliers.types[stage * instance.type_count() + index];
+                self.floors[knot][index] += share / unit * chance * floor;
+                self.moments[knot][index] += share * chance * (stage / spacing) as f64;
+            }
+            for (edge, ad) in instance.edge_range(kind).zip(instance.neighbours(kind)) {
+                self.usage[edge] += chance * y[edge];
+                left[ad.index()] -= chance * y[edge];
+            }
+        }
+    }
+
+    /// The row of the availability that a type meets around a knot.
+    pub(crate) fn moment(&self, knot: usize, kind: TypeId) -> usize {
+        (self.moments[knot][kind.index()].round() as usize).min(self.availability.len() - 1)
     }
 }
 
-fn knots(instance: &Instance) -> Knots {
-    match (instance.is_stationary(), instance.has_capacities()) {
-        (false, _) => Knots::new(instance.stages(), VARYING_KNOTS),
-        (true, true) => Knots::graded(instance.stages(), COUNT_KNOTS, COUNT_GRADING),
-        (true, false) => {
-            let degree = instance.edge_count() as f64 / instance.type_count().max(1) as f64;
-            let rise = ((degree / DEGREES.start()).ln() / (DEGREES.end() / DEGREES.start()).ln()).clamp(0.0, 1.0);
-            let within = |range: RangeInclusive<f64>| range.start() + rise * (range.end() - range.start());
-            Knots::graded(instance.stages(), within(KNOTS).round() as usize, within(GRADING))
-        }
-    }
+pub(crate) fn knots(instance: &Instance, scarcity: &Scarcity) -> Knots {
+    let degree = instance.edge_count() as f64 / instance.type_count().max(1) as f64;
+    let rise = ((degree / DEGREES.start()).ln() / (DEGREES.end() / DEGREES.start()).ln()).clamp(0.0, 1.0);
+    let within = |range: RangeInclusive<f64>| range.start() + rise * (range.end() - range.start());
+    let (count, grading) = if scarcity.has_counts {
+        (COUNT_KNOTS, COUNT_GRADING)
+    } else {
+        (within(KNOTS).round() as usize, within(GRADING))
+    };
+    let all = (count + instance.periods().len() - 1).min(MOST_KNOTS);
+    // Periods change all through the horizon, so their knots do not crowd.
+    let grading = GRADING.start() + (grading - GRADING.start()) * count as f64 / all as f64;
+    Knots::fitted(instance, all, grading)
 }

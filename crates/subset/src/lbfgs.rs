@@ -3,9 +3,13 @@
 
 use std::collections::VecDeque;
 
+use rayon::prelude::*;
+
 use crate::objective::Evaluation;
 
 const PAIRS: usize = 8;
+/// The numbers that a thread takes at a time. They fit in its cache.
+const CHUNK: usize = 1 << 15;
 const BACKTRACKS: usize = 4;
 /// The relative error of a value.
 const NOISE: f64 = 2e-7;
@@ -30,11 +34,15 @@ impl Lbfgs {
         Self { x: vec![0.0; dimension], pairs: VecDeque::new(), scale, evaluations: 0 }
     }
 
-    /// Takes up to `steps` steps and returns the last evaluation, or `None` if `evaluate` did.
-    pub fn descend(&mut self, steps: usize, evaluate: impl Fn(&[f32]) -> Option<Evaluation>) -> Option<Evaluation> {
+    /// Takes up to one step for each of `steps`, and returns the last evaluation, or `None` if `evaluate` did.
+    pub fn descend(
+        &mut self,
+        steps: impl Iterator,
+        evaluate: impl Fn(&[f32]) -> Option<Evaluation>,
+    ) -> Option<Evaluation> {
         let mut here = evaluate(&self.x)?;
         self.evaluations += 1;
-        for _ in 0..steps {
+        for _ in steps {
             let mut step = self.direction(&here.gradient);
             let mut slope = dot(&step, &here.gradient);
             if slope.is_nan() || slope >= 0.0 {
@@ -42,15 +50,12 @@ impl Lbfgs {
                 break;
             }
             for _ in 0..BACKTRACKS {
-                let trial: Vec<f32> = self.x.iter().zip(&step).map(|(x, step)| x + step).collect();
+                let trial: Vec<f32> = combined(&self.x, 1.0, &step);
                 let there = evaluate(&trial)?;
                 self.evaluations += 1;
                 let rise = there.value - here.value;
                 if rise <= 1e-4 * slope + NOISE * here.value.abs() {
-                    self.remember(
-                        step,
-                        there.gradient.iter().zip(&here.gradient).map(|(new, old)| new - old).collect(),
-                    );
+                    self.remember(step, combined(&there.gradient, -1.0, &here.gradient));
                     (self.x, here) = (trial, there);
                     break;
                 }
@@ -76,30 +81,49 @@ impl Lbfgs {
         }
     }
 
-    /// The two-loop recursion.
+    /// The two-loop recursion. Each pass over the direction also takes the product that the next one needs.
     fn direction(&self, gradient: &[f32]) -> Vec<f32> {
-        let mut direction: Vec<f32> = gradient.iter().map(|slope| -slope).collect();
-        let mut weights = Vec::new();
+        let mut direction = vec![0.0; gradient.len()];
+        let (mut added, mut weights) = ((-1.0, gradient), Vec::new());
         for pair in &self.pairs {
-            let weight = dot(&pair.step, &direction) / pair.curvature;
-            add_multiple(&mut direction, -weight, &pair.change);
-            weights.push(weight);
+            weights.push(add_and_dot(&mut direction, added, &pair.step) / pair.curvature);
+            added = (-weights[weights.len() - 1], &pair.change);
         }
-        direction.iter_mut().for_each(|value| *value *= self.scale as f32);
+        // The direction is scaled only at the end, so the second loop works in units of the scale.
         for (pair, weight) in self.pairs.iter().zip(weights).rev() {
-            let correction = weight - dot(&pair.change, &direction) / pair.curvature;
-            add_multiple(&mut direction, correction, &pair.step);
+            let product = add_and_dot(&mut direction, added, &pair.change);
+            added = (weight / self.scale - product / pair.curvature, &pair.step);
         }
+        let (factor, scale) = (added.0 as f32, self.scale as f32);
+        direction.par_chunks_mut(CHUNK).zip(added.1.par_chunks(CHUNK)).for_each(|(sums, added)| {
+            sums.iter_mut().zip(added).for_each(|(sum, added)| *sum = scale * (*sum + factor * added));
+        });
         direction
     }
 }
 
-fn add_multiple(sum: &mut [f32], factor: f64, other: &[f32]) {
-    sum.iter_mut().zip(other).for_each(|(sum, other)| *sum += factor as f32 * other);
+/// `a + factor·b`.
+fn combined(a: &[f32], factor: f32, b: &[f32]) -> Vec<f32> {
+    a.par_iter().zip(b).with_min_len(CHUNK).map(|(a, b)| a + factor * b).collect()
+}
+
+/// Adds a multiple of one vector to `sum`, and returns the product of the result and another.
+fn add_and_dot(sum: &mut [f32], (factor, added): (f64, &[f32]), other: &[f32]) -> f64 {
+    let chunk = |((sum, added), other): ((&mut [f32], &[f32]), &[f32])| {
+        sum.iter_mut().zip(added).for_each(|(sum, added)| *sum += factor as f32 * added);
+        dot_of_chunk(sum, other)
+    };
+    let chunks = sum.par_chunks_mut(CHUNK).zip(added.par_chunks(CHUNK)).zip(other.par_chunks(CHUNK));
+    chunks.map(chunk).collect::<Vec<_>>().iter().sum()
+}
+
+/// The chunks are summed in order, so the threads change nothing.
+fn dot(a: &[f32], b: &[f32]) -> f64 {
+    a.par_chunks(CHUNK).zip(b.par_chunks(CHUNK)).map(|(a, b)| dot_of_chunk(a, b)).collect::<Vec<_>>().iter().sum()
 }
 
 /// Sums short runs in independent `f32` lanes, which vectorises, and the runs in `f64`.
-fn dot(a: &[f32], b: &[f32]) -> f64 {
+fn dot_of_chunk(a: &[f32], b: &[f32]) -> f64 {
     let run = |(a, b): (&[f32], &[f32])| {
         let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<16>(), b.as_chunks::<16>());
         let mut lanes = [0.0; 16];
@@ -124,7 +148,7 @@ mod tests {
             Some(Evaluation { value, gradient, usage: Vec::new(), disagreement: 0.0 })
         };
         let mut optimiser = Lbfgs::new(20, 1.0);
-        optimiser.descend(60, bowl).unwrap();
+        optimiser.descend(0..60, bowl).unwrap();
         assert!(optimiser.x.iter().all(|x| (x - 1.0).abs() < 1e-3), "{:?}", optimiser.x);
     }
 }

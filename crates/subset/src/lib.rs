@@ -13,11 +13,13 @@ mod lbfgs;
 mod objective;
 mod part;
 mod rounds;
+mod scarcity;
+mod schedule;
 mod settings;
 mod single;
 mod split;
 
 pub use guide::Guide;
 pub use rounds::{Round, Rounds};
-pub use settings::{Settings, refusal};
+pub use settings::{Settings, least_effort, refusal};
 pub use single::single_ads;

@@ -6,11 +6,10 @@
 
 use std::collections::HashMap;
 
-use cutloop_model::decomposition::Knots;
 use cutloop_model::{AdId, Edge, Instance, Stop};
 use rayon::prelude::*;
 
-use crate::blocks::{blocks, longest};
+use crate::blocks::{self, Block};
 use crate::guide::Guide;
 use crate::kernel::{Problem, value_and_gradient};
 use crate::part::Part;
@@ -27,7 +26,6 @@ const CORRELATION: f64 = 3.0;
 /// What stays the same through the phase.
 pub(crate) struct Setting<'a> {
     pub instance: &'a Instance,
-    pub knots: Knots,
     pub guide: Guide,
     pub unit: f64,
 }
@@ -41,6 +39,13 @@ pub(crate) struct Smoothing {
     pub coarseness: f64,
 }
 
+/// A smoothing, with the blocks that it makes of each part's stages and of the types'.
+pub(crate) struct Resolution {
+    pub temperature: f64,
+    parts: Vec<Vec<Block>>,
+    types: Vec<Block>,
+}
+
 /// Where a part's variables lie, and what they mean.
 struct Coordinates {
     start: usize,
@@ -48,8 +53,10 @@ struct Coordinates {
     groups: Vec<u32>,
     /// For each variable, the change of its transfer by one unit; 0 if it has no counterpart.
     scales: Vec<f32>,
-    /// For each knot and ad, the availability that is centred on.
+    /// If it is joint: rows of its ads' availability, and for each knot and edge the start of the row that
+    /// is centred on.
     centres: Vec<f32>,
+    centre_starts: Vec<u32>,
 }
 
 pub(crate) struct Objective {
@@ -114,15 +121,15 @@ impl<'a> Scaling<'a> {
 
     fn of_type(&self, knot: usize, kind: usize, spread: f64) -> f64 {
         let mass = self.guide.masses[knot][kind].max(self.least_mass);
-        (mass * spread).powf(-0.5)
+        (mass * spread).sqrt().recip()
     }
 
     /// For the transfer that an edge earns while `ad` is free.
     fn of_transfer(&self, knot: usize, edge: Edge, ad: AdId) -> f32 {
-        let free = &self.guide.availability[knot];
-        let other = free[ad.index()];
+        let free = &self.guide.availability[self.guide.moment(knot, edge.kind)];
+        let other = f64::from(free[ad.index()]);
         let variance = if edge.ad == ad { 1.0 } else { CORRELATION * (other * (1.0 - other) + LEAST_VARIANCE) };
-        let spread = (free[edge.ad.index()] + LEAST_AVAILABILITY) * variance;
+        let spread = (f64::from(free[edge.ad.index()]) + LEAST_AVAILABILITY) * variance;
         self.of_type(knot, edge.kind.index(), spread) as f32
     }
 }
@@ -146,19 +153,12 @@ impl Objective {
         let Setting { instance, guide, .. } = setting;
         let (scaling, knots) = (Scaling::new(setting), 0..guide.masses.len());
         let (groups, group_sizes) = groups(&origin.parts);
-        let (mut coordinates, mut start) = (Vec::new(), 0);
-        for (part, groups) in origin.parts.iter().zip(groups) {
-            let mut scales = Vec::with_capacity(part.transfers.len());
-            let mut centres = Vec::new();
-            for knot in knots.clone() {
-                for ((edge, ad), &group) in part.terms().zip(&groups) {
-                    let has_counterpart = group_sizes[group as usize] > 1.0;
-                    scales.push(if has_counterpart { scaling.of_transfer(knot, instance.edge(edge), ad) } else { 0.0 });
-                }
-                centres.extend(part.ads.iter().map(|ad| guide.availability[knot][ad.index()] as f32));
-            }
-            coordinates.push(Coordinates { start, groups, scales, centres });
-            start += part.transfers.len();
+        let of_part = |(part, groups)| Coordinates::new(instance, &scaling, part, groups, &group_sizes);
+        let mut coordinates: Vec<Coordinates> = origin.parts.par_iter().zip(groups).map(of_part).collect();
+        let mut start = 0;
+        for own in &mut coordinates {
+            own.start = start;
+            start += own.scales.len();
         }
         let mut price_scales = Vec::new();
         for knot in knots {
@@ -171,6 +171,10 @@ impl Objective {
     /// The ads of each part.
     pub fn sets(&self) -> impl Iterator<Item = &[AdId]> + Clone {
         self.origin.parts.iter().map(|part| &part.ads[..])
+    }
+
+    pub fn priced_share(&self, instance: &Instance) -> f64 {
+        self.origin.priced_share(instance)
     }
 
     pub fn dimension(&self) -> usize {
@@ -194,62 +198,90 @@ impl Objective {
         prices
     }
 
+    pub fn resolution(&self, setting: &Setting, smoothing: Smoothing) -> Resolution {
+        let (instance, knots) = (setting.instance, &setting.guide.knots);
+        let of_part = |part| blocks::of_part(instance, knots, part, smoothing.coarseness);
+        let parts = self.origin.parts.par_iter().map(of_part).collect();
+        Resolution { temperature: smoothing.temperature, parts, types: blocks::of_types(instance, knots) }
+    }
+
     /// `None` if stopped.
-    pub fn evaluate(&self, setting: &Setting, x: &[f32], smoothing: Smoothing, stop: &Stop) -> Option<Evaluation> {
-        let Smoothing { temperature, coarseness } = smoothing;
-        let Setting { instance, knots, unit, .. } = setting;
-        let prices = self.type_prices(x);
-        let solve = |(part, coordinates): (&Part, &Coordinates)| {
+    pub fn evaluate(&self, setting: &Setting, x: &[f32], resolution: &Resolution, stop: &Stop) -> Option<Evaluation> {
+        let (Setting { instance, guide, unit }, temperature) = (setting, resolution.temperature);
+        let (knots, prices) = (&guide.knots, self.type_prices(x));
+        let mut gradient = vec![0.0; self.dimension()];
+        let solve = |(index, gradient): (usize, &mut [f32])| {
+            let (part, coordinates) = (&self.origin.parts[index], &self.coordinates[index]);
             let mut rewards = coordinates.transfers(part, x);
             charge_prices(part, &prices, &mut rewards);
-            let mut flows = vec![0.0; rewards.len()];
-            let blocks = &blocks(instance, knots, longest(instance, &part.ads, part.mass(instance), coarseness));
-            let problem = Problem { instance, blocks, part, rewards: &rewards, unit: *unit, temperature, stop };
-            (value_and_gradient(&problem, &mut flows), flows)
+            let (blocks, mut flows) = (&resolution.parts[index], vec![0.0; rewards.len()]);
+            let problem = Problem { instance, knots, blocks, part, rewards: &rewards, unit: *unit, temperature, stop };
+            let optimum = value_and_gradient(&problem, &mut flows);
+            coordinates.write_gradient(part, &flows, gradient);
+            (optimum, self.uses(part, &flows))
         };
-        let solved: Vec<(f64, Vec<f32>)> =
-            self.origin.parts.par_iter().zip(&self.coordinates).with_max_len(1).map(solve).collect();
+        let slices = self.slices(&mut gradient).into_par_iter().enumerate().with_max_len(1);
+        let (solved, (mut value, mut price_slopes)): (Vec<(f64, Uses)>, _) =
+            rayon::join(|| slices.map(solve).collect(), || self.types_value(setting, &prices, resolution));
         if stop.requested() {
             return None;
         }
-        let (mut value, mut price_slopes) = self.types_value(setting, &prices, temperature);
-        let mut gradient = Vec::with_capacity(self.dimension());
         let mut usages = vec![Usage::NONE; instance.edge_count()];
-        for ((part, coordinates), (optimum, flows)) in self.origin.parts.iter().zip(&self.coordinates).zip(solved) {
+        for (part, (optimum, uses)) in self.origin.parts.iter().zip(solved) {
             value += optimum;
-            let mut usage = vec![0.0; part.edges.len()];
-            for (knot, slopes) in price_slopes.iter_mut().enumerate() {
-                for ((kind, own, slot), usage) in part.plain_rewards(knot).zip(&mut usage) {
-                    slopes[kind.index()] -= part.shares[own] * f64::from(flows[slot]);
-                    *usage += f64::from(flows[slot]);
-                }
-            }
-            for (&(edge, _), usage) in part.edges.iter().zip(usage) {
-                usages[edge.index()].add(usage);
-            }
-            coordinates.append_gradient(part, &flows, &mut gradient);
+            part.edges.iter().zip(uses.edges).for_each(|(&(edge, _), usage)| usages[edge.index()].add(usage));
+            uses.prices.into_iter().for_each(|(knot, kind, paid)| price_slopes[knot][kind] -= paid);
         }
         self.project(&mut gradient);
-        for (slope, scale) in price_slopes.iter().flatten().zip(&self.price_scales) {
-            gradient.push((slope * scale) as f32);
-        }
+        let slopes = price_slopes.iter().flatten().zip(&self.price_scales);
+        gradient[self.prices_start..]
+            .iter_mut()
+            .zip(slopes)
+            .for_each(|(own, (slope, scale))| *own = (slope * scale) as f32);
         let usage = usages.iter().map(Usage::mean).collect();
         let disagreement = usages.iter().map(Usage::disagreement).fold(0.0, f64::max);
         Some(Evaluation { value, gradient, usage, disagreement })
     }
 
-    /// The types' own smoothed value `Σ p·max(0, price)`, and its slope by each price.
-    fn types_value(&self, setting: &Setting, prices: &[Vec<f64>], temperature: f64) -> (f64, Vec<Vec<f64>>) {
-        let instance = setting.instance;
+    /// Each part's variables.
+    fn slices<'v>(&self, mut variables: &'v mut [f32]) -> Vec<&'v mut [f32]> {
+        self.coordinates.iter().filter_map(|own| variables.split_off_mut(..own.scales.len())).collect()
+    }
+
+    fn uses(&self, part: &Part, flows: &[f32]) -> Uses {
+        let mut uses = Uses { edges: vec![0.0; part.edges.len()], prices: Vec::new() };
+        for (knot, flows) in flows.chunks_exact(part.stride()).enumerate() {
+            for (kind, positions) in &part.types {
+                let mut paid = 0.0;
+                for position in positions.clone() {
+                    let own = part.edges[position].1;
+                    let flow = f64::from(flows[position * part.width() + part.plain(own)]);
+                    uses.edges[position] += flow;
+                    paid += part.shares[own] * flow;
+                }
+                if paid != 0.0 && self.origin.is_priced[kind.index()] {
+                    uses.prices.push((knot, kind.index(), paid));
+                }
+            }
+        }
+        uses
+    }
+
+    /// The priced types' own smoothed value `Σ p·max(floor, price)`, and its slope by each price.
+    fn types_value(&self, setting: &Setting, prices: &[Vec<f64>], resolution: &Resolution) -> (f64, Vec<Vec<f64>>) {
+        let (Setting { instance, guide, unit }, temperature) = (setting, resolution.temperature);
         let (mut value, mut slopes) = (0.0, vec![vec![0.0; instance.type_count()]; prices.len()]);
-        for stage in 0..instance.stages() {
-            let around = setting.knots.around(stage);
-            let types = instance.probabilities(stage).iter().enumerate();
-            for (kind, probability) in types.filter(|&(kind, _)| self.origin.is_priced[kind]) {
-                let price: f64 = around.iter().map(|&(knot, share)| share * prices[knot][kind]).sum();
-                let slope = (price / temperature + 0.5).clamp(0.0, 1.0);
-                value += probability * price.max(0.5 * slope * slope * temperature);
-                around.iter().for_each(|&(knot, share)| slopes[knot][kind] += share * probability * slope);
+        for block in &resolution.types {
+            let arrivals = instance.period(block.stage).arrivals().iter();
+            for &(kind, chance) in arrivals.filter(|(kind, _)| self.origin.is_priced[kind.index()]) {
+                let knots = block.knots_of(instance, &guide.knots, kind).map(|(knot, share)| (knot, f64::from(share)));
+                let (mass, floor) =
+                    (chance * f64::from(block.length), guide.scarcity.floor(instance, kind, block.stage));
+                let price: f64 = knots.iter().map(|&(knot, share)| share * prices[knot][kind.index()]).sum();
+                let excess = price - floor / unit;
+                let slope = (excess / temperature + 0.5).clamp(0.0, 1.0);
+                value += mass * excess.max(0.5 * slope * slope * temperature);
+                knots.iter().for_each(|&(knot, share)| slopes[knot][kind.index()] += share * mass * slope);
             }
         }
         (value, slopes)
@@ -257,30 +289,58 @@ impl Objective {
 
     /// Takes each group's mean out of the transfers' gradient.
     fn project(&self, gradient: &mut [f32]) {
-        let mut means = vec![0.0; self.group_sizes.len()];
-        for knot in 0..self.origin.type_prices.len() {
-            means.fill(0.0);
+        let means_at = |knot: usize| {
+            let mut means = vec![0.0; self.group_sizes.len()];
             for Coordinates { start, groups, .. } in &self.coordinates {
                 for (&group, slope) in groups.iter().zip(&gradient[start + knot * groups.len()..]) {
                     means[group as usize] += slope;
                 }
             }
             means.iter_mut().zip(&self.group_sizes).for_each(|(mean, size)| *mean /= size);
-            for Coordinates { start, groups, .. } in &self.coordinates {
-                for (&group, slope) in groups.iter().zip(&mut gradient[start + knot * groups.len()..]) {
-                    *slope -= means[group as usize];
-                }
+            means
+        };
+        let means: Vec<Vec<f32>> = (0..self.origin.type_prices.len()).into_par_iter().map(means_at).collect();
+        self.slices(gradient).into_par_iter().zip(&self.coordinates).for_each(|(own, Coordinates { groups, .. })| {
+            for (slopes, means) in own.chunks_exact_mut(groups.len()).zip(&means) {
+                slopes.iter_mut().zip(groups).for_each(|(slope, &group)| *slope -= means[group as usize]);
             }
-        }
+        });
     }
 }
 
+/// How a part's policy uses its edges.
+struct Uses {
+    /// The chance that each is ever matched.
+    edges: Vec<f64>,
+    /// How much of a type's price at a knot it pays: the knot, the type and that amount.
+    prices: Vec<(usize, usize, f64)>,
+}
+
 impl Coordinates {
-    /// For each knot and edge: the position of the edge's ad, and the centres of that knot.
+    /// As if they were the first.
+    fn new(instance: &Instance, scaling: &Scaling, part: &Part, groups: Vec<u32>, group_sizes: &[f32]) -> Self {
+        let (guide, mut scales) = (scaling.guide, Vec::with_capacity(part.transfers.len()));
+        let (mut centres, mut centre_starts, mut starts) = (Vec::new(), Vec::new(), HashMap::new());
+        for knot in 0..guide.masses.len() {
+            for ((edge, ad), &group) in part.terms().zip(&groups) {
+                let has_counterpart = group_sizes[group as usize] > 1.0;
+                scales.push(if has_counterpart { scaling.of_transfer(knot, instance.edge(edge), ad) } else { 0.0 });
+            }
+            for (kind, positions) in part.types.iter().filter(|_| part.is_joint) {
+                let start = *starts.entry(guide.moment(knot, *kind)).or_insert_with_key(|&moment| {
+                    centres.extend(part.ads.iter().map(|ad| guide.availability[moment][ad.index()]));
+                    (centres.len() - part.ads.len()) as u32
+                });
+                centre_starts.extend(positions.clone().map(|_| start));
+            }
+        }
+        Self { start: 0, groups, scales, centres, centre_starts }
+    }
+
+    /// For each knot and edge: the position of the edge's ad, and its centres.
     fn rows<'a>(&'a self, part: &'a Part) -> impl Iterator<Item = (usize, &'a [f32])> {
-        self.centres
-            .chunks_exact(part.ads.len())
-            .flat_map(|centres| part.edges.iter().map(move |&(_, own)| (own, centres)))
+        let starts = part.edges.iter().cycle().zip(&self.centre_starts);
+        starts.map(|(&(_, own), &start)| (own, &self.centres[start as usize..][..part.ads.len()]))
     }
 
     fn transfers(&self, part: &Part, x: &[f32]) -> Vec<f32> {
@@ -297,17 +357,15 @@ impl Coordinates {
     }
 
     /// The transpose of [`Self::transfers`].
-    fn append_gradient(&self, part: &Part, flows: &[f32], gradient: &mut Vec<f32>) {
-        if !part.is_joint {
-            return gradient.extend(flows.iter().zip(&self.scales).map(|(flow, scale)| flow * scale));
+    fn write_gradient(&self, part: &Part, flows: &[f32], gradient: &mut [f32]) {
+        gradient.copy_from_slice(flows);
+        if part.is_joint {
+            for (row, (own, centres)) in gradient.chunks_exact_mut(part.ads.len()).zip(self.rows(part)) {
+                let plain = row[own];
+                row.iter_mut().zip(centres).for_each(|(flow, centre)| *flow -= centre * plain);
+                row[own] = plain;
+            }
         }
-        let size = part.ads.len();
-        let rows = flows.chunks_exact(size).zip(self.scales.chunks_exact(size));
-        for ((flows, scales), (own, centres)) in rows.zip(self.rows(part)) {
-            let start = gradient.len();
-            let centred = flows.iter().zip(centres).map(|(flow, centre)| flow - centre * flows[own]);
-            gradient.extend(centred.zip(scales).map(|(flow, scale)| scale * flow));
-            gradient[start + own] = scales[own] * flows[own];
-        }
+        gradient.iter_mut().zip(&self.scales).for_each(|(slope, scale)| *slope *= scale);
     }
 }

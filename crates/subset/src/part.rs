@@ -1,8 +1,9 @@
 //! One subset of ads, with its share of the weights.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use cutloop_model::subset_dp::{Restriction, States};
+use cutloop_model::subset_dp::{Restriction, Spell, States};
 use cutloop_model::{AdId, EdgeId, Instance, TypeId};
 
 #[derive(Clone)]
@@ -14,6 +15,7 @@ pub(crate) struct Part {
     pub edges: Vec<(EdgeId, usize)>,
     /// Each type with the positions of its edges.
     pub types: Vec<(TypeId, Range<usize>)>,
+    pub spells: Arc<[Spell]>,
     /// The fraction of each ad's weights, net of the types' prices, that this part is paid.
     pub shares: Vec<f64>,
     /// What it is paid besides, by knot and edge; and if it is joint, by free ad. These sum to 0 over all parts.
@@ -24,16 +26,11 @@ pub(crate) struct Part {
 impl Part {
     /// A part that is paid nothing yet.
     pub fn new(instance: &Instance, ads: Vec<AdId>, knots: usize) -> Self {
-        let edges = Restriction::new(instance, &ads).edges().to_vec();
-        let mut types: Vec<(TypeId, Range<usize>)> = Vec::new();
-        for (position, &(edge, _)) in edges.iter().enumerate() {
-            match types.last_mut() {
-                Some((kind, positions)) if *kind == instance.edge(edge).kind => positions.end += 1,
-                _ => types.push((instance.edge(edge).kind, position..position + 1)),
-            }
-        }
+        let restriction = Restriction::new(instance, &ads);
+        let (edges, types) = (restriction.edges().to_vec(), restriction.by_type(instance));
+        let spells = restriction.spells(instance).into();
         let (states, shares) = (States::new(instance, &ads), vec![0.0; ads.len()]);
-        Self { transfers: vec![0.0; knots * edges.len()], is_joint: false, ads, states, edges, types, shares }
+        Self { transfers: vec![0.0; knots * edges.len()], is_joint: false, ads, states, edges, types, spells, shares }
     }
 
     /// Lets each edge's pay depend on which other ads are free. Parts with counts have no such terms.
@@ -88,25 +85,22 @@ impl Part {
         })
     }
 
-    /// The chance that the first arrival touches it.
-    pub fn mass(&self, instance: &Instance) -> f64 {
-        self.types.iter().map(|&(kind, _)| instance.probability(kind, 0)).sum()
-    }
-
-    /// Takes over the pay of a part whose ads it holds; neither is joint. One policy then has to serve
-    /// both, so the bound cannot rise.
+    /// Takes over the pay of a part whose ads it holds. One policy then has to serve both, so the
+    /// bound cannot rise.
     pub fn absorb(&mut self, other: &Self) {
-        for (ad, share) in other.ads.iter().zip(&other.shares) {
-            self.shares[self.ads.partition_point(|own| own < ad)] += share;
+        if other.is_joint {
+            self.make_joint();
         }
-        for (position, &(edge, _)) in other.edges.iter().enumerate() {
-            let own = self
-                .transfers
-                .iter_mut()
-                .skip(self.edges.partition_point(|own| own.0 < edge))
-                .step_by(self.edges.len());
-            own.zip(other.transfers.iter().skip(position).step_by(other.edges.len()))
-                .for_each(|(own, other)| *own += other);
+        let position = |ad: AdId| self.ads.partition_point(|&own| own < ad);
+        let slot = |(edge, ad): (EdgeId, AdId)| {
+            self.edges.partition_point(|own| own.0 < edge) * self.width() + self.plain(position(ad))
+        };
+        let (slots, stride): (Vec<usize>, usize) = (other.terms().map(slot).collect(), self.stride());
+        for (&ad, share) in other.ads.iter().zip(&other.shares) {
+            self.shares[position(ad)] += share;
+        }
+        for (own, given) in self.transfers.chunks_exact_mut(stride).zip(other.transfers.chunks_exact(slots.len())) {
+            slots.iter().zip(given).for_each(|(&slot, amount)| own[slot] += amount);
         }
     }
 }

@@ -1,9 +1,11 @@
 //! How hard the phase works, and how far it reaches.
 
-use cutloop_model::subset_dp::{ORACLE_ADS, States};
+use cutloop_model::subset_dp::{ORACLE_ADS, ValueTable};
 use cutloop_model::{AdId, Instance};
 
 use crate::cost::Cost;
+use crate::guide;
+use crate::scarcity::Scarcity;
 
 /// The most work for one pass over the single ads.
 const SINGLE_AD_WORK: f64 = 5e10;
@@ -41,13 +43,20 @@ impl Settings {
 
     /// The memory that the phase and its value tables are expected to take at most.
     pub fn expected_bytes(&self, instance: &Instance) -> f64 {
-        let entries = |ads: &[AdId]| States::count_of(instance, ads) * instance.stages() as f64;
-        let single_ads: f64 = instance.ads().map(|ad| entries(&[ad])).sum();
-        let all_ads: Vec<AdId> = instance.ads().collect();
+        let entries = |ads: &[AdId]| ValueTable::entries(instance, ads);
+        let all_ads: Vec<AdId> = Scarcity::of(instance).ads().collect();
+        let single_ads: f64 = all_ads.iter().map(|&ad| entries(&[ad])).sum();
         let budget = Cost::budget(self.effort);
         let grown = (instance.type_count() as f64 * entries(&all_ads)).min(budget.entries).min(budget.work);
         ENTRY_BYTES * grown.max(single_ads) + EDGE_BYTES * instance.edge_count() as f64
     }
+}
+
+/// The effort that subsets of one ad take.
+pub fn least_effort(instance: &Instance) -> f64 {
+    let scarcity = Scarcity::of(instance);
+    let knots = guide::knots(instance, &scarcity).stages().len();
+    scarcity.ads().map(|ad| Cost::of(instance, &[ad], knots)).sum::<Cost>().effort()
 }
 
 /// Why even the subsets of one ad are too much work for an instance, if they are.

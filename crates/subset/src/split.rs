@@ -31,7 +31,7 @@ impl Split {
             instance.types().map(|kind| instance.neighbours(kind).any(|ad| holders[ad.index()] > 0.0)).collect();
         let mut split =
             Self { parts: sets.into_iter().map(part).collect(), type_prices: guide.type_prices.clone(), is_priced };
-        split.fold_prices(instance);
+        split.fold_prices(instance, guide);
         split
     }
 
@@ -43,11 +43,19 @@ impl Split {
             planner.grow(&mut sets, budget);
             let (sets, homes) = planner.maximal(sets);
             let mut parts: Vec<Part> =
-                sets.into_iter().map(|ads| Part::new(planner.instance, ads, planner.knots)).collect();
+                sets.into_iter().map(|ads| Part::new(planner.instance, ads, self.type_prices.len())).collect();
             self.parts.iter().zip(homes).for_each(|(part, home)| parts[home].absorb(part));
             self.parts = parts;
         }
-        self.fold_prices(planner.instance);
+        self.fold_prices(planner.instance, planner.guide);
+    }
+
+    /// Gives up all but the `open` ads, which are whole components.
+    pub fn keep(&mut self, instance: &Instance, open: &[bool]) {
+        self.parts.retain(|part| open[part.ads[0].index()]);
+        for (kind, is_priced) in instance.types().zip(&mut self.is_priced) {
+            *is_priced &= instance.neighbours(kind).any(|ad| open[ad.index()]);
+        }
     }
 
     /// The share of the types with a price among those with edges.
@@ -56,12 +64,13 @@ impl Split {
         self.is_priced.iter().filter(|&&is_priced| is_priced).count() as f64 / with_edges.max(1) as f64
     }
 
-    /// Hands a type's price to a part that holds all its edges, which makes better use of it.
-    fn fold_prices(&mut self, instance: &Instance) {
+    /// Hands a type's price to a part that holds all its edges, which makes better use of it. The type
+    /// keeps only its floor.
+    fn fold_prices(&mut self, instance: &Instance, guide: &Guide) {
         let mut homes = vec![None; instance.type_count()];
         for (index, part) in self.parts.iter().enumerate().rev() {
             for (kind, _) in
-                part.types.iter().filter(|(kind, positions)| positions.len() == instance.edge_range(*kind).len())
+                part.types.iter().filter(|(kind, positions)| positions.len() == guide.scarcity.degree(instance, *kind))
             {
                 homes[kind.index()] = self.is_priced[kind.index()].then_some(index);
             }
@@ -71,14 +80,16 @@ impl Split {
                 for (kind, own, slot) in part.plain_rewards(knot).collect::<Vec<_>>() {
                     if let Some(home) = homes[kind.index()] {
                         let share = f64::from(u8::from(home == index)) - part.shares[own];
-                        part.transfers[slot] += (share * prices[kind.index()]) as f32;
+                        part.transfers[slot] +=
+                            (share * (prices[kind.index()] - guide.floors[knot][kind.index()])) as f32;
                     }
                 }
             }
         }
         for (kind, is_priced) in self.is_priced.iter_mut().enumerate() {
             *is_priced &= homes[kind].is_none();
-            self.type_prices.iter_mut().filter(|_| !*is_priced).for_each(|prices| prices[kind] = 0.0);
+            let knots = self.type_prices.iter_mut().zip(&guide.floors);
+            knots.filter(|_| !*is_priced).for_each(|(prices, floors)| prices[kind] = floors[kind]);
         }
     }
 
@@ -91,6 +102,17 @@ impl Split {
             cut(part.ads.clone(), part.shares.clone(), rewards)
         })
     }
+}
+
+/// The cut of a component that is solved whole. It earns all that its types do beyond their floors.
+pub(crate) fn whole_cut(instance: &Instance, guide: &Guide, ads: Vec<AdId>) -> SubsetCut {
+    let mut part = Part { shares: vec![1.0; ads.len()], ..Part::new(instance, ads, guide.floors.len()) };
+    let mut rewards = std::mem::take(&mut part.transfers);
+    charge_prices(&part, &guide.floors, &mut rewards);
+    if rewards.iter().all(|&reward| reward == 0.0) {
+        rewards.clear();
+    }
+    SubsetCut::plain(part.ads, part.shares, rewards)
 }
 
 /// Takes a part's share of the types' prices off its rewards.

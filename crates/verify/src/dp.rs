@@ -3,7 +3,7 @@
 //! Each table is a supersolution: it is at least the right-hand side of the Bellman equation,
 //! evaluated exactly on the next stage's table. By induction it is at least the true value.
 
-use cutloop_model::{AdId, EdgeId, Expression, Instance};
+use cutloop_model::{AdId, EdgeId, Expression, Instance, TypeId};
 
 use crate::up;
 
@@ -38,10 +38,12 @@ pub fn is_enumerable(instance: &Instance, ads: &[AdId]) -> bool {
 /// The subset DP over the first `stages` stages, from all ads unused. A state has the count of each
 /// ad as one digit. Assigning an edge earns, for each ad `k` that is not used up, the term `k` that
 /// `assign(stage, position of the edge, terms)` writes, whether or not its type arrives, and each unit of `k` earns `hold(stage)[k]`.
+/// Where `counts(type, stage)` is false, the type cannot arrive and its terms are 0.
 pub fn over_subsets(
     instance: &Instance,
     ads: &[AdId],
     stages: usize,
+    counts: impl Fn(TypeId, usize) -> bool,
     assign: impl Fn(usize, usize, &mut [f64]),
     hold: impl Fn(usize) -> Vec<f64>,
 ) -> f64 {
@@ -53,9 +55,14 @@ pub fn over_subsets(
     let (mut best, mut terms) = (value.clone(), vec![0.0; ads.len()]);
     for stage in (0..stages).rev() {
         let held = hold(stage);
+        let groups = edges.chunk_by(|(_, a), (_, b)| kind(a.0) == kind(b.0));
+        let groups: Vec<_> = groups.filter(|group| counts(kind(group[0].1.0), stage)).collect();
+        if groups.is_empty() && held.iter().all(|&amount| amount == 0.0) {
+            continue;
+        }
         let mut gain = sums_over_states(&levels, |k, count| up::mul(held[k], units(k, count)));
         let changes: Vec<Vec<f64>> = (0..ads.len()).map(|k| changes(&value, &levels, k)).collect();
-        for group in edges.chunk_by(|(_, a), (_, b)| kind(a.0) == kind(b.0)) {
+        for group in groups {
             best.fill(0.0);
             for &(position, (edge, own)) in group {
                 terms.fill(0.0);
@@ -121,7 +128,7 @@ pub fn cut_over_subsets(instance: &Instance, lhs: &Expression, ads: &[AdId]) -> 
         terms[edges[position].1] = coefficient(lhs.y_terms(), edges[position].0, stage);
     };
     let hold = |stage| ads.iter().map(|&ad| coefficient(lhs.a_terms(), ad, stage)).collect();
-    over_subsets(instance, ads, lhs.window().end, assign, hold)
+    over_subsets(instance, ads, lhs.window().end, |_, _| true, assign, hold)
 }
 
 fn coefficient<Id: Ord + Copy>(terms: &[(Id, usize, f64)], id: Id, stage: usize) -> f64 {

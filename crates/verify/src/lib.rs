@@ -6,12 +6,13 @@
 
 mod copies;
 mod dp;
+mod fluid;
 mod multipliers;
 mod subsets;
 mod up;
 
-use cutloop_model::Instance;
 use cutloop_model::certificate::{Claim, Proof};
+use cutloop_model::{Instance, Relaxation, limits};
 
 /// How far a stored right-hand side may fall short, relative to its cut, before it is called
 /// wrong. This only chooses the message: the bound always uses the larger of the two.
@@ -59,7 +60,13 @@ pub enum Flaw {
 /// may have either numbering.
 pub fn verify(instance: &Instance, claim: &Claim) -> Result<f64, Flaw> {
     let instance = &*instance.renumbered(claim.numbering).map_err(|error| Flaw::Malformed(error.to_string()))?;
+    let is_static =
+        matches!(&claim.proof, Proof::Multipliers(own) if own.relaxation == Relaxation::Static && own.cuts.is_empty());
+    if !is_static && !matches!(claim.proof, Proof::Fluid(_)) {
+        limits::check_by_stage(instance).map_err(|error| Flaw::Malformed(error.to_string()))?;
+    }
     let derived = match &claim.proof {
+        Proof::Fluid(prices) => fluid::bound(instance, prices)?,
         Proof::Multipliers(multipliers) => multipliers::bound(instance, multipliers, &claim.sources)?,
         Proof::Subsets(decomposition) => subsets::bound(instance, decomposition)?,
         _ => return Err(Flaw::Malformed("this kind of proof is unknown".into())),

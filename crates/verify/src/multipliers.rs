@@ -109,19 +109,24 @@ fn dynamic_part(instance: &Instance, multipliers: &Multipliers) -> f64 {
             .for_each(|&(ad, stage, coefficient)| on_a[stage].push((ad, up::mul(*price, -coefficient))));
     }
     let (mut value, mut rows) = (vec![0.0; instance.ad_count()], 0.0);
+    let mut from_cuts = vec![0.0; instance.edge_count()];
     for stage in (0..instance.stages()).rev() {
         let lambda = &multipliers.types[stage * instance.type_count()..][..instance.type_count()];
         rows = up::add(rows, up::sum(lambda.iter().copied()));
-        let (mut from_cuts, mut gain) = (vec![0.0; instance.edge_count()], vec![0.0; instance.ad_count()]);
+        let mut gain = vec![0.0; instance.ad_count()];
         on_y[stage]
             .iter()
             .for_each(|&(edge, amount)| from_cuts[edge.index()] = up::add(from_cuts[edge.index()], amount));
         on_a[stage].iter().for_each(|&(ad, amount)| gain[ad.index()] = up::add(gain[ad.index()], amount));
-        for ((edge, &weight), from_cuts) in instance.edges().iter().zip(instance.weights(stage)).zip(from_cuts) {
-            let (kind, ad) = (edge.kind.index(), edge.ad.index());
-            let net = up::mul(instance.probability(edge.kind, stage), up::add(weight, -value[ad]));
-            gain[ad] = up::add(gain[ad], up::max(0.0, up::sum([net, -lambda[kind], from_cuts])));
+        // An optimal policy need not assign a type that cannot arrive.
+        for &(kind, p) in instance.period(stage).arrivals() {
+            for (edge, ad) in instance.edges_of_type(kind).zip(instance.neighbours(kind)) {
+                let net = up::mul(p, up::add(instance.weight(edge, stage), -value[ad.index()]));
+                let surplus = up::sum([net, -lambda[kind.index()], from_cuts[edge.index()]]);
+                gain[ad.index()] = up::add(gain[ad.index()], up::max(0.0, surplus));
+            }
         }
+        on_y[stage].iter().for_each(|&(edge, _)| from_cuts[edge.index()] = 0.0);
         value.iter_mut().zip(gain).for_each(|(value, gain)| *value = up::add(*value, gain));
     }
     up::add(rows, of_all_units(instance, value))

@@ -11,7 +11,7 @@ use crate::{Flaw, check_rhs, dp, ensure, up};
 
 pub fn bound(instance: &Instance, whole: &Decomposition) -> Result<f64, Flaw> {
     let knots = whole.knots.stages();
-    let spans = knots.first() == Some(&0) && knots.last() == Some(&(instance.stages() - 1));
+    let spans = knots == [0] || (knots.first() == Some(&0) && knots.last() == Some(&(instance.stages() - 1)));
     ensure(spans && knots.is_sorted_by(|a, b| a < b), "the knots do not rise from the first stage to the last")?;
     ensure(whole.unit.is_finite() && whole.unit > 0.0, "the unit is not positive")?;
     whole.subsets.iter().try_for_each(|cut| check_shape(instance, knots.len(), cut))?;
@@ -46,8 +46,8 @@ fn check_shape(instance: &Instance, knots: usize, cut: &SubsetCut) -> Result<(),
 
 /// Interpolates between knots. The two weights are rounded, but they are not negative and are the
 /// same wherever they are used, so they simply define the rewards.
-fn at_stage(whole: &Decomposition, stage: usize, at_knot: impl Fn(usize) -> f64) -> f64 {
-    up::mul(whole.unit, up::sum(whole.knots.around(stage).map(|(knot, weight)| up::mul(weight, at_knot(knot)))))
+fn at_stage(whole: &Decomposition, knots: [(usize, f64); 2], at_knot: impl Fn(usize) -> f64) -> f64 {
+    up::mul(whole.unit, up::sum(knots.map(|(knot, weight)| up::mul(weight, at_knot(knot)))))
 }
 
 /// The reward of the edge at `position` while the ad at `bit` is free.
@@ -66,13 +66,15 @@ fn optimum(instance: &Instance, whole: &Decomposition, cut: &SubsetCut) -> f64 {
     let edges = dp::edges_of(instance, &cut.ads);
     let assign = |stage, position: usize, terms: &mut [f64]| {
         let (edge, own) = edges[position];
+        let knots = whole.knots.of_type(instance, instance.edge(edge).kind, stage);
         for bit in rewarded(cut, own) {
             let share = if bit == own { up::mul(cut.weight_shares[own], instance.weight(edge, stage)) } else { 0.0 };
-            let theta = up::add(share, at_stage(whole, stage, |knot| reward(cut, &edges, knot, position, bit)));
+            let theta = up::add(share, at_stage(whole, knots, |knot| reward(cut, &edges, knot, position, bit)));
             terms[bit] = up::mul(instance.probability(instance.edge(edge).kind, stage), theta);
         }
     };
-    dp::over_subsets(instance, &cut.ads, instance.stages(), assign, |_| vec![0.0; cut.ads.len()])
+    let can_arrive = |kind, stage| instance.live_stages(kind).contains(stage);
+    dp::over_subsets(instance, &cut.ads, instance.stages(), can_arrive, assign, |_| vec![0.0; cut.ads.len()])
 }
 
 /// `Σ_s Σ_i p·max(0, max_e max_S w − Σ θ)`.
@@ -108,12 +110,15 @@ fn unpaid(instance: &Instance, whole: &Decomposition) -> f64 {
     };
     let mut unshared = unshared_at(0);
     up::sum((0..instance.stages()).map(|stage| {
-        if !instance.has_constant_weights() {
+        let period = instance.period(stage);
+        if !instance.has_constant_weights() && stage == period.stages().start {
             unshared = unshared_at(stage);
         }
-        let left =
-            |edge: EdgeId| up::add(unshared[edge.index()], at_stage(whole, stage, |knot| worst[edge.index()][knot]));
-        let best = |kind| instance.edges_of_type(kind).map(left).fold(0.0, up::max);
-        up::sum(instance.types().map(|kind| up::mul(instance.probability(kind, stage), best(kind))))
+        let best = |kind| {
+            let knots = whole.knots.of_type(instance, kind, stage);
+            let left = |edge: usize| up::add(unshared[edge], at_stage(whole, knots, |knot| worst[edge][knot]));
+            instance.edge_range(kind).map(left).fold(0.0, up::max)
+        };
+        up::sum(period.arrivals().iter().map(|&(kind, p)| up::mul(p, best(kind))))
     }))
 }

@@ -55,11 +55,13 @@ impl Instance {
         edges: &Bound<PyAny>,
         traffic: &Bound<PyAny>,
         capacities: &Bound<PyAny>,
+        periods: Option<Vec<usize>>,
         keys: &Bound<PyDict>,
         notes: Vec<String>,
     ) -> PyResult<Self> {
         let source = Source::new(&name, "", Config::default()).with_arguments(table(keys)?).map_err(exception)?;
         let mut options = source.read_options().map_err(exception)?;
+        options.period_lengths = periods;
         options.traffic = beside(traffic)?;
         options.capacities = beside(capacities)?;
         let named = move |mut loaded: Loaded| {
@@ -122,16 +124,20 @@ impl Instance {
         ends.flat_map(|index| (index as u64).to_ne_bytes()).collect()
     }
 
-    /// A row for each stage, or one for all.
-    fn probabilities(&self) -> Vec<u8> {
-        let rows = if self.inner.is_stationary() { 1 } else { self.stages() };
-        bytes((0..rows).map(|stage| self.inner.probabilities(stage)))
+    /// The stages of each period.
+    fn periods(&self) -> Vec<usize> {
+        self.inner.periods().iter().map(|period| period.stages().len()).collect()
     }
 
-    /// A row for each stage, or one for all.
+    /// A row for each period.
+    fn probabilities(&self) -> Vec<u8> {
+        bytes(self.inner.periods().iter().map(|period| self.inner.probabilities(period.stages().start)))
+    }
+
+    /// A row for each period, or one for all.
     fn weights(&self) -> Vec<u8> {
-        let rows = if self.inner.has_constant_weights() { 1 } else { self.stages() };
-        bytes((0..rows).map(|stage| self.inner.weights(stage)))
+        let periods = self.inner.periods().iter().take(if self.inner.has_constant_weights() { 1 } else { usize::MAX });
+        bytes(periods.map(|period| self.inner.weights(period.stages().start)))
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use cutloop_model::Schedule;
 use cutloop_model::format::{Beside, Cells, Value};
 use pyo3::prelude::*;
-use pyo3::types::{PyFloat, PyInt, PyList, PyString, PyTuple};
+use pyo3::types::{PyDict, PyFloat, PyInt, PyList, PyString, PyTuple};
 
 use crate::convert::invalid;
 
@@ -42,6 +42,7 @@ fn value(cell: &Bound<PyAny>) -> PyResult<Value<'static>> {
 }
 
 /// A table, one number for all, or a list with a number or with numbers by stage for each.
+/// Those may be a dict of some stages.
 pub fn beside(given: &Bound<PyAny>) -> PyResult<Option<Beside>> {
     if given.is_none() {
         return Ok(None);
@@ -54,5 +55,8 @@ pub fn beside(given: &Bound<PyAny>) -> PyResult<Option<Beside>> {
 }
 
 fn schedule(given: &Bound<PyAny>) -> PyResult<Schedule> {
+    if given.is_instance_of::<PyDict>() {
+        return given.extract().map(Schedule::Sparse);
+    }
     given.extract().map(Schedule::Constant).or_else(|_| given.extract().map(Schedule::PerStage))
 }

@@ -23,16 +23,19 @@ pub(crate) struct Overrides {
     /// The most rounds for every separator
     #[arg(long, value_name = "N")]
     pub rounds: Option<usize>,
-    /// Work of the subset phase; time and memory grow in proportion [default: by the instance]
+    /// Work of the subset phase, in place of the ladder; time and memory grow in proportion
     #[arg(long, value_name = "X")]
     pub effort: Option<f64>,
+    /// Stop once the certified gap is at most this fraction
+    #[arg(long, value_name = "X")]
+    pub gap: Option<f64>,
     /// Policies to simulate; or none, or auto
     #[arg(long, value_name = "LIST")]
     pub policies: Option<String>,
     /// Samples for each simulated value; 0 skips all simulation [default: up to 20000]
     #[arg(long, value_name = "N")]
     pub samples: Option<usize>,
-    /// Sequences for the statistical hindsight bound; 0 turns it off [default: 10 to 32, by their cost]
+    /// Sequences for the statistical hindsight bound; 0 turns it off [default: up to 32, by their cost]
     #[arg(long, value_name = "N")]
     pub hindsight: Option<usize>,
     /// Seed of the samples, and of a generated instance [default: 1]
@@ -41,7 +44,7 @@ pub(crate) struct Overrides {
     /// Threads; results do not depend on them [default: all cores]
     #[arg(long, value_name = "N")]
     pub threads: Option<usize>,
-    /// End with the best certified bound after this long
+    /// End with the best bracket within this time; without --effort, all of it may be used
     #[arg(long, value_name = "SECONDS")]
     pub time_limit: Option<f64>,
     /// Refuse a run that is expected to need more [default: what is available]
@@ -72,16 +75,19 @@ pub(crate) struct Input {
     #[arg(long)]
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub no_mirror: bool,
-    /// A table of `type` and `probability` or `count`, perhaps by `stage`; or a log with a row for each arrival
+    /// A table of `type` and `probability` or `count`, perhaps by `stage` or `period`; or a log with a row for each arrival
     #[arg(long, value_name = "FILE")]
     pub types: Option<PathBuf>,
+    /// Cut a log of arrivals into this many periods of equal length
+    #[arg(long, value_name = "N")]
+    pub periods: Option<usize>,
     /// A table of `ad` and `capacity`
     #[arg(long, value_name = "FILE")]
     pub ads: Option<PathBuf>,
     /// The capacity of every ad that has no other [default: 1]
     #[arg(long, value_name = "N")]
     pub capacity: Option<u64>,
-    /// Columns by heading or by number from 1; also probability, count, capacity and stage
+    /// Columns by heading or by number from 1; also probability, count, capacity, stage and period
     #[arg(long, value_name = "type=A,ad=B[,weight=C]")]
     pub columns: Option<String>,
     /// Whether a table has a row for each edge, or is a matrix with a row for each type, or for each ad

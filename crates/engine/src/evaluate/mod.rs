@@ -1,25 +1,22 @@
 //! The lower side of the bracket: the policies, the offline matching and the exact optimum.
 
+mod bracket;
 mod gaps;
 mod sampling;
 
 use std::sync::Arc;
 
-use cutloop_policy::{Policy, exact};
+use cutloop_policy::{Policy, Regret, Simulation, exact};
 
 use crate::error::Failure;
 use crate::policies::PolicyBuilder;
 use crate::run::Run;
-use crate::settings::Settings;
 use crate::standing::timed;
+pub(crate) use bracket::close_bracket;
 use sampling::Sampling;
 
-pub(crate) fn evaluate(
-    run: &mut Run,
-    settings: &Settings,
-    policies: &[(String, PolicyBuilder)],
-) -> Result<(), Failure> {
-    let problem = run.problem;
+pub(crate) fn evaluate(run: &mut Run, policies: &[(String, PolicyBuilder)]) -> Result<(), Failure> {
+    let (problem, settings) = (run.problem, run.settings);
     let mut played = Vec::new();
     if settings.most_samples() > 0 {
         played = Sampling::new(run, settings, !policies.is_empty()).run(run, policies)?;
@@ -35,6 +32,17 @@ pub(crate) fn evaluate(
     gaps::set(&mut run.summary, is_attained);
     run.stopped();
     Ok(())
+}
+
+/// A simulation with the control variates that there are. The fluid LP's explains little of single units.
+fn controlled<'a>(mut simulation: Simulation<'a>, run: &Run, regret: Option<&'a Regret>) -> Simulation<'a> {
+    if !run.settings.control_variate {
+        return simulation;
+    }
+    if let Some(prices) = run.findings.fluid_prices.as_ref().filter(|_| run.problem.instance().has_capacities()) {
+        simulation = simulation.steadied_by(prices);
+    }
+    regret.into_iter().fold(simulation, Simulation::corrected_by)
 }
 
 /// Does a job and records its time, unless the run has been stopped.

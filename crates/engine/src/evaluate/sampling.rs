@@ -6,10 +6,12 @@ use cutloop_model::Instance;
 use cutloop_policy::{Outcomes, Policy, Regret, Simulation};
 use indexmap::IndexMap;
 
-use super::measure;
+use super::{controlled, measure};
+use crate::budget::Share;
 use crate::error::{Failure, guarded};
+use crate::findings::DualPrices;
 use crate::outcome::RegretProfile;
-use crate::policies::{Absence, Context, PolicyBuilder};
+use crate::policies::{Absence, PolicyBuilder};
 use crate::regret;
 use crate::run::Run;
 use crate::settings::{Amount, Policies, Settings};
@@ -59,6 +61,8 @@ impl<'a> Sampling<'a> {
             run.progress().at_step(&format!("simulating {name}"), index, policies.len());
             played.extend(self.play(run, name, build)?.map(|one| (name.clone(), one)));
         }
+        let position = |name: &String| policies.iter().position(|(own, _)| own == name);
+        run.summary.policies.sort_by(|first, _, second, _| position(first).cmp(&position(second)));
         rank(&mut run.summary, &played);
         run.summary.offline = measure(run, "offline", "matching offline", |run| self.offline(run).estimate());
         self.profile_best(run, &played)?;
@@ -66,16 +70,27 @@ impl<'a> Sampling<'a> {
         Ok(played.into_values().map(|one| one.policy).collect())
     }
 
-    fn simulation<'r>(&self, samples: usize, run: &Run<'r>) -> Simulation<'r> {
-        Simulation::new(run.problem.instance(), samples, self.settings.seed)
-            .until(&run.stop)
-            .to_precision(self.precision)
+    fn simulation<'r>(&self, samples: usize, share: Share, run: &Run<'r>) -> Simulation<'r> {
+        let work = if self.settings.samples == Amount::Measured { run.work_for(share) } else { f64::INFINITY };
+        let simulation = Simulation::new(run.problem.instance(), samples, self.settings.seed);
+        simulation.until(&run.stop).to_precision(self.precision).within(work)
+    }
+
+    /// A policy gets much work if no other has been played, or if its quick estimate is the best.
+    fn share(&self, run: &Run, name: &str) -> Share {
+        let is_best = run.summary.best_policy().is_some_and(|(best, _)| best == name);
+        let is_first = run.summary.evaluation_seconds.is_empty();
+        match (is_first || is_best, self.settings.dynamic) {
+            (true, true) => Share::LEADER,
+            (true, false) => Share::SOLE_LEADER,
+            (false, _) => Share::OTHER,
+        }
     }
 
     /// `None` if the run goes on without this policy.
     fn play(&self, run: &mut Run, name: &str, build: &PolicyBuilder) -> Result<Option<Played>, Failure> {
         let (who, regret) = (format!("policy {name}"), self.regret.as_deref());
-        let context = Context { problem: run.problem, findings: &run.findings, regret, stop: &run.stop };
+        let context = run.context(regret);
         let (made, build_seconds) = timed(|| guarded(&who, || build(&context)));
         let policy = match (made?, &self.settings.policies) {
             (Ok(policy), _) => policy,
@@ -84,13 +99,11 @@ impl<'a> Sampling<'a> {
             }
             (Err(_), _) => return Ok(None),
         };
-        let mut simulation = self.simulation(self.settings.most_samples(), run);
-        if let Some((_, leader)) = run.summary.best_policy() {
+        let mut simulation = self.simulation(self.settings.most_samples(), self.share(run, name), run);
+        if let Some((_, leader)) = run.summary.best_policy().filter(|(best, _)| *best != name) {
             simulation = simulation.trailing(leader.mean, COSTLY_PRECISION);
         }
-        if let Some(regret) = regret.filter(|_| self.settings.control_variate) {
-            simulation = simulation.corrected_by(regret);
-        }
+        let simulation = controlled(simulation, run, regret);
         let (outcomes, seconds) = timed(|| guarded(&who, || simulation.policy(&*policy)));
         let outcomes = match outcomes? {
             Ok(outcomes) => outcomes,
@@ -98,27 +111,32 @@ impl<'a> Sampling<'a> {
             Err(_) if run.stopped() == Some(Ending::Interrupted) => return Ok(None),
             Err(error) => return Err(Failure::new(who, error)),
         };
-        run.summary.policies.extend(outcomes.estimate().map(|estimate| (name.into(), estimate)));
+        // After a stop, a bracket's estimate may be the better one.
+        let known = run.summary.policies.get(name).filter(|_| run.stop.requested());
+        let estimate = outcomes.estimate().filter(|new| known.is_none_or(|known| new.samples >= known.samples));
+        run.summary.policies.extend(estimate.map(|estimate| (name.into(), estimate)));
         run.summary.evaluation_seconds.insert(name.into(), build_seconds + seconds);
         Ok(Some(Played { policy, outcomes }))
     }
 
     /// The LP's first prices are close to those of each sample's matching.
     fn offline(&self, run: &Run) -> Outcomes {
-        let tables = run.findings.dual_prices.iter().map(|prices| &prices.table);
-        let prices: Vec<f64> =
-            tables.flat_map(|table| run.problem.instance().ads().map(|ad| table.price(ad, 0))).collect();
-        self.simulation(self.settings.most_samples(), run).offline_from(&prices)
+        let (instance, findings) = (run.problem.instance(), &run.findings);
+        let first = |prices: &DualPrices| instance.ads().map(|ad| prices.table.price(ad, 0)).collect::<Vec<f64>>();
+        let prices = findings.dual_prices.as_ref().map(first).or(findings.fluid_prices.as_deref().cloned());
+        let simulation = controlled(self.simulation(self.settings.most_samples(), Share::OTHER, run), run, None);
+        simulation.offline_from(&prices.unwrap_or_default())
     }
 
     /// Leaves the best policy's regret by stage and by type.
     fn profile_best(&self, run: &mut Run, played: &IndexMap<String, Played>) -> Result<(), Failure> {
         let Some((regret, (name, value))) = self.regret.as_ref().zip(run.summary.best_policy()) else { return Ok(()) };
         let most = if self.precision == COSTLY_PRECISION { COSTLY_PROFILE_SAMPLES } else { PROFILE_SAMPLES };
-        let (name, best, samples) = (name.clone(), &played[name], value.samples.min(most));
+        let Some(best) = played.get(name) else { return Ok(()) };
+        let (name, samples) = (name.clone(), value.samples.min(most));
         let who = format!("policy {name}");
         let profile = measure(run, "regret", "measuring the regret", |run| {
-            let simulation = self.simulation(samples, run).corrected_by(regret);
+            let simulation = self.simulation(samples, Share::OTHER, run).corrected_by(regret);
             Some(guarded(&who, || simulation.profile(&*best.policy)))
         });
         let profile = profile.transpose()?.transpose().map_err(|error| Failure::new(who, error))?;
@@ -133,7 +151,7 @@ impl<'a> Sampling<'a> {
             return Ok(());
         }
         run.note(format!(
-            "estimates stop at a standard error of {:e} of their mean, or sooner if far behind (--samples fixes their \
+            "estimates stop at a standard error of {:e} of their mean, or sooner if far behind or costly (--samples fixes their \
              number)",
             self.precision
         ))

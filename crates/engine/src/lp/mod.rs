@@ -4,9 +4,10 @@ mod pool;
 
 use std::sync::Arc;
 
-use cutloop_model::Point;
 use cutloop_model::certificate::Proof;
+use cutloop_model::{Instance, Point};
 use cutloop_solver::{Goal, Master, Solution};
+use cutloop_subset::Guide;
 
 use crate::error::Failure;
 use crate::progress::Progress;
@@ -48,6 +49,11 @@ impl Lp {
 
     pub fn point(&self) -> Point {
         self.master.point()
+    }
+
+    /// What the dynamic LP's solution tells the subset phase.
+    pub fn guide(&self, instance: &Instance) -> Guide {
+        Guide::walking(instance, &self.solution.multipliers, |visit| self.master.walk(visit))
     }
 
     /// Drops the cuts that have been slack for `patience` rounds, and returns their ids.

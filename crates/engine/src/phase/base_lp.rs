@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use cutloop_model::{Instance, Relaxation};
+use cutloop_model::{Instance, Relaxation, bound};
 use cutloop_policy::PriceTable;
 use cutloop_solver::{Clp, SolverError, first_order};
 
@@ -64,9 +64,19 @@ impl Phase for BaseLp {
             let multipliers = Arc::clone(&lp.solution.multipliers);
             let table = PriceTable::dual_price(instance, &multipliers);
             run.findings.dual_prices = Some(DualPrices { table, multipliers });
+        } else {
+            run.findings.fluid_prices = Some(Arc::new(bound::static_ad_prices(instance, &lp.solution.multipliers)));
         }
         let ending = if lp.solution.converged { Ending::Solved } else { run.stopped().unwrap_or(lp.shortfall()) };
         run.findings.lp = Some(lp);
         Ok(ending)
+    }
+
+    fn policies(&self, run: &Run) -> &'static [&'static str] {
+        if self.relaxation == Relaxation::Static {
+            super::static_policies(run)
+        } else {
+            &["dual-price", "greedy", "ranking"]
+        }
     }
 }

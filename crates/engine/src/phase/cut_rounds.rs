@@ -49,11 +49,11 @@ impl CutRounds {
             round.solve = lp.solve(accuracy, &run.progress())?;
             run.end_round(lp.standing(first_id), round)?;
             self.bounds.push(lp.best.bound);
-            if let Some(ending) = run.stopped().or(self.ending(lp, found.search, accuracy)) {
+            if let Some(ending) = run.ending().or(self.ending(lp, found.search, accuracy)) {
                 return Ok(ending);
             }
         }
-        Ok(Ending::RoundLimit)
+        Ok(self.rules.last_ending)
     }
 
     pub fn new(finder: Finder, recipe: &Recipe) -> Self {
@@ -99,6 +99,10 @@ impl Phase for CutRounds {
         self.rules.stall = self.rules.stall.or(precision);
         self.rules.tolerance = self.rules.tolerance.or(precision);
         run.with_lp(|lp, run| {
+            // Rough solves with cuts rank each type's ads less well than the LP without them does.
+            if self.relaxation() == Relaxation::Dynamic && run.findings.guide.is_none() {
+                run.findings.guide = Some(lp.guide(instance));
+            }
             let ending = self.rounds(lp, run)?;
             let multipliers = &lp.solution.multipliers;
             let are_stars = || multipliers.cuts.iter().all(|(_, cut)| cut.lhs.ads(instance).len() == 1);

@@ -6,6 +6,7 @@ use cutloop_hindsight::Hindsight;
 use cutloop_model::{Instance, Relaxation};
 
 use super::{Needs, Phase, Recipe};
+use crate::budget::Share;
 use crate::error::{Cause, Failure};
 use crate::regret;
 use crate::run::Run;
@@ -13,24 +14,22 @@ use crate::settings::Amount;
 use crate::standing::timed;
 use crate::summary::Ending;
 
-/// The work of all sequences together, if their number is not given, and the range of that number.
-/// An effort below 1 takes its share of the work.
-const WORK: f64 = 1.6e8;
-const SEQUENCES: std::ops::RangeInclusive<usize> = 10..=32;
-/// Above this work for one sequence, or this memory, there are none unless they are asked for.
-const MOST_WORK: f64 = 4e8;
+/// The nanoseconds of a unit of a sequence's work.
+const UNIT: f64 = 25.0;
+/// The number of sequences, if it is not given. Where their share of the work affords fewer than the
+/// first, or one takes more than this memory, there are none. The pilot costs as much as two.
+const SEQUENCES: std::ops::RangeInclusive<usize> = 4..=32;
+const PILOT: usize = 2;
 const MOST_BYTES: f64 = 1e9;
 
 pub(crate) struct HindsightBound {
     sequences: Amount<usize>,
-    budget: f64,
     seed: u64,
 }
 
 impl HindsightBound {
     pub fn build(Recipe { settings, .. }: Recipe) -> Result<Box<dyn Phase>, Cause> {
-        let budget = WORK * settings.effort.min(1.0);
-        Ok(Box::new(Self { sequences: settings.hindsight, budget, seed: settings.seed }))
+        Ok(Box::new(Self { sequences: settings.hindsight, seed: settings.seed }))
     }
 }
 
@@ -52,14 +51,15 @@ impl Phase for HindsightBound {
             return Ok(Ending::NotSearched);
         };
         let hindsight = Hindsight::new(&regret);
-        let work = hindsight.work();
+        let affordable =
+            ((run.work_for(Share::HINDSIGHT) / (UNIT * hindsight.work().max(1.0))) as usize).saturating_sub(PILOT);
         let sequences = match self.sequences {
             Amount::Given(sequences) => sequences,
-            Amount::Measured if work > MOST_WORK || hindsight.bytes() > MOST_BYTES => {
+            Amount::Measured if affordable < *SEQUENCES.start() || hindsight.bytes() > MOST_BYTES => {
                 run.note("no hindsight bound, as it would take long (--hindsight N asks for one)".into())?;
                 return Ok(Ending::NotSearched);
             }
-            Amount::Measured => ((self.budget / work) as usize).clamp(*SEQUENCES.start(), *SEQUENCES.end()),
+            Amount::Measured => affordable.min(*SEQUENCES.end()),
         };
         let (progress, done) = (run.progress(), AtomicUsize::new(0));
         let tell = || progress.at_step("sequences", done.fetch_add(1, Ordering::Relaxed) + 1, sequences);

@@ -12,6 +12,7 @@ use super::Finder;
 use crate::error::Cause;
 use crate::overrides::{assignment, merge};
 use crate::settings::Settings;
+use crate::summary::Ending;
 
 const CUTS_PER_ROUND: usize = 5000;
 const RETIRE_AFTER: usize = 3;
@@ -31,6 +32,7 @@ pub(crate) struct Keys {
     pub allow_unchecked: bool,
     pub audit: Option<String>,
     rounds: Option<usize>,
+    enough: Option<usize>,
     cuts_per_round: Option<usize>,
     retire_after: Option<usize>,
     stall: Option<f64>,
@@ -43,6 +45,8 @@ pub(crate) struct Keys {
 #[derive(Clone, Copy)]
 pub(crate) struct LoopRules {
     pub rounds: usize,
+    /// How it ends after those.
+    pub last_ending: Ending,
     pub cuts_per_round: usize,
     /// Rounds that a cut may stay slack.
     pub retire_after: usize,
@@ -93,7 +97,12 @@ impl Recipe<'_> {
     pub fn rules(&self) -> LoopRules {
         let keys = self.keys;
         LoopRules {
-            rounds: keys.rounds.unwrap_or(self.settings.rounds),
+            rounds: keys.rounds.or(keys.enough).unwrap_or(self.settings.rounds),
+            last_ending: if keys.rounds.is_none() && keys.enough.is_some() {
+                Ending::Enough
+            } else {
+                Ending::RoundLimit
+            },
             cuts_per_round: keys.cuts_per_round.unwrap_or(CUTS_PER_ROUND),
             retire_after: keys.retire_after.unwrap_or(RETIRE_AFTER),
             stall: keys.stall,

@@ -6,6 +6,7 @@
 mod base_lp;
 mod cut_rounds;
 mod finder;
+mod fluid;
 mod hindsight;
 mod keys;
 mod subsets;
@@ -18,6 +19,7 @@ use crate::summary::Ending;
 pub(crate) use base_lp::BaseLp;
 pub(crate) use cut_rounds::{CutRounds, point_bytes};
 pub(crate) use finder::Finder;
+pub(crate) use fluid::FluidLp;
 pub(crate) use hindsight::HindsightBound;
 pub(crate) use keys::{Keys, Recipe};
 pub(crate) use subsets::SubsetRounds;
@@ -32,6 +34,16 @@ pub(crate) trait Phase: Send {
     /// Does the work. It tells the run of each round, and polls the run's stop. If it fails, the
     /// rounds so far still count.
     fn run(&mut self, run: &mut Run) -> Result<Ending, Failure>;
+
+    /// If its end is a rung of the ladder: the policies that may close that bracket, the best first.
+    fn policies(&self, _run: &Run) -> &'static [&'static str] {
+        &[]
+    }
+}
+
+/// Before a dynamic LP, only a policy that may be the best is worth an estimate.
+fn static_policies(run: &Run) -> &'static [&'static str] {
+    if run.settings.dynamic { &["re-solve"] } else { &["re-solve", "greedy", "ranking"] }
 }
 
 #[derive(Default)]

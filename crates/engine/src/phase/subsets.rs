@@ -1,62 +1,149 @@
 //! The subset phase, whose cuts stay dualised and so never meet the master.
 
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use cutloop_model::certificate::Proof;
 use cutloop_model::{Instance, Relaxation};
-use cutloop_subset::{Guide, Rounds, Settings};
+use cutloop_subset::{Rounds, Settings};
 
-use super::{Needs, Phase, Recipe, point_bytes};
+use super::{Needs, Phase, Recipe};
 use crate::error::{Cause, Failure};
+use crate::evaluate::close_bracket;
+use crate::ladder::{self, Budget, Outlook, Rung};
 use crate::lp::Lp;
+use crate::regret;
 use crate::run::Run;
+use crate::settings::Amount;
 use crate::standing::{Proved, Round, Searched, Solved, Standing, timed};
 use crate::summary::Ending;
 
 pub(crate) struct SubsetRounds {
+    /// With the first rung's effort, if it climbs.
     settings: Settings,
+    climbs: bool,
     most_rounds: usize,
+}
+
+/// The rounds, and how far they have come.
+struct Course<'a> {
+    rounds: Rounds<'a>,
+    standing: Standing,
+    done: usize,
+    own_best: f64,
 }
 
 impl SubsetRounds {
     pub fn build(recipe: Recipe) -> Result<Box<dyn Phase>, Cause> {
         let mut parameters = recipe.keys.parameters.clone();
-        parameters.entry("effort").or_insert(recipe.settings.effort.into());
+        let effort = match recipe.settings.effort {
+            Amount::Given(effort) => Some(effort),
+            Amount::Measured => None,
+        };
+        let climbs = effort.is_none() && !parameters.contains_key("effort");
+        parameters.entry("effort").or_insert(effort.unwrap_or(ladder::FIRST_EFFORT).into());
         let settings: Settings = parameters.try_into()?;
         settings.check()?;
-        Ok(Box::new(Self { settings, most_rounds: recipe.rules().rounds }))
+        Ok(Box::new(Self { settings, climbs, most_rounds: recipe.rules().rounds }))
     }
 
     fn rounds(&self, lp: &Lp, run: &mut Run) -> Result<Ending, Failure> {
         // The LP's proof stands until a round beats it.
-        let mut standing = Standing { best: lp.best.clone(), cuts_added: 0, cuts_binding: 0, lp_gap: None };
+        let standing = Standing { best: lp.best.clone(), cuts_added: 0, cuts_binding: 0, lp_gap: None };
         run.stand(standing.clone());
-        let guide = Guide::new(&lp.point(), &lp.solution.multipliers);
-        let mut rounds = Rounds::guided(run.problem.instance(), guide, &self.settings, &run.stop);
-        let planned = rounds.remaining();
-        let mut own_best = f64::INFINITY;
-        for done in 0..planned.min(self.most_rounds) {
-            run.begin_round(done + 1)?;
-            run.progress().at_step("moving the split", done, planned);
-            let (Some(round), seconds) = timed(|| rounds.next()) else {
-                return Ok(run.stopped().unwrap_or(Ending::RoundLimit));
-            };
-            if round.bound < own_best {
-                own_best = round.bound;
-                run.findings.subsets = Some(Arc::clone(&round.decomposition));
-            }
-            advance(&mut standing, &round);
-            run.end_round(standing.clone(), report(&round, seconds))?;
+        let instance = run.problem.instance();
+        let guide = run.findings.guide.take().filter(|_| self.climbs).unwrap_or_else(|| lp.guide(instance));
+        let mut rounds = Rounds::guided(instance, guide, &self.settings, &run.stop);
+        if self.climbs {
+            rounds.begin_ladder();
+            let left =
+                Duration::try_from_secs_f64(ladder::seconds_left(run.settings.time_limit, run.elapsed()).max(0.0));
+            left.ok()
+                .and_then(|left| Instant::now().checked_add(left))
+                .into_iter()
+                .for_each(|end| rounds.finish_by(end));
         }
-        if let Some(effort) = rounds.effort_for_larger_subsets() {
+        let mut course = Course { rounds, standing, done: 0, own_best: f64::INFINITY };
+        let (mut effort, mut rungs) = (self.settings.effort, Vec::new());
+        // What a new kind of subset gains does not recur: counts, whole neighbourhoods, or joint terms.
+        let kind_of = |rounds: &Rounds| (rounds.are_neighbourhoods_cut(), rounds.is_joint());
+        let (mut began, mut is_one_off) = (run.elapsed(), instance.has_capacities());
+        let ending = loop {
+            let (work, bound) = (course.rounds.work(), course.standing.best.bound);
+            let cut_short = self.cool(&mut course, run)?;
+            if run.stopped().is_none() {
+                bracket(run)?;
+            }
+            if let Some(ending) = cut_short.or(course.rounds.is_exact().then_some(Ending::Solved)).or(run.ending()) {
+                break ending;
+            }
+            let (work, seconds) = (course.rounds.work() - work, run.elapsed() - began);
+            let gain = (!is_one_off).then(|| 1.0 - course.standing.best.bound / bound);
+            rungs.push(Rung { effort, effort_used: course.rounds.effort_used(), work, seconds, gain });
+            match self.next_effort(&rungs, &course.rounds, run) {
+                Ok(next) => effort = next,
+                Err(ending) => break ending,
+            }
+            began = run.elapsed();
+            let before = kind_of(&course.rounds);
+            course.rounds.climb(effort);
+            is_one_off = kind_of(&course.rounds) != before;
+        };
+        if let Some(effort) = course.rounds.effort_for_larger_subsets().filter(|_| run.ending().is_none()) {
             run.note(format!("the subsets are as small as they come; larger ones need --effort {effort} or more"))?;
         }
-        Ok(match planned {
-            _ if planned > self.most_rounds => Ending::RoundLimit,
-            1 => Ending::Solved,
-            _ => Ending::Annealed,
-        })
+        Ok(ending)
     }
+
+    /// Takes the rounds that are planned. Returns why it could not, if it could not.
+    fn cool(&self, course: &mut Course, run: &mut Run) -> Result<Option<Ending>, Failure> {
+        let planned = course.done + course.rounds.remaining();
+        while course.done < planned {
+            if let Some(ending) = run.ending().or((course.done >= self.most_rounds).then_some(Ending::RoundLimit)) {
+                return Ok(Some(ending));
+            }
+            run.begin_round(course.done + 1)?;
+            run.progress().at_step("moving the split", course.done, planned);
+            let (Some(round), seconds) = timed(|| course.rounds.next()) else { return Ok(run.stopped()) };
+            course.done += 1;
+            run.findings.gradients = course.rounds.work();
+            if round.bound < course.own_best {
+                course.own_best = round.bound;
+                (run.findings.subsets, run.findings.regret) = (Some(Arc::clone(&round.decomposition)), None);
+            }
+            advance(&mut course.standing, &round);
+            run.end_round(course.standing.clone(), report(&round, seconds))?;
+        }
+        Ok(None)
+    }
+
+    fn next_effort(&self, rungs: &[Rung], rounds: &Rounds, run: &Run) -> Result<f64, Ending> {
+        if !self.climbs {
+            return Err(Ending::Annealed);
+        }
+        let budget = match (run.settings.time_limit, run.settings.gap) {
+            (limit, _) if limit.is_finite() => Budget::Time { limit, elapsed: run.elapsed() },
+            (_, Some(_)) => Budget::Long,
+            _ => Budget::Work { variables: run.problem.instance().live_variable_count() },
+        };
+        let outlook = Outlook {
+            budget,
+            unit_work: &|effort| rounds.work_of_a_climb(effort),
+            whole_effort: rounds.effort_for_neighbourhoods(),
+        };
+        let mut settings = self.settings.clone();
+        settings.effort = ladder::next(rungs, &outlook)?;
+        let fits = settings.check().is_ok() && settings.expected_bytes(run.problem.instance()) <= run.spare_bytes;
+        if fits { Ok(settings.effort) } else { Err(Ending::Annealed) }
+    }
+}
+
+fn bracket(run: &mut Run) -> Result<(), Failure> {
+    let name = "subset-price";
+    if run.findings.subsets.is_some() && run.quick_policies.iter().any(|policy| policy.name == name) {
+        regret::of(run);
+    }
+    close_bracket(run, &[name])
 }
 
 impl Phase for SubsetRounds {
@@ -66,7 +153,7 @@ impl Phase for SubsetRounds {
 
     fn needs(&self, instance: &Instance) -> Needs {
         Needs {
-            bytes: point_bytes(instance, Relaxation::Dynamic) + self.settings.expected_bytes(instance),
+            bytes: self.settings.expected_bytes(instance),
             refusal: cutloop_subset::refusal(instance),
             ..Needs::default()
         }

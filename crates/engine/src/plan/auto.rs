@@ -1,48 +1,56 @@
 //! What `auto` chooses, from the size of the instance.
 
-use std::ops::RangeInclusive;
+use cutloop_model::{Instance, limits};
+use toml::Value;
 
-use cutloop_model::Instance;
-
+use crate::ladder;
 use crate::options::{MasterChoice, Names, Options};
 
-/// Up to these numbers of variables: CLP is the master, LP cuts run, and subset cuts run.
+/// Up to these numbers of variables: CLP is the master, LP cuts run, and subset cuts run. The last
+/// counts only live ones.
 const CLP_VARIABLES: usize = 3_000;
 const LP_CUT_VARIABLES: usize = 150_000;
 const SUBSET_VARIABLES: usize = 150_000_000;
-/// The first-order master's tolerance up to each number of variables, and beyond.
+/// The first-order master's tolerance up to each number of live variables or of availabilities, and beyond.
 const TOLERANCES: [(usize, f64); 2] = [(50_000, 1e-5), (1_000_000, 1e-4)];
 const LOOSEST_TOLERANCE: f64 = 1e-3;
+/// Up to this many types × stages, the dynamic LP's multipliers are few enough to have in any case.
+const FEW_MULTIPLIERS: usize = 5_000_000;
 /// Up to this many edges, right-star cuts run.
 const RIGHT_STAR_EDGES: usize = 5_000;
-/// The rounds of each automatic LP separator, above `CLP_VARIABLES`.
-const ROUNDS: i64 = 8;
-/// They end once they gain less than this fraction, and are solved no finer.
-const STALL: f64 = 3e-4;
-/// The effort where types have few ads. Beyond that degree it grows as this power of the degree, to
-/// keep holding whole neighbourhoods, up to a limit.
-const SPARSE_EFFORT: f64 = 0.9;
-const SPARSE_DEGREE: f64 = 5.7;
-const DEGREE_POWER: i32 = 4;
-const EFFORTS: RangeInclusive<f64> = 0.1..=8.0;
-/// Far above the size of a subset no effort holds a neighbourhood, so beyond this degree it falls in proportion.
-const HOPELESS_DEGREE: f64 = 25.0;
-/// Small instances gain nothing from much work, so there is at most a unit of effort for this many variables.
-const VARIABLES_PER_EFFORT: f64 = 2e4;
-/// The same with capacities, where variables are taken over the copies; and the most effort there.
-const COPIES_PER_EFFORT: f64 = 1e6;
-const COUNT_EFFORT: f64 = 1.5;
+/// Above `CLP_VARIABLES`, the paper's families get only a small share of the work: these rounds, with
+/// this tolerance, and `biclique` from one seed.
+const STAR_ROUNDS: i64 = 20;
+const ROUNDS: i64 = 1;
+const CUT_TOLERANCE: f64 = 3e-4;
 
 /// Fills in what the options leave open, and says what it chose.
 pub(super) fn choose(instance: &Instance, options: &mut Options) -> Option<String> {
     options.seed = Some(options.seed());
-    let choices = [master, tolerance, separators, effort];
+    let choices = [dynamic, master, tolerance, separators];
     let chosen: Vec<String> = choices.iter().filter_map(|choice| choice(instance, options)).collect();
     (!chosen.is_empty()).then(|| format!("auto chose: {}", chosen.join("; ")))
 }
 
+/// The dynamic LP improves on the fluid one only where an ad is down to its last unit, so by about one
+/// match for each ad. With large capacities that is below its tolerance.
+fn dynamic(instance: &Instance, options: &mut Options) -> Option<String> {
+    let separators = options.separators.as_ref().and_then(Names::explicit);
+    let scarce: Vec<usize> =
+        instance.ads().filter(|&ad| instance.is_scarce(ad)).map(|ad| instance.capacity(ad)).collect();
+    let gains_little = scarce.len() as f64 <= LOOSEST_TOLERANCE * scarce.iter().sum::<usize>() as f64;
+    let is_long = gains_little && instance.type_count() * instance.stages() > FEW_MULTIPLIERS;
+    let is_left_out = match separators {
+        _ if options.dynamic.is_some() => false,
+        Some(names) => names.is_empty() && limits::check_by_stage(instance).is_err(),
+        None => is_long || limits::check_by_stage(instance).is_err(),
+    };
+    options.dynamic = options.dynamic.or(is_left_out.then_some(false));
+    is_left_out.then(|| "no dynamic LP, as the horizon is long".into())
+}
+
 fn master(instance: &Instance, options: &mut Options) -> Option<String> {
-    if options.master.is_some_and(|master| master != MasterChoice::Auto) {
+    if options.dynamic == Some(false) || options.master.is_some_and(|master| master != MasterChoice::Auto) {
         return None;
     }
     let (master, name) = match instance.variable_count() {
@@ -54,10 +62,11 @@ fn master(instance: &Instance, options: &mut Options) -> Option<String> {
 }
 
 fn tolerance(instance: &Instance, options: &mut Options) -> Option<String> {
-    if options.tolerance.is_some() {
+    if options.dynamic == Some(false) || options.tolerance.is_some() {
         return None;
     }
-    let tier = TOLERANCES.iter().find(|tier| instance.variable_count() <= tier.0);
+    let size = instance.live_variable_count().max(instance.ad_count() * instance.stages());
+    let tier = TOLERANCES.iter().find(|tier| size <= tier.0);
     let tolerance = *options.tolerance.insert(tier.map_or(LOOSEST_TOLERANCE, |tier| tier.1));
     (options.master == Some(MasterChoice::FirstOrder)).then(|| format!("tolerance {tolerance:e}"))
 }
@@ -67,46 +76,42 @@ fn separators(instance: &Instance, options: &mut Options) -> Option<String> {
         options.separators = Some(Names::List(names));
         return None;
     }
-    let variables = instance.variable_count();
+    let (variables, has_dynamic) = (instance.variable_count(), options.dynamic != Some(false));
     let has_capacities = instance.has_capacities();
-    // The paper's families are about ads that are all but used up, which ads with capacities seldom are.
-    let has_lp_cuts = variables <= LP_CUT_VARIABLES && !has_capacities;
+    // Subset cuts supersede the paper's families, so those only cost time where the user counts it.
+    let is_hurried = variables > CLP_VARIABLES && (options.gap.is_some() || options.time_limit.is_some());
+    // They are about ads that are all but used up, which ads with capacities seldom are.
+    let has_lp_cuts = has_dynamic && variables <= LP_CUT_VARIABLES && !has_capacities && !is_hurried;
+    let affords_subsets = || match options.effort {
+        _ if !has_capacities => instance.live_variable_count() <= SUBSET_VARIABLES,
+        Some(_) => true,
+        None => {
+            cutloop_subset::refusal(instance).is_none()
+                && cutloop_subset::least_effort(instance) <= ladder::MOST_FIRST_EFFORT
+        }
+    };
     let offered = [
-        ("right-star", instance.is_stationary() && instance.edge_count() <= RIGHT_STAR_EDGES),
+        ("right-star", has_dynamic && instance.is_stationary() && instance.edge_count() <= RIGHT_STAR_EDGES),
         ("pair", has_lp_cuts),
         ("biclique", has_lp_cuts),
-        ("subset", variables <= SUBSET_VARIABLES || has_capacities),
+        ("subset", has_dynamic && affords_subsets()),
     ];
     let names: Vec<String> = offered.iter().filter(|entry| entry.1).map(|entry| entry.0.into()).collect();
     let mut chosen = format!("separators {}", if names.is_empty() { "none".into() } else { names.join(",") });
-    options.separators = Some(Names::List(names));
-    if has_lp_cuts && variables > CLP_VARIABLES && options.rounds.is_none() {
-        chosen += &format!("; up to {ROUNDS} rounds of pair and of biclique, while they gain {STALL:e}");
-        for name in ["pair", "biclique"] {
-            let table = options.separator.entry(name.into()).or_default();
-            table.entry("rounds").or_insert(ROUNDS.into());
-            table.entry("stall").or_insert(STALL.into());
-            table.entry("tolerance").or_insert(STALL.into());
+    let shares = [
+        ("right-star", "enough", Value::from(STAR_ROUNDS)),
+        ("pair", "enough", ROUNDS.into()),
+        ("pair", "tolerance", CUT_TOLERANCE.into()),
+        ("biclique", "enough", ROUNDS.into()),
+        ("biclique", "tolerance", CUT_TOLERANCE.into()),
+        ("biclique", "seeds", 1.into()),
+    ];
+    if variables > CLP_VARIABLES && options.rounds.is_none() {
+        for (name, key, value) in shares.into_iter().filter(|share| names.iter().any(|name| name == share.0)) {
+            options.separator.entry(name.into()).or_default().entry(key).or_insert(value);
         }
+        chosen += if has_lp_cuts { "; one round of pair and of biclique" } else { "" };
     }
+    options.separators = Some(Names::List(names));
     Some(chosen)
-}
-
-fn effort(instance: &Instance, options: &mut Options) -> Option<String> {
-    let separators = options.separators.as_ref().and_then(Names::explicit).unwrap_or_default();
-    if options.effort.is_some() || !separators.iter().any(|name| name == "subset") {
-        return None;
-    }
-    let effort = if !instance.has_capacities() {
-        let degree = instance.edge_count() as f64 / instance.type_count().max(1) as f64;
-        let by_degree = SPARSE_EFFORT * (degree / SPARSE_DEGREE).max(1.0).powi(DEGREE_POWER);
-        let worthwhile = EFFORTS.end() * HOPELESS_DEGREE / degree;
-        by_degree.min(worthwhile).min(instance.variable_count() as f64 / VARIABLES_PER_EFFORT)
-    } else {
-        let edge_copies: usize = instance.edges().iter().map(|edge| instance.capacity(edge.ad)).sum();
-        COUNT_EFFORT.min(edge_copies as f64 * instance.stages() as f64 / COPIES_PER_EFFORT)
-    };
-    let effort = effort.clamp(*EFFORTS.start(), *EFFORTS.end());
-    let to_one_decimal = (effort * 10.0).round() / 10.0;
-    Some(format!("effort {}", options.effort.insert(to_one_decimal)))
 }

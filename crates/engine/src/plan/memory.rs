@@ -15,18 +15,20 @@ const SAMPLE_BYTES: f64 = 160.0;
 const GIGABYTE: f64 = 1e9;
 
 /// Refuses a plan that needs more than the settings or the machine allow. `has_rows` says whether
-/// cuts enter the dynamic LP, and `phase_bytes` is the most that a phase takes of its own.
-pub(super) fn check(instance: &Instance, settings: &Settings, has_rows: bool, phase_bytes: f64) -> Result<(), Error> {
+/// cuts enter the dynamic LP, and `phase_bytes` is the most that a phase takes of its own. Returns the
+/// most that it could take.
+pub(super) fn check(instance: &Instance, settings: &Settings, has_rows: bool, phase_bytes: f64) -> Result<f64, Error> {
     let ad_stages = (instance.ad_count() * instance.stages()) as f64;
     let solver = match settings.master {
         Master::FirstOrder { tolerance } => cutloop_solver::first_order_bytes(instance, tolerance, has_rows) as f64,
         Master::Clp => CLP_BYTES * (instance.variable_count() as f64 + ad_stages),
     };
     let samples = SAMPLE_BYTES * settings.most_samples() as f64;
-    let needed = (solver + phase_bytes + PRICE_BYTES * ad_stages + samples) / GIGABYTE;
+    let others = samples + if settings.dynamic { solver + PRICE_BYTES * ad_stages } else { 0.0 };
+    let needed = (others + phase_bytes) / GIGABYTE;
     let available = match settings.memory {
         Amount::Given(gigabytes) => gigabytes,
         Amount::Measured => machine::available_bytes() / GIGABYTE,
     };
-    if needed > available { Err(Error::Memory { needed, available }) } else { Ok(()) }
+    if needed > available { Err(Error::Memory { needed, available }) } else { Ok(available * GIGABYTE - others) }
 }

@@ -6,18 +6,19 @@ mod memory;
 
 use std::path::PathBuf;
 
-use cutloop_model::{Instance, Relaxation};
+use cutloop_model::{Instance, Relaxation, limits};
+use cutloop_solver::Fluid;
 
 use crate::error::Error;
 use crate::options::{Names, Options};
 use crate::phase::point_bytes;
-use crate::policies::PolicyBuilder;
+use crate::policies::{BuiltIn, PolicyBuilder};
 use crate::problem::Problem;
-use crate::registry::{Registry, Step, When, in_table, keys};
+use crate::registry::{RESERVED, Registry, Step, When, in_table, keys};
 use crate::settings::{Amount, Settings};
 
-/// Above this many edges the static LP is solved only for a separator that needs it.
-const STATIC_EDGES: usize = 200_000;
+/// Above this many variables, the static or the fluid LP is solved only where it is needed.
+const STATIC_VARIABLES: usize = 200_000;
 
 pub(crate) struct Plan {
     /// With every choice made. Running them again gives the same result.
@@ -25,6 +26,10 @@ pub(crate) struct Plan {
     pub settings: Settings,
     pub steps: Vec<Step>,
     pub policies: Vec<(String, PolicyBuilder)>,
+    /// Those of them that brackets may use.
+    pub quick_policies: Vec<&'static BuiltIn>,
+    /// The memory that is left for a phase.
+    pub spare_bytes: f64,
     /// What was chosen and left out.
     pub notes: Vec<String>,
 }
@@ -37,25 +42,36 @@ impl Plan {
         let mut notes = Vec::from_iter(auto::choose(instance, &mut options));
         let settings = Settings::of(&options);
         let mut steps = steps(registry, &settings)?;
-        notes.extend(drop_static_steps(instance, &mut steps));
+        notes.extend(drop_static_steps(instance, &settings, &mut steps));
+        expect_room_for_stages(instance, &settings, &steps)?;
         let mut phase_bytes = 0.0;
         for step in &steps {
             phase_bytes = admit(step, problem, &mut notes)?.max(phase_bytes);
         }
         let has_rows = steps.iter().any(|step| !is_static(step) && step.phase.needs(instance).rows);
-        memory::check(instance, &settings, has_rows, phase_bytes)?;
+        let spare_bytes = memory::check(instance, &settings, has_rows, phase_bytes)?;
         let policies = registry.policy_builders(&settings)?;
-        Ok(Self { options, settings, steps, policies, notes })
+        let simulated = policies.iter().filter(|_| settings.most_samples() > 0);
+        let quick_policies: Vec<_> = simulated.filter_map(|(name, _)| registry.built_in_policy(name)).collect();
+        if settings.gap.is_some() && quick_policies.iter().all(|policy| policy.name == "optimal") {
+            notes.push("--gap has no effect, as no built-in policy is simulated along the way".into());
+        }
+        Ok(Self { options, settings, steps, policies, quick_policies, spare_bytes, notes })
     }
 }
 
 /// The phases in order: those of the static LP first.
 fn steps(registry: &Registry, settings: &Settings) -> Result<Vec<Step>, Error> {
     // A user's separator may have taken the name of a phase that came later.
-    let is_wanted =
-        |name: &&str| settings.hindsight != Amount::Given(0) && !settings.separator_tables.contains_key(*name);
-    let last = registry.always(When::After).filter(is_wanted);
-    let names = registry.always(When::Before).chain(settings.separators.iter().map(String::as_str)).chain(last);
+    let is_wanted = |name: &&str| match *name {
+        name if !RESERVED.contains(&name) && settings.separator_tables.contains_key(name) => false,
+        "dynamic" => settings.dynamic,
+        "hindsight" => settings.dynamic && settings.hindsight != Amount::Given(0),
+        _ => true,
+    };
+    let (first, last) =
+        (registry.always(When::Before).filter(is_wanted), registry.always(When::After).filter(is_wanted));
+    let names = first.chain(settings.separators.iter().map(String::as_str)).chain(last);
     let mut steps = names.map(|name| registry.step(name, settings)).collect::<Result<Vec<_>, _>>()?;
     steps.sort_by_key(|step| !is_static(step));
     Ok(steps)
@@ -79,18 +95,37 @@ fn admit(step: &Step, problem: &Problem, notes: &mut Vec<String>) -> Result<f64,
     Ok(needs.bytes + point_bytes(copies.instance(), step.phase.relaxation()))
 }
 
-/// Leaves out the static LP where it is not defined or too large, and says so.
-fn drop_static_steps(instance: &Instance, steps: &mut Vec<Step>) -> Option<String> {
-    let has_static_cuts = steps.iter().any(|step| is_static(step) && step.phase.needs(instance).rows);
-    let why = if !instance.is_stationary() {
-        "the data varies over time"
-    } else if instance.edge_count() > STATIC_EDGES && !has_static_cuts {
-        "the graph is too large"
-    } else {
-        return None;
+/// Keeps either the static LP or the fluid one, unless that is too large, and says what is skipped.
+fn drop_static_steps(instance: &Instance, settings: &Settings, steps: &mut Vec<Step>) -> Option<String> {
+    let has_rows = |step: &Step| step.phase.needs(instance).rows;
+    let is_fluid = |step: &Step| step.name == "fluid" && is_static(step) && !has_rows(step);
+    let is_needed = !settings.dynamic || steps.iter().any(|step| is_static(step) && has_rows(step));
+    let is_too_large = !is_needed && Fluid::size(instance) > STATIC_VARIABLES;
+    steps.retain(|step| !(is_fluid(step) && (instance.is_stationary() || is_too_large)));
+    let why = match (instance.is_stationary(), is_too_large) {
+        (false, _) => "the data varies over time",
+        (true, true) => "the graph is too large",
+        (true, false) => return None,
     };
-    let skipped: Vec<String> = steps.extract_if(.., |step| is_static(step)).map(|step| step.name).collect();
-    Some(format!("no static LP, as {why}: {} skipped", skipped.join(", ")))
+    let skipped = steps.extract_if(.., |step| is_static(step) && !is_fluid(step));
+    let skipped: Vec<String> = skipped.map(|step| step.name).collect();
+    let is_replaced = skipped == ["max-flow"] && steps.iter().any(is_fluid);
+    (!is_replaced).then(|| format!("no static LP, as {why}: {} skipped", skipped.join(", ")))
+}
+
+/// Refuses whatever keeps something for each stage, if there is no room for that.
+fn expect_room_for_stages(instance: &Instance, settings: &Settings, steps: &[Step]) -> Result<(), Error> {
+    if let Some(step) = steps.iter().find(|step| !settings.dynamic && !is_static(step)) {
+        return Err(Error::Options(format!("separator {} needs the dynamic LP, but `dynamic` is false", step.name)));
+    }
+    let by_stage = steps.iter().find(|step| !is_static(step) || step.phase.needs(instance).rows);
+    match (by_stage, limits::check_by_stage(instance)) {
+        (Some(step), Err(error)) => Err(Error::TooLarge(format!(
+            "{error} for the phase {}; with no separators, the fluid LP gives the bound",
+            step.name
+        ))),
+        _ => Ok(()),
+    }
 }
 
 /// One entry of a list of separators, as a tool that plans runs needs to know it.
@@ -120,7 +155,8 @@ impl Registry {
             let (plain, _) = keys(name, &settings)?;
             let table = settings.separator_tables.get(plain);
             let is_users = table.is_some_and(|table| table.contains_key("command") || table.contains_key("use"));
-            let mut reserved = self.always(When::Before).chain(self.always(When::After).filter(|_| !is_users));
+            let always = self.always(When::Before).chain(self.always(When::After));
+            let mut reserved = always.filter(|own| !is_users || RESERVED.contains(own));
             if reserved.any(|own| own == plain) {
                 return Err(Error::Options(format!("{plain:?} is a phase of its own, and not a separator")));
             }

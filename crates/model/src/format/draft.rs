@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::content::{self, Content};
+use super::horizon::{Horizon, Steps};
 use super::remarks::{counted, listed};
 use super::table::side::{Side, SideTable};
 use super::text::quoted;
@@ -24,15 +25,15 @@ pub(super) enum Origin {
 pub(super) struct Draft {
     pub spec: InstanceSpec,
     pub origin: Origin,
-    /// The stages of a table whose weights go by stage.
-    pub stages: Option<usize>,
+    /// What its weights go by, if they vary.
+    pub steps: Option<Steps>,
     /// What the main table says of types and ads.
     pub attributes: Vec<SideTable>,
 }
 
 impl Draft {
     pub fn new(spec: InstanceSpec, origin: Origin) -> Self {
-        Self { spec, origin, stages: None, attributes: Vec::new() }
+        Self { spec, origin, steps: None, attributes: Vec::new() }
     }
 
     /// Applies the tables of types and ads and the other options, and checks the instance.
@@ -43,8 +44,11 @@ impl Draft {
         if self.origin != Origin::Known {
             review::edges(&self.spec, self.origin == Origin::Table, &mut remarks).map_err(blame)?;
         }
-        let mut horizon = Horizon { stages: options.stages, arrivals: None };
-        horizon.agree(self.stages).map_err(blame)?;
+        let mut horizon = Horizon::new(options);
+        horizon.agree(self.steps.take(), None).map_err(blame)?;
+        if options.periods.is_some() && !options.beside(Side::Types) {
+            return Err(blame(Fault::Content("--periods cuts a log into periods, so it needs --types LOG".into())));
+        }
         let mut unlimited = Vec::new();
         for table in std::mem::take(&mut self.attributes) {
             unlimited.extend(table.apply(&mut self.spec, &mut remarks).map_err(blame)?);
@@ -86,9 +90,11 @@ impl Draft {
     ) -> Result<Vec<usize>, ReadError> {
         let (path, mut own) = (side_name(side, options), Remarks::default());
         let mut apply = || {
-            let Some(table) = side_table(side, &self.spec, options, &mut own)? else { return Ok(Vec::new()) };
-            horizon.agree(table.stages())?;
-            horizon.arrivals = horizon.arrivals.or(table.logged_arrivals());
+            let Some(table) = side_table(side, &self.spec, options, horizon, &mut own)? else {
+                return Ok(Vec::new());
+            };
+            horizon.agree(table.steps.clone(), table.counts())?;
+            horizon.hear_of_log(table.logged_arrivals());
             table.apply(&mut self.spec, &mut own)
         };
         let unlimited = apply().map_err(|fault: Fault| fault.of(path))?;
@@ -99,25 +105,22 @@ impl Draft {
     fn set_horizon(&mut self, horizon: Horizon, remarks: &mut Remarks) -> Result<(), Fault> {
         let spec = &mut self.spec;
         if matches!(self.origin, Origin::InstanceFile | Origin::Known) {
-            if let Some(stages) = horizon.stages.or(horizon.arrivals).filter(|&stages| stages != spec.stages) {
+            let Some((stages, _)) = horizon.stages() else { return Ok(()) };
+            if stages != spec.stages {
                 remarks.note(format!("{stages} stages in place of the file's {}", spec.stages));
-                let is_full =
-                    |ad: &&AdSpec| stages > spec.stages && spec.stages > 1 && ad.copies() == spec.stages as u64;
-                if let Some(ad) = spec.ads.iter().find(is_full) {
-                    remarks.note(format!("the capacity of {} was no limit before, and now is one", quoted(&ad.name)));
-                }
-                spec.stages = stages;
             }
+            let is_full = |ad: &&AdSpec| stages > spec.stages && spec.stages > 1 && ad.copies() == spec.stages as u64;
+            if let Some(ad) = spec.ads.iter().find(is_full) {
+                remarks.note(format!("the capacity of {} was no limit before, and now is one", quoted(&ad.name)));
+            }
+            horizon.impose(spec, stages, remarks);
             return Ok(());
         }
-        let (default, why) = match horizon.arrivals {
-            Some(arrivals) => (arrivals, "as many as the log has arrivals"),
-            None => (spec.types.len().max(1), "as many as there are types"),
-        };
-        spec.stages = horizon.stages.unwrap_or(default);
-        if horizon.stages.is_none() {
-            remarks.reading(format!("{default} stages, {why} (--stages sets them)"));
+        let (stages, why) = horizon.stages().unwrap_or((spec.types.len().max(1), Some("as many as there are types")));
+        if let Some(why) = why {
+            remarks.reading(format!("{stages} stages, {why} (--stages sets them)"));
         }
+        horizon.impose(spec, stages, remarks);
         let [types, ads, edges] = [spec.types.len(), spec.ads.len(), spec.edges.len()].map(|size| size as u64);
         limits::check_sizes(types, ads, edges, spec.stages as u64).map_err(|error| {
             Fault::Content(format!("{error} (the horizon is {} stages; --stages sets it)", spec.stages))
@@ -149,7 +152,7 @@ impl Draft {
         if options.unweighted {
             spec.edges.iter_mut().for_each(|edge| edge.weight = None);
         }
-        let never_pays = |weight: &&Schedule| weight.values().iter().all(|&value| value <= 0.0);
+        let never_pays = |weight: &&Schedule| weight.values().all(|value| value <= 0.0);
         let idle = spec.edges.iter().flat_map(|edge| &edge.weight).filter(never_pays).count();
         if idle > 0 {
             remarks.note(format!("{idle} edges have no positive weight and add nothing"));
@@ -157,24 +160,6 @@ impl Draft {
         if let Some(total) = spec.scale_rounded_probabilities() {
             remarks.note(format!("the probabilities sum to {total} by rounding, and are scaled to sum to 1"));
         }
-    }
-}
-
-/// What the options and the tables say of the number of stages.
-#[derive(Clone, Copy)]
-struct Horizon {
-    stages: Option<usize>,
-    /// Those of a log, which count only if nothing else does.
-    arrivals: Option<usize>,
-}
-
-impl Horizon {
-    fn agree(&mut self, own: Option<usize>) -> Result<(), Fault> {
-        if let Some((own, given)) = own.zip(self.stages).filter(|(own, given)| own != given) {
-            return Err(Fault::Content(format!("has {own} stages, but --stages or another table has {given}")));
-        }
-        self.stages = own.or(self.stages);
-        Ok(())
     }
 }
 
@@ -205,13 +190,16 @@ fn side_table(
     side: Side,
     spec: &InstanceSpec,
     options: &ReadOptions,
+    horizon: &Horizon,
     remarks: &mut Remarks,
 ) -> Result<Option<SideTable>, Fault> {
     let known = side.names(spec);
     let table = match options.sources(side) {
         (_, Some(Beside::Table(cells))) => SideTable::read(table::Source::Cells(cells), side, &known, options, remarks),
-        (_, Some(Beside::InOrder(values))) => SideTable::in_order(side, &known, values),
-        (_, Some(Beside::ForAll(value))) => SideTable::in_order(side, &known, &vec![value.clone(); known.len()]),
+        (_, Some(Beside::InOrder(values))) => SideTable::in_order(side, &known, values, horizon.list_length()),
+        (_, Some(Beside::ForAll(value))) => {
+            SideTable::in_order(side, &known, &vec![value.clone(); known.len()], horizon.list_length())
+        }
         (Some(path), None) => {
             let content = Content::of(path, content::read_bytes(path)?, remarks)?;
             let source = match &content {
@@ -222,7 +210,11 @@ fn side_table(
         }
         (None, None) => return Ok(None),
     };
-    table.map(Some)
+    let table = table?;
+    if side == Side::Types && options.periods.is_some() && table.logged_arrivals().is_none() {
+        return Err(Fault::Content("is not a log with a row for each arrival, so --periods does not apply".into()));
+    }
+    Ok(Some(table))
 }
 
 /// Names what the options ask for and no table has.

@@ -7,6 +7,7 @@ mod content;
 mod draft;
 mod error;
 mod graph;
+mod horizon;
 mod json_table;
 mod matrix_market;
 mod names;

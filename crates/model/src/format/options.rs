@@ -16,11 +16,15 @@ use crate::Schedule;
 pub struct ReadOptions {
     /// The horizon. A graph file has as many stages as types without it.
     pub stages: Option<usize>,
+    /// Cuts a log of arrivals into this many periods of equal length.
+    pub periods: Option<usize>,
+    /// The stages of each period, for numbers that go by period.
+    pub period_lengths: Option<Vec<usize>>,
     /// Give every edge weight 1.
     pub unweighted: bool,
     /// Take only the stored entries of a symmetric matrix or an undirected graph.
     pub no_mirror: bool,
-    /// A table of each type's probability or count, perhaps by stage.
+    /// A table of each type's probability or count, perhaps by stage or period; or a log of arrivals.
     pub types: Option<PathBuf>,
     /// A table of each ad's capacity.
     pub ads: Option<PathBuf>,
@@ -89,7 +93,7 @@ pub struct Columns(Vec<(Role, String)>);
 /// Text that names no [`Columns`].
 #[derive(Debug, thiserror::Error)]
 #[error(
-    "{0}; write type=A,ad=B and optionally weight, probability, count, capacity and stage, each with a heading or a number from 1"
+    "{0}; write type=A,ad=B and optionally weight, probability, count, capacity, stage and period, each with a heading or a number from 1"
 )]
 pub struct ColumnsError(String);
 

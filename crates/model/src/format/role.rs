@@ -10,6 +10,7 @@ pub(crate) enum Role {
     Count,
     Capacity,
     Stage,
+    Period,
 }
 
 /// Headings for the type and for the ad that belong together, the surest first. Gephi has a column
@@ -34,8 +35,8 @@ const MONEY_WORDS: &[&str] =
 
 impl Role {
     /// The roles that an edge table can have.
-    pub const OF_EDGES: [Self; 7] =
-        [Self::Type, Self::Ad, Self::Weight, Self::Probability, Self::Count, Self::Capacity, Self::Stage];
+    pub const OF_EDGES: [Self; 8] =
+        [Self::Type, Self::Ad, Self::Weight, Self::Probability, Self::Count, Self::Capacity, Self::Stage, Self::Period];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -46,6 +47,7 @@ impl Role {
             Self::Count => "count",
             Self::Capacity => "capacity",
             Self::Stage => "stage",
+            Self::Period => "period",
         }
     }
 
@@ -59,6 +61,7 @@ impl Role {
             Self::Count => &["count", "counts"],
             Self::Capacity => &["capacity", "capacities"],
             Self::Stage => &["stage"],
+            Self::Period => &["period"],
         };
         synonyms.contains(&&*key(heading))
     }

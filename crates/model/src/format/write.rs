@@ -14,9 +14,13 @@ pub fn to_json(instance: &Instance) -> Result<String, Fault> {
     }
     let spec = instance.spec();
     let (types, ads, edges) = (list(&spec.types)?, list(&spec.ads)?, list(&spec.edges)?);
-    let (format, stages) = (crate::spec::FORMAT, spec.stages);
+    let format = spec.head().format;
+    let horizon = match spec.head().periods {
+        Some(lengths) => format!("\"periods\": {lengths:?}"),
+        None => format!("\"stages\": {}", spec.stages),
+    };
     Ok(format!(
-        "{{\n \"format\": {format},\n \"stages\": {stages},\n \"types\": {types},\n \"ads\": {ads},\n \"edges\": {edges}\n}}\n"
+        "{{\n \"format\": {format},\n {horizon},\n \"types\": {types},\n \"ads\": {ads},\n \"edges\": {edges}\n}}\n"
     ))
 }
 

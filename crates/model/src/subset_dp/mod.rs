@@ -8,6 +8,7 @@
 //! the exact optimum of a small instance.
 
 mod rewards;
+mod spells;
 mod states;
 mod step;
 mod table;
@@ -16,6 +17,7 @@ use std::ops::Range;
 
 use crate::{AdId, EdgeId, Expression, Instance, Stop, TypeId};
 pub(crate) use rewards::Rewards;
+pub use spells::Spell;
 pub use states::States;
 use step::Recursion;
 pub use table::ValueTable;
@@ -61,9 +63,10 @@ impl Restriction {
         groups
     }
 
-    /// States × edges × stages, which the time of the recursion is proportional to.
+    /// States × live edges × stages, which the time of the recursion is proportional to.
     pub fn work(&self, instance: &Instance) -> f64 {
-        States::count_of(instance, &self.ads) * (self.edges.len() * instance.stages()) as f64
+        let lives = self.edges.iter().map(|&(edge, _)| instance.live_stages(instance.edge(edge).kind).len());
+        States::count_of(instance, &self.ads) * lives.sum::<usize>() as f64
     }
 
     pub(crate) fn position(&self, edge: EdgeId) -> Option<usize> {
@@ -74,45 +77,63 @@ impl Restriction {
         self.ads.iter().position(|&member| member == ad)
     }
 
-    /// `W(0, all free)` over the first `stages` stages, or `None` if stopped. `fill` writes a
+    /// `W(0, all free)` if nothing happens outside the `spells`, or `None` if stopped. `fill` writes a
     /// stage's rewards; `visit` sees each stage `s`, last first, with `W(s+1,·)`.
     pub(crate) fn solve(
         &self,
         instance: &Instance,
-        stages: usize,
+        spells: &[Spell],
         stop: &Stop,
-        mut fill: impl FnMut(usize, &mut Rewards),
+        mut fill: impl FnMut(usize, &Spell, &mut Rewards),
         mut visit: impl FnMut(usize, &[f64]),
     ) -> Option<f64> {
         let states = States::new(instance, &self.ads);
-        let mut recursion = Recursion::new(instance, &states, &self.edges);
+        let mut recursion = Recursion::new(&states, &self.edges);
         let mut rewards = Rewards::new(self.edges.len(), self.ads.len());
         // Reading the clock costs as much as a small stage.
         let stages_per_poll = (POLL_STATES / states.count()).max(1);
-        for stage in (0..stages).rev() {
-            if stage % stages_per_poll == 0 && stop.requested() {
-                return None;
+        let mut reached = instance.stages();
+        for spell in spells.iter().rev() {
+            (spell.stages.end..reached).rev().for_each(|stage| visit(stage, recursion.values()));
+            for stage in spell.stages.clone().rev() {
+                if stage % stages_per_poll == 0 && stop.requested() {
+                    return None;
+                }
+                visit(stage, recursion.values());
+                rewards.clear(spell);
+                fill(stage, spell, &mut rewards);
+                recursion.step(instance.probabilities(stage), spell, &rewards, stop);
             }
-            visit(stage, recursion.values());
-            rewards.clear();
-            fill(stage, &mut rewards);
-            recursion.step(instance.probabilities(stage), &rewards, stop);
+            reached = spell.stages.start;
         }
+        (0..reached).rev().for_each(|stage| visit(stage, recursion.values()));
         (!stop.requested()).then(|| recursion.values()[states.full()])
     }
 
     /// The optimal online value with only these ads, or `None` if stopped. `visit` sees each
     /// stage `s`, last first, with `W(s+1,·)`.
     pub fn optimum(&self, instance: &Instance, stop: &Stop, visit: impl FnMut(usize, &[f64])) -> Option<f64> {
-        let fill = |stage, rewards: &mut Rewards| {
-            for (position, &(edge, _)) in self.edges.iter().enumerate() {
-                rewards.add_match(
-                    position,
-                    instance.probability(instance.edge(edge).kind, stage) * instance.weight(edge, stage),
-                );
+        self.optimum_beyond(instance, |_, _| 0.0, stop, visit)
+    }
+
+    /// What these ads add to the optimum if each type earns `fallback(type, stage)` without them.
+    pub fn optimum_beyond(
+        &self,
+        instance: &Instance,
+        fallback: impl Fn(TypeId, usize) -> f64,
+        stop: &Stop,
+        visit: impl FnMut(usize, &[f64]),
+    ) -> Option<f64> {
+        let fill = |stage, spell: &Spell, rewards: &mut Rewards| {
+            for (kind, positions) in &spell.types {
+                let (probability, fallback) = (instance.probability(*kind, stage), fallback(*kind, stage));
+                for position in positions.clone() {
+                    rewards
+                        .add_match(position, probability * (instance.weight(self.edges[position].0, stage) - fallback));
+                }
             }
         };
-        self.solve(instance, instance.stages(), stop, fill, visit)
+        self.solve(instance, &self.spells(instance), stop, fill, visit)
     }
 }
 
@@ -127,7 +148,7 @@ pub fn tightest_rhs(instance: &Instance, lhs: &Expression, stop: &Stop) -> Optio
     let sorted = lhs.clone().at_most(0.0).lhs;
     let (mut y_terms, mut a_terms) =
         (sorted.y_terms().iter().rev().peekable(), sorted.a_terms().iter().rev().peekable());
-    let fill = |stage, rewards: &mut Rewards| {
+    let fill = |stage, _: &Spell, rewards: &mut Rewards| {
         while let Some(&(edge, _, coefficient)) = y_terms.next_if(|term| term.1 == stage) {
             restriction.position(edge).into_iter().for_each(|position| rewards.add_match(position, coefficient));
         }
@@ -138,5 +159,6 @@ pub fn tightest_rhs(instance: &Instance, lhs: &Expression, stop: &Stop) -> Optio
     // The states leave out the capacity that can never be used, which is always held.
     let spare = |ad| instance.capacity(ad).saturating_sub(instance.stages()) as f64;
     let held: f64 = lhs.a_terms().iter().map(|&(ad, _, coefficient)| coefficient * spare(ad)).sum();
-    Some(restriction.solve(instance, lhs.window().end, stop, fill, |_, _| {})? + held)
+    let spells = [restriction.unbroken(instance, 0..lhs.window().end)];
+    Some(restriction.solve(instance, &spells, stop, fill, |_, _| {})? + held)
 }

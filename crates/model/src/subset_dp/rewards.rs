@@ -1,5 +1,7 @@
 //! What one stage of the subset recursion pays.
 
+use super::Spell;
+
 /// The rewards of one stage, as coefficients on `y` and `a`.
 pub(crate) struct Rewards {
     ads: usize,
@@ -16,9 +18,9 @@ impl Rewards {
         Self { ads, matches: vec![0.0; edges], while_free: Vec::new(), holding: Vec::new() }
     }
 
-    pub(super) fn clear(&mut self) {
-        self.matches.fill(0.0);
-        self.while_free.clear();
+    /// Starts a stage of a spell. Only that spell's edges are read.
+    pub(super) fn clear(&mut self, spell: &Spell) {
+        spell.types.iter().for_each(|(_, positions)| self.matches[positions.clone()].fill(0.0));
         self.holding.clear();
     }
 
@@ -28,7 +30,8 @@ impl Rewards {
         self.matches[position] += amount;
     }
 
-    /// What each edge pays more while each ad is not used up, by edge and ad.
+    /// What each edge pays more while each ad is not used up, by edge and ad. Whoever asks for
+    /// these writes them at every stage.
     pub(crate) fn while_free_mut(&mut self) -> &mut [f64] {
         self.while_free.resize(self.matches.len() * self.ads, 0.0);
         &mut self.while_free

@@ -6,8 +6,8 @@
 use fearless_simd::{Level, Simd, SimdBase, dispatch, f64x8};
 use rayon::prelude::*;
 
-use super::{Rewards, States};
-use crate::{EdgeId, Instance, Stop, TypeId};
+use super::{Rewards, Spell, States};
+use crate::{EdgeId, Stop};
 
 const LANES: usize = 8;
 /// A block has at least this many states, if there are that many.
@@ -30,8 +30,8 @@ pub(super) struct Recursion<'a> {
 
 struct Shape<'a> {
     states: &'a States,
-    /// Each edge's type, and the position of its ad.
-    edges: Vec<(TypeId, usize)>,
+    /// Each edge with the position of its ad.
+    edges: &'a [(EdgeId, usize)],
     inner_ads: usize,
     /// The states of a block, and the tiles that hold them.
     block: usize,
@@ -55,13 +55,14 @@ struct Scratch {
 /// What a stage's blocks all read.
 struct Stage<'a> {
     probabilities: &'a [f64],
+    spell: &'a Spell,
     rewards: &'a Rewards,
     next: &'a [f64],
 }
 
 impl<'a> Recursion<'a> {
     /// Starts after the last stage, where every value is 0.
-    pub fn new(instance: &Instance, states: &'a States, edges: &[(EdgeId, usize)]) -> Self {
+    pub fn new(states: &'a States, edges: &'a [(EdgeId, usize)]) -> Self {
         let inner_ads = (0..states.ads()).find(|&ad| states.stride(ad) >= BLOCK).unwrap_or(states.ads());
         let block = states.stride(inner_ads);
         let tiles = block.div_ceil(LANES);
@@ -70,7 +71,6 @@ impl<'a> Recursion<'a> {
                 |tile| std::array::from_fn(|lane| if states.left(tile * LANES + lane, ad) > 0 { 0.0 } else { BARRED });
             (0..tiles).map(|index| (index, tile(index))).filter(|(_, bar): &(usize, Tile)| bar.contains(&0.0)).collect()
         };
-        let edges = edges.iter().map(|&(edge, position)| (instance.edge(edge).kind, position)).collect();
         let open_tiles = (0..inner_ads).map(bar).collect();
         let all_tiles = (0..tiles).map(|tile| (tile, [0.0; LANES])).collect();
         let shape = Shape { states, edges, inner_ads, block, tiles, open_tiles, all_tiles };
@@ -84,8 +84,8 @@ impl<'a> Recursion<'a> {
     }
 
     /// Goes back by one stage. A stop leaves the values unfinished.
-    pub fn step(&mut self, probabilities: &[f64], rewards: &Rewards, stop: &Stop) {
-        let (shape, stage) = (&self.shape, Stage { probabilities, rewards, next: &self.next });
+    pub fn step(&mut self, probabilities: &[f64], spell: &Spell, rewards: &Rewards, stop: &Stop) {
+        let (shape, stage) = (&self.shape, Stage { probabilities, spell, rewards, next: &self.next });
         let run = |first: usize, values: &mut [f64], scratch: &mut Scratch| dispatch!(Level::new(), simd => shape.step_blocks(simd, &stage, first, values, scratch));
         let values = &mut self.current[shape.block..][..shape.states.count()];
         let chunk = CHUNK.next_multiple_of(shape.block);
@@ -130,11 +130,11 @@ impl Shape<'_> {
     fn enter<S: Simd>(&self, simd: S, stage: &Stage, first: usize, scratch: &mut Scratch) {
         let tiles = |start: usize| stage.next[start..][..self.tiles * LANES].as_chunks::<LANES>().0;
         let stay = tiles(self.block + first);
-        for (ad, changes) in scratch.changes.iter_mut().enumerate() {
-            scratch.left[ad] = if ad < self.inner_ads { 0 } else { self.states.left(first, ad) };
+        (self.inner_ads..self.states.ads()).for_each(|ad| scratch.left[ad] = self.states.left(first, ad));
+        for &ad in &stage.spell.ads {
             if self.is_open(ad, &scratch.left) {
                 let taken = tiles(self.block + first - self.states.stride(ad));
-                for ((change, taken), stay) in changes.iter_mut().zip(taken).zip(stay) {
+                for ((change, taken), stay) in scratch.changes[ad].iter_mut().zip(taken).zip(stay) {
                     (load(simd, taken) - load(simd, stay)).store_array(change);
                 }
             }
@@ -173,11 +173,13 @@ impl Shape<'_> {
     fn add_gains<S: Simd>(&self, simd: S, stage: &Stage, scratch: &mut Scratch) {
         let Scratch { left, changes, reward, best, gain } = scratch;
         let zero = f64x8::splat(simd, 0.0);
-        let mut is_first = true;
-        for (position, &(kind, ad)) in self.edges.iter().enumerate() {
-            let is_last = self.edges.get(position + 1).is_none_or(|next| next.0 != kind);
-            let is_alone = std::mem::replace(&mut is_first, is_last) && is_last;
-            if self.is_open(ad, left) {
+        for (kind, positions) in &stage.spell.types {
+            let is_alone = positions.len() == 1;
+            for position in positions.clone() {
+                let ad = self.edges[position].1;
+                if !self.is_open(ad, left) {
+                    continue;
+                }
                 let (base, joint) = (stage.rewards.matches[position], stage.rewards.while_free(position));
                 if !joint.is_empty() {
                     self.spread(0.0, joint, 1, left, reward);
@@ -193,7 +195,7 @@ impl Shape<'_> {
                     if is_alone { so_far + value.max(zero) } else { so_far.max(value) }.store_array(&mut out[tile]);
                 }
             }
-            if is_last && !is_alone {
+            if !is_alone {
                 for (gain, best) in gain.iter_mut().zip(best.iter_mut()) {
                     (load(simd, gain) + load(simd, best)).store_array(gain);
                     zero.store_array(best);

@@ -13,8 +13,9 @@ pub use estimate::{Estimate, Outcomes};
 pub use in_order::in_order;
 pub(crate) use stopping::{Leader, Stopping};
 
-/// Samples that a thread takes at a time, with one set of buffers.
+/// Samples that a thread takes at a time, with one set of buffers; or fewer, to make this many batches.
 const BATCH: usize = 50;
+const FEWEST_BATCHES: usize = 8;
 
 /// Takes samples until the rule or the stop says so. `prepare` makes a function with its own
 /// buffers, which gives the value of the sample of a number.
@@ -33,7 +34,11 @@ where
         && !outcomes.estimate().is_some_and(|value| stopping.is_met(value))
     {
         let samples = outcomes.values.len()..stopping.next_look(outcomes.values.len());
-        let batches = in_batches(samples, stop, |numbers| numbers.map(prepare()).collect::<Result<Vec<_>, _>>())?;
+        let batches = in_batches(samples, stop, |numbers| {
+            // The stop may have cut the last one short.
+            let is_whole = |value: &Result<f64, Error>| value.is_err() || !stop.requested();
+            numbers.map(prepare()).take_while(is_whole).collect::<Result<Vec<_>, _>>()
+        })?;
         outcomes.values.extend(batches.into_iter().flatten());
     }
     Ok(outcomes)
@@ -46,12 +51,13 @@ pub(crate) fn in_batches<T: Send, Error: Send>(
     stop: &Stop,
     job: impl Fn(&mut dyn Iterator<Item = usize>) -> Result<T, Error> + Sync,
 ) -> Result<Vec<T>, Error> {
+    let size = (samples.len() / FEWEST_BATCHES).clamp(1, BATCH);
     let batch = |index: usize| {
-        let numbers = (samples.start + index * BATCH..samples.end).take(BATCH);
+        let numbers = (samples.start + index * size..samples.end).take(size);
         let result = job(&mut numbers.take_while(|_| !stop.requested()));
         if result.is_err() || stop.requested() { ControlFlow::Break(result) } else { ControlFlow::Continue(result) }
     };
-    in_order(samples.len().div_ceil(BATCH), batch).into_iter().collect()
+    in_order(samples.len().div_ceil(size), batch).into_iter().collect()
 }
 
 #[cfg(test)]

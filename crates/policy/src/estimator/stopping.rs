@@ -4,6 +4,11 @@ use crate::Estimate;
 
 /// Fewer samples than this say too little of their own error to stop at.
 const FIRST_LOOK: usize = 500;
+/// Where samples are dear, there are still this many. A dear sample has many arrivals, so it is near normal.
+const FEWEST_SAMPLES: usize = 16;
+/// The samples that choose a correction, and the share of all that they are at most.
+const PILOT_SAMPLES: usize = 100;
+const PILOT_DIVISOR: usize = 4;
 /// In standard errors.
 const CLEARLY: f64 = 8.0;
 /// An estimate is precise enough once its error is this share of its distance from the bound.
@@ -31,6 +36,15 @@ impl Stopping {
     /// The rule that takes this many samples.
     pub fn after(most_samples: usize) -> Self {
         Self { most_samples, precision: 0.0, leader: None, bound: None }
+    }
+
+    /// The same rule, if only so many samples are affordable.
+    pub fn affording(self, samples: f64) -> Self {
+        Self { most_samples: self.most_samples.min((samples as usize).max(FEWEST_SAMPLES)), ..self }
+    }
+
+    pub fn pilot_samples(&self) -> usize {
+        PILOT_SAMPLES.min(self.most_samples.max(FEWEST_SAMPLES) / PILOT_DIVISOR)
     }
 
     /// How many samples there are to be at the next look.

@@ -65,7 +65,9 @@ pub(super) struct Transport<'a> {
     /// What each ad sends on to the hub, up to its capacity.
     taken: Vec<i64>,
     groups: Vec<Group>,
+    /// In the period that is being counted, and the types that have any.
     arrivals_of_type: Vec<i64>,
+    arrived: Vec<TypeId>,
     reached: Vec<u32>,
     /// Distances are not negative, so their bits order as they do.
     heap: BinaryHeap<Reverse<(u64, u32)>>,
@@ -102,6 +104,7 @@ impl<'a> Transport<'a> {
             taken: vec![0; places - 1],
             groups: Vec::new(),
             arrivals_of_type: vec![0; instance.type_count()],
+            arrived: Vec::new(),
             reached: Vec::new(),
             heap: BinaryHeap::new(),
             goal: (NONE, f64::INFINITY),
@@ -109,7 +112,7 @@ impl<'a> Transport<'a> {
         }
     }
 
-    pub fn value(&mut self, sequence: &[(usize, TypeId)]) -> f64 {
+    pub fn value(&mut self, sequence: impl Iterator<Item = (usize, TypeId)>) -> f64 {
         self.seat_everyone(sequence);
         for place in 0..self.excess.len() {
             while self.excess[place] > 0 {
@@ -130,25 +133,29 @@ impl<'a> Transport<'a> {
     }
 
     /// Seats each group where it likes best at the first prices.
-    fn seat_everyone(&mut self, sequence: &[(usize, TypeId)]) {
+    fn seat_everyone(&mut self, sequence: impl Iterator<Item = (usize, TypeId)>) {
         self.prices.copy_from_slice(&self.first_prices);
         self.seats.iter_mut().for_each(Vec::clear);
         self.excess.fill(0);
         self.groups.clear();
         self.search = 0;
-        for &(stage, kind) in sequence {
-            if self.instance.has_constant_weights() {
-                self.arrivals_of_type[kind.index()] += 1;
-            } else {
-                self.seat_group(stage, kind, 1);
+        let (mut alike, mut total) = (0..0, 0);
+        for (stage, kind) in sequence {
+            if !alike.contains(&stage) {
+                self.seat_arrived(alike.start);
+                alike = if self.instance.has_constant_weights() {
+                    0..usize::MAX
+                } else {
+                    self.instance.period(stage).stages()
+                };
             }
-        }
-        for &(_, kind) in sequence {
-            match std::mem::take(&mut self.arrivals_of_type[kind.index()]) {
-                0 => {}
-                arrivals => self.seat_group(0, kind, arrivals),
+            if self.arrivals_of_type[kind.index()] == 0 {
+                self.arrived.push(kind);
             }
+            self.arrivals_of_type[kind.index()] += 1;
+            total += 1;
         }
+        self.seat_arrived(alike.start);
         let hub = self.hub() as usize;
         for ad in 0..hub {
             let capacity = self.capacity(ad);
@@ -156,7 +163,17 @@ impl<'a> Transport<'a> {
             self.excess[ad] -= self.taken[ad];
             self.excess[hub] += self.taken[ad];
         }
-        self.excess[hub] -= sequence.len() as i64;
+        self.excess[hub] -= total;
+    }
+
+    /// Seats those who have been counted, at the weights of a stage.
+    fn seat_arrived(&mut self, stage: usize) {
+        for position in 0..self.arrived.len() {
+            let kind = self.arrived[position];
+            let arrivals = std::mem::take(&mut self.arrivals_of_type[kind.index()]);
+            self.seat_group(stage, kind, arrivals);
+        }
+        self.arrived.clear();
     }
 
     fn seat_group(&mut self, stage: usize, kind: TypeId, arrivals: i64) {

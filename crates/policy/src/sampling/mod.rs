@@ -4,29 +4,25 @@
 mod arrivals;
 mod rare;
 
-use cutloop_model::Instance;
 use cutloop_model::generate::Random;
+use cutloop_model::{Instance, Stop};
 
 use arrivals::Arrivals;
-pub(crate) use arrivals::Sequence;
+pub(crate) use arrivals::{Arrival, Sequence};
 use rare::Rare;
 
 /// Keeps these streams apart from those that generate an instance from the same seed.
 const FIRST_STREAM: u64 = 1 << 32;
 
-/// Sequences with shares that sum to 1. For any value of a sequence, the sum of the shares times
-/// the values has that value's mean.
-#[derive(Default)]
-pub(crate) struct Sample {
-    sequences: [Sequence; 2],
-    second_share: f64,
-}
+/// Where the streams of the rare arrivals start.
+const RARE_STREAMS: usize = 1 << 31;
 
-impl Sample {
-    pub fn parts(&self) -> impl Iterator<Item = (&Sequence, f64)> {
-        let shares = [1.0 - self.second_share, self.second_share];
-        self.sequences.iter().zip(shares).filter(|&(_, share)| share != 0.0)
-    }
+/// What a sample has besides the stream of its number.
+pub(crate) struct Sample {
+    number: usize,
+    /// The rare arrivals of its second sequence, and that one's share.
+    rare: Vec<Arrival>,
+    second_share: f64,
 }
 
 pub(crate) struct Sampler<'a> {
@@ -35,6 +31,7 @@ pub(crate) struct Sampler<'a> {
     plain: Arrivals,
     rare: Option<Rare>,
     swing: f64,
+    pub stop: Stop,
 }
 
 impl<'a> Sampler<'a> {
@@ -43,7 +40,7 @@ impl<'a> Sampler<'a> {
         let rare = Rare::split_off(instance, &mut stakes);
         let heaviest_common = stakes.first().map_or(0.0, |stake| stake.weight);
         let swing = heaviest_common + rare.as_ref().map_or(0.0, Rare::expected_weight);
-        Self { instance, seed, plain: Arrivals::new(instance, |_| {}), rare, swing }
+        Self { instance, seed, plain: Arrivals::new(instance, |_| {}), rare, swing, stop: Stop::default() }
     }
 
     /// How far one arrival, or one decision, can move the value of a sample.
@@ -51,18 +48,24 @@ impl<'a> Sampler<'a> {
         self.swing
     }
 
-    /// Replaces `sequence` by the one of this number, in which every type comes as it does by nature.
-    pub fn plain(&self, number: usize, sequence: &mut Sequence) {
-        self.plain.draw(&mut self.stream(2 * number), sequence);
+    /// The sequence of this number in which every type comes as it does by nature.
+    pub fn plain(&self, number: usize) -> Sequence<'_> {
+        self.plain.draw(self.stream(2 * number), &[], &self.stop)
     }
 
-    /// Replaces `sample` by the one of this number.
-    pub fn draw(&self, number: usize, sample: &mut Sample) {
-        let [first, second] = &mut sample.sequences;
-        match &self.rare {
-            Some(rare) => sample.second_share = rare.draw(self.instance, &mut self.stream(2 * number), first, second),
-            None => self.plain(number, first),
-        }
+    pub fn sample(&self, number: usize) -> Sample {
+        let draw = |rare: &Rare| rare.draw(self.instance, self.stream(RARE_STREAMS + number), &self.stop);
+        let (rare, second_share) = self.rare.as_ref().map(draw).unwrap_or_default();
+        Sample { number, rare, second_share }
+    }
+
+    /// A sample's sequences, with shares that sum to 1. For any value of a sequence, the sum of the
+    /// shares times the values has that value's mean.
+    pub fn parts<'s>(&'s self, sample: &'s Sample) -> impl Iterator<Item = (Sequence<'s>, f64)> {
+        let common = self.rare.as_ref().map_or(&self.plain, |rare| &rare.common);
+        let parts = [(&[][..], 1.0 - sample.second_share), (&sample.rare[..], sample.second_share)];
+        let sequence = move |overlay| common.draw(self.stream(2 * sample.number), overlay, &self.stop);
+        parts.into_iter().filter(|&(_, share)| share != 0.0).map(move |(overlay, share)| (sequence(overlay), share))
     }
 
     /// A policy's own random numbers in the sample of this number.
@@ -97,17 +100,15 @@ mod tests {
     fn weighted_samples_have_every_arrival_and_pair_at_its_true_rate() {
         let types = [([0.5, 0.9, 0.2], 1.0), ([1e-9, 0.0, 3e-9], 1e10), ([0.03, 0.04, 0.0], 50.0)];
         let instance = instance(&types);
-        let (sampler, mut sample) = (Sampler::new(&instance, 1), Sample::default());
+        let sampler = Sampler::new(&instance, 1);
         let events: [&[(usize, usize)]; 7] =
             [&[(1, 0)], &[(0, 1)], &[(2, 1)], &[(1, 2)], &[(0, 2), (1, 2)], &[(0, 0), (2, 1)], &[(1, 2), (2, 1)]];
         for event in events {
-            let happens = |sequence: &Sequence| {
-                event.iter().all(|wanted| sequence.iter().any(|(stage, kind)| (*stage, kind.index()) == *wanted))
+            let happens = |sequence: Sequence| {
+                sequence.filter(|&(stage, kind)| event.contains(&(stage, kind.index()))).count() == event.len()
             };
-            let value = |number| {
-                sampler.draw(number, &mut sample);
-                sample.parts().filter(|part| happens(part.0)).map(|part| part.1).sum()
-            };
+            let share = |(sequence, share): (Sequence, f64)| if happens(sequence) { share } else { 0.0 };
+            let value = |number| sampler.parts(&sampler.sample(number)).map(share).sum();
             let found = Estimate::of(&(0..40_000).map(value).collect::<Vec<f64>>()).unwrap();
             let truth: f64 = event.iter().map(|&(stage, kind)| types[kind].0[stage]).product();
             assert!((found.mean - truth).abs() < 4.0 * found.stderr, "{event:?}: {found:?} against {truth}");

@@ -13,9 +13,9 @@
 //! keeps a heavy arrival's share small, and the other a light one's.
 
 use cutloop_model::generate::Random;
-use cutloop_model::{Instance, TypeId};
+use cutloop_model::{Instance, Period, Stop, TypeId};
 
-use super::arrivals::{Arrivals, Sequence};
+use super::arrivals::{Arrival, Arrivals};
 
 /// The rare types together come at most this often in a sequence.
 const MOST_ARRIVALS: f64 = 0.1;
@@ -38,19 +38,21 @@ pub(super) struct Rare {
     sizes: Vec<f64>,
     expected_size: f64,
     /// The common types, given that no rare one comes.
-    common: Arrivals,
+    pub common: Arrivals,
     rare: Arrivals,
 }
 
 /// The types that can come, heaviest first.
 pub(super) fn stakes(instance: &Instance) -> Vec<Stake> {
-    let heaviest_at =
-        |kind, stage| instance.weights(stage)[instance.edge_range(kind)].iter().copied().fold(0.0, f64::max);
-    let stake = |(kind, arrivals)| {
-        let open_stages = (0..instance.stages()).filter(|&stage| instance.probability(kind, stage) > 0.0);
-        let telling_stages = open_stages.take(if instance.has_constant_weights() { 1 } else { usize::MAX });
-        Stake { kind, arrivals, weight: telling_stages.map(|stage| heaviest_at(kind, stage)).fold(0.0, f64::max) }
-    };
+    let mut heaviest = vec![0.0; instance.type_count()];
+    for period in instance.periods() {
+        let weights = instance.weights(period.stages().start);
+        for &(kind, _) in period.arrivals() {
+            heaviest[kind.index()] =
+                weights[instance.edge_range(kind)].iter().copied().fold(heaviest[kind.index()], f64::max);
+        }
+    }
+    let stake = |(kind, arrivals): (TypeId, f64)| Stake { kind, arrivals, weight: heaviest[kind.index()] };
     let coming = instance.types().zip(instance.expected_arrivals()).filter(|&(_, arrivals)| arrivals > 0.0);
     let mut stakes: Vec<Stake> = coming.map(stake).collect();
     stakes.sort_by(|a, b| b.weight.total_cmp(&a.weight));
@@ -75,13 +77,12 @@ impl Rare {
         let mean_weight: f64 = stakes.iter().map(|stake| stake.arrivals / arrivals * stake.weight).sum();
         let mut sizes = vec![0.0; instance.type_count()];
         stakes.iter().for_each(|stake| sizes[stake.kind.index()] = 1.0 + stake.weight / mean_weight);
+        let is_rare = |&(kind, _): &(TypeId, f64)| sizes[kind.index()] > 0.0;
         let common = Arrivals::new(instance, |chances| {
-            let rare: f64 = stakes.iter().map(|stake| std::mem::take(&mut chances[stake.kind.index()])).sum();
-            chances.iter_mut().for_each(|chance| *chance /= 1.0 - rare);
+            let rare: f64 = chances.extract_if(.., |entry| is_rare(entry)).map(|(_, chance)| chance).sum();
+            chances.iter_mut().for_each(|(_, chance)| *chance /= 1.0 - rare);
         });
-        let rare = Arrivals::new(instance, |chances| {
-            chances.iter_mut().zip(&sizes).filter(|(_, size)| **size == 0.0).for_each(|(chance, _)| *chance = 0.0);
-        });
+        let rare = Arrivals::new(instance, |chances| chances.retain(is_rare));
         let expected_size = stakes.iter().map(|stake| stake.arrivals * sizes[stake.kind.index()]).sum();
         Self { stakes, sizes, expected_size, common, rare }
     }
@@ -91,23 +92,26 @@ impl Rare {
         self.stakes.iter().map(|stake| stake.arrivals * stake.weight).sum()
     }
 
-    /// Draws ω and ω⁺, and returns the share of ω⁺.
-    pub fn draw(&self, instance: &Instance, random: &mut Random, common: &mut Sequence, mixed: &mut Sequence) -> f64 {
-        self.common.draw(random, common);
-        self.rare.draw(random, mixed);
-        mixed.insert(0, self.forced(instance, random));
-        mixed.extend(&*common);
-        // Of the arrivals at one stage the first stays: forced before rare, and rare before common.
-        mixed.sort_by_key(|&(stage, _)| stage);
-        mixed.dedup_by_key(|&mut (stage, _)| stage);
-        self.expected_size / mixed.iter().map(|(_, kind)| self.sizes[kind.index()]).sum::<f64>()
+    /// Draws the rare arrivals of ω⁺, and returns them with its share.
+    pub fn draw(&self, instance: &Instance, mut random: Random, stop: &Stop) -> (Vec<Arrival>, f64) {
+        let mut arrivals = vec![self.forced(instance, &mut random)];
+        arrivals.extend(self.rare.draw(random, &[], stop));
+        // Of two arrivals at one stage, the forced one stays.
+        arrivals.sort_by_key(|&(stage, _)| stage);
+        arrivals.dedup_by_key(|&mut (stage, _)| stage);
+        let size: f64 = arrivals.iter().map(|(_, kind)| self.sizes[kind.index()]).sum();
+        (arrivals, self.expected_size / size)
     }
 
-    fn forced(&self, instance: &Instance, random: &mut Random) -> (usize, TypeId) {
+    fn forced(&self, instance: &Instance, random: &mut Random) -> Arrival {
         let sized = self.stakes.iter().map(|stake| stake.arrivals * self.sizes[stake.kind.index()]);
         let Stake { kind, arrivals, .. } = self.stakes[pick(sized, random.unit() * self.expected_size)];
-        let chances = (0..instance.stages()).map(|stage| instance.probability(kind, stage));
-        (pick(chances, random.unit() * arrivals), kind)
+        let mass = |period: &Period| {
+            let position = period.arrivals().binary_search_by_key(&kind, |&(kind, _)| kind);
+            position.map_or(0.0, |position| period.arrivals()[position].1 * period.stages().len() as f64)
+        };
+        let stages = instance.periods()[pick(instance.periods().iter().map(mass), random.unit() * arrivals)].stages();
+        (stages.start + random.below(stages.len()), kind)
     }
 }
 

@@ -47,6 +47,9 @@ unsafe extern "C" {
     fn Clp_setPrimalTolerance(model: Model, value: f64);
     fn Clp_setDualTolerance(model: Model, value: f64);
     fn Clp_setMaximumIterations(model: Model, value: c_int);
+    fn Clp_chgRowUpper(model: Model, upper: Values);
+    fn Clp_statusArray(model: Model) -> *const u8;
+    fn Clp_copyinStatus(model: Model, status: *const u8);
     fn Clp_setColSolution(model: Model, values: Values);
     fn Clp_primal(model: Model, values_pass: c_int) -> c_int;
     fn Clp_dual(model: Model, values_pass: c_int) -> c_int;
@@ -85,6 +88,10 @@ pub(crate) enum Method {
     ValuesPass,
 }
 
+/// The status of each column and each row.
+#[derive(Debug, Default)]
+pub(crate) struct Basis(Vec<u8>);
+
 /// A CLP model that maximises. It knows its own sizes, so no call can index past them.
 pub(crate) struct Simplex {
     model: Model,
@@ -105,7 +112,7 @@ fn int(value: usize) -> Result<c_int, SolverError> {
 }
 
 impl Simplex {
-    /// `size` says how large each column can get, if that is far below 1.
+    /// `size` says how large each column can get, if that is far from 1.
     pub fn new(columns: &[Column], size: impl Fn(usize) -> f64) -> Result<Self, SolverError> {
         let count = int(columns.len())?;
         let column_sizes: Vec<f64> = (0..columns.len()).map(size).collect();
@@ -205,6 +212,27 @@ impl Simplex {
         unsafe { Clp_setColSolution(self.model, values.as_ptr()) };
     }
 
+    /// Replaces the right-hand sides of rows that are no equations. Those that are missing are 0.
+    pub fn set_ceilings(&mut self, ceilings: impl Iterator<Item = f64>) {
+        let mut upper: Vec<f64> = ceilings.zip(&self.row_sizes).map(|(ceiling, size)| ceiling / size).collect();
+        upper.resize(self.rows, 0.0);
+        // SAFETY: CLP copies one value for each row.
+        unsafe { Clp_chgRowUpper(self.model, upper.as_ptr()) };
+    }
+
+    pub fn basis(&self) -> Basis {
+        // SAFETY: the array has one status for each column and row, and is copied before the model changes.
+        Basis(unsafe { copy(Clp_statusArray(self.model), self.columns + self.rows) })
+    }
+
+    /// Takes the basis of a model of the same shape.
+    pub fn set_basis(&mut self, Basis(status): &Basis) {
+        if status.len() == self.columns + self.rows {
+            // SAFETY: CLP copies one status for each column and row.
+            unsafe { Clp_copyinStatus(self.model, status.as_ptr()) };
+        }
+    }
+
     /// Pivots up to `limit` times or until the stop, and returns the status and the number of pivots.
     pub fn run(&mut self, method: Method, limit: i32, stop: &Stop) -> (i32, u64) {
         // SAFETY: the model is live. It polls `stop` only while it pivots, which is only in this call.
@@ -238,9 +266,9 @@ impl Simplex {
 
 /// # Safety
 /// `values` is null or points to `count` numbers.
-unsafe fn copy(values: Values, count: usize) -> Vec<f64> {
+unsafe fn copy<T: Copy + Default>(values: *const T, count: usize) -> Vec<T> {
     if values.is_null() {
-        return vec![0.0; count];
+        return vec![T::default(); count];
     }
     // SAFETY: the caller vouches for the length.
     unsafe { std::slice::from_raw_parts(values, count) }.to_vec()

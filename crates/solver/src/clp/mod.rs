@@ -2,6 +2,7 @@
 //! seeds it; after that each round is a dual simplex from the kept basis.
 
 pub(crate) mod ffi;
+mod live;
 mod small;
 
 use std::sync::Arc;
@@ -9,8 +10,9 @@ use std::sync::Arc;
 use cutloop_model::certificate::Multipliers;
 use cutloop_model::{Cut, Instance, Point, Relaxation, Stop, feasible};
 
-use crate::{Goal, LinearProgram, Master, Solution, SolverError, check_fit, first_order, survivors};
+use crate::{Goal, LinearProgram, Master, Row, Solution, SolverError, check_fit, first_order, survivors};
 use ffi::{Method, Simplex};
+use live::Live;
 pub use small::SmallLp;
 
 /// The gap of the first-order point that CLP starts from.
@@ -27,6 +29,7 @@ const VARIABLE_LIMIT: usize = 20_000_000;
 pub struct Clp {
     instance: Arc<Instance>,
     relaxation: Relaxation,
+    live: Live,
     /// Absent before the first solve and after a stop.
     simplex: Option<Simplex>,
     cuts: Vec<Arc<Cut>>,
@@ -38,11 +41,22 @@ pub struct Clp {
 impl Clp {
     /// A master for a relaxation.
     pub fn new(instance: Arc<Instance>, relaxation: Relaxation) -> Result<Self, SolverError> {
-        if LinearProgram::new(&instance, relaxation)?.y_count() > VARIABLE_LIMIT {
+        let lp = LinearProgram::new(&instance, relaxation)?;
+        if lp.y_count() > VARIABLE_LIMIT {
             return Err(SolverError::TooLarge);
         }
+        let live = Live::of(lp);
         let is_seeded = relaxation == Relaxation::Dynamic;
-        Ok(Self { instance, relaxation, simplex: None, cuts: Vec::new(), y: Vec::new(), is_seeded, has_started: false })
+        Ok(Self {
+            instance,
+            relaxation,
+            live,
+            simplex: None,
+            cuts: Vec::new(),
+            y: Vec::new(),
+            is_seeded,
+            has_started: false,
+        })
     }
 
     /// Leaves out the first-order seed, to measure what it saves.
@@ -57,8 +71,8 @@ impl Clp {
         let point = rough.point();
         let stages = || 0..self.instance.stages();
         self.y = stages().flat_map(|stage| point.y_at(stage)).copied().collect();
-        let values = self.y.iter().chain(stages().flat_map(|stage| point.a_at(stage))).copied().collect();
-        Ok((Solution { converged: false, iterations: 0, ..solution }, values))
+        let values: Vec<f64> = self.y.iter().chain(stages().flat_map(|stage| point.a_at(stage))).copied().collect();
+        Ok((Solution { converged: false, iterations: 0, ..solution }, self.live.gather(&values)))
     }
 
     fn feasible_value(&self) -> f64 {
@@ -79,8 +93,8 @@ impl Master for Clp {
         }
         let (seeded, start) = if is_first && self.is_seeded { Some(self.seed(cuts, goal)?) } else { None }.unzip();
         let lp = LinearProgram::new(&self.instance, self.relaxation)?;
-        let mut simplex = self.simplex.take().map_or_else(|| base_model(lp), Ok)?;
-        replace_cuts(&mut simplex, lp, &self.cuts, cuts)?;
+        let mut simplex = self.simplex.take().map_or_else(|| self.live.model(lp), Ok)?;
+        replace_cuts(&mut simplex, &self.cuts, cuts, |cut| self.live.cut_row(lp, cut))?;
         self.cuts = cuts.to_vec();
         let method = if start.is_some() { Method::ValuesPass } else { Method::Dual };
         start.into_iter().for_each(|values| simplex.set_values(values));
@@ -90,9 +104,8 @@ impl Master for Clp {
         };
         let prices = simplex.prices();
         let cut_prices = prices[prices.len() - cuts.len()..].iter().copied();
-        let multipliers = Multipliers::new(self.relaxation, prices[..lp.type_row_count()].to_vec(), cuts, cut_prices);
-        self.y = simplex.values();
-        self.y.truncate(lp.y_count());
+        let multipliers = Multipliers::new(self.relaxation, self.live.type_prices(lp, &prices), cuts, cut_prices);
+        self.y = self.live.y(lp, &simplex.values());
         self.simplex = Some(simplex);
         let feasible_value = self.feasible_value();
         let solution = Solution { iterations, feasible_value, ..Solution::certified(&self.instance, multipliers) };
@@ -104,24 +117,18 @@ impl Master for Clp {
     }
 }
 
-fn base_model(lp: LinearProgram) -> Result<Simplex, SolverError> {
-    let mut simplex = Simplex::new(&lp.columns(), |column| lp.column_size(column))?;
-    simplex.add_rows(&lp.rows())?;
-    Ok(simplex)
-}
-
 /// Keeps the rows of the cuts that stay, and with them the basis.
 fn replace_cuts(
     simplex: &mut Simplex,
-    lp: LinearProgram,
     old: &[Arc<Cut>],
     new: &[Arc<Cut>],
+    row: impl Fn(&Cut) -> Row,
 ) -> Result<(), SolverError> {
     let kept = survivors(old, new);
     let base_rows = simplex.row_count() - kept.len();
     simplex.retain_rows(|row| row < base_rows || kept[row - base_rows])?;
     let fresh = &new[simplex.row_count() - base_rows..];
-    simplex.add_rows(&fresh.iter().map(|cut| lp.cut_row(cut)).collect::<Vec<_>>())
+    simplex.add_rows(&fresh.iter().map(|cut| row(cut)).collect::<Vec<_>>())
 }
 
 /// Returns the number of pivots, or `None` if stopped.

@@ -3,18 +3,21 @@
 use std::sync::Arc;
 
 use cutloop_model::certificate::Multipliers;
-use cutloop_model::{Cut, Instance, Relaxation, feasible};
+use cutloop_model::{Cut, Instance, Relaxation, TypeId, feasible};
 
 use super::lanes::{Real, Slot};
 use super::level::Level;
 
 impl<R: Real> Level<R> {
     pub fn multipliers(&self, instance: &Instance, cuts: &[Arc<Cut>]) -> Multipliers {
-        let mut types = Vec::with_capacity(instance.stages() * instance.type_count());
-        for stage in 0..instance.stages() {
+        let mut types = vec![0.0; instance.stages() * instance.type_count()];
+        for (stage, row) in types.chunks_mut(instance.type_count().max(1)).enumerate() {
             let place = self.place(stage as f64);
-            let price = |kind| place.get(&self.type_prices.current, kind * self.grid.width());
-            types.extend(instance.probabilities(stage).iter().enumerate().map(|(kind, p)| p * self.unit * price(kind)));
+            for &(kind, chance) in instance.period(stage).arrivals() {
+                let price =
+                    self.place_of(place, kind.index()).get(&self.type_prices.current, self.type_rows[kind.index()]);
+                row[kind.index()] = chance * self.unit * price;
+            }
         }
         Multipliers::new(
             Relaxation::Dynamic,
@@ -28,11 +31,8 @@ impl<R: Real> Level<R> {
     pub fn feasible_value(&self, instance: &Instance, cuts: &[Arc<Cut>], keep: impl FnMut(&[f64])) -> f64 {
         if self.grid.is_full() {
             let propose = |stage, _: &[f64], y: &mut [f64]| {
-                self.read_block(stage, y);
-                // The iterations leave a type that cannot arrive out of the cuts, which is right only at 0.
-                for kind in instance.types().filter(|&kind| instance.probability(kind, stage) == 0.0) {
-                    y[instance.edge_range(kind)].fill(0.0);
-                }
+                let live = instance.period(stage).arrivals().iter().flat_map(|&(kind, _)| instance.edge_range(kind));
+                self.read_block(stage, live, y);
             };
             return feasible::repair(instance, cuts, propose, keep);
         }
@@ -46,17 +46,17 @@ impl<R: Real> Level<R> {
             if stage == self.grid.stages(block).start {
                 spread.enter(self, instance, block);
             }
-            spread.propose(instance, a, y);
+            spread.propose(instance, stage, a, y);
         };
         feasible::repair(instance, cuts, propose, keep)
     }
 
-    fn read_block(&self, block: usize, y: &mut [f64]) {
-        let width = self.grid.width();
-        let slot = Slot::new(0, block, width);
-        for (y, &(shard, row)) in y.iter_mut().zip(&self.homes) {
-            *y = slot.shifted(row * width).get(&self.shards[shard].y.current);
-        }
+    fn read_block(&self, block: usize, edges: impl Iterator<Item = usize>, y: &mut [f64]) {
+        let slot = Slot::new(block, self.grid.width());
+        edges.for_each(|edge| {
+            let (shard, row) = (&self.shards[self.homes[edge].0], self.homes[edge].1);
+            y[edge] = shard.rows[row].find(slot).map_or(0.0, |slot| slot.get(&shard.y.current));
+        });
     }
 }
 
@@ -74,23 +74,28 @@ struct Spread {
 
 impl Spread {
     fn enter<R: Real>(&mut self, level: &Level<R>, instance: &Instance, block: usize) {
-        level.read_block(block, &mut self.shares);
+        let slot = Slot::new(block, level.grid.width());
+        let mass = |kind: TypeId| Some((kind, level.type_rows[kind.index()].find(slot)?.get(&level.masses)));
+        let live: Vec<(TypeId, f64)> = instance.types().filter_map(mass).collect();
+        let edges = || live.iter().flat_map(|&(kind, _)| instance.edge_range(kind));
+        level.read_block(block, edges(), &mut self.shares);
         let mut used = vec![0.0; instance.ad_count()];
-        self.totals.fill(0.0);
-        for (edge, y) in instance.edges().iter().zip(&self.shares) {
-            used[edge.ad.index()] += y * Slot::new(edge.kind.index(), block, level.grid.width()).get(&level.masses);
-            self.totals[edge.kind.index()] += y;
+        for &(kind, mass) in &live {
+            let y = &self.shares[instance.edge_range(kind)];
+            instance.neighbours(kind).zip(y).for_each(|(ad, y)| used[ad.index()] += y * mass);
+            self.totals[kind.index()] = y.iter().sum();
         }
-        for (edge, share) in instance.edges().iter().zip(&mut self.shares) {
-            let typical = self.free[edge.ad.index()] - level.grid.own_share(block) * used[edge.ad.index()];
+        for edge in edges() {
+            let (ad, share) = (instance.edges()[edge].ad.index(), &mut self.shares[edge]);
+            let typical = self.free[ad] - level.grid.own_share(block) * used[ad];
             *share = if *share > 0.0 { *share / typical.max(*share) } else { 0.0 };
         }
         self.free.iter_mut().zip(used).for_each(|(free, used)| *free -= used);
     }
 
-    fn propose(&self, instance: &Instance, a: &[f64], y: &mut [f64]) {
-        for (kind, total) in instance.types().zip(&self.totals) {
-            let range = instance.edge_range(kind);
+    fn propose(&self, instance: &Instance, stage: usize, a: &[f64], y: &mut [f64]) {
+        for &(kind, _) in instance.period(stage).arrivals() {
+            let (range, total) = (instance.edge_range(kind), self.totals[kind.index()]);
             let (y, shares) = (&mut y[range.clone()], &self.shares[range.clone()]);
             let (mut sum, mut room) = (0.0, 0.0);
             for ((y, share), edge) in y.iter_mut().zip(shares).zip(&instance.edges()[range]) {

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use cutloop_model::Instance;
+use cutloop_model::{Instance, Period};
 
 use super::lanes::LANES;
 
@@ -53,6 +53,18 @@ impl Grid {
 
     pub fn block_of(&self, stage: usize) -> usize {
         self.starts.partition_point(|&start| start <= stage) - 1
+    }
+
+    /// The blocks that have some of these stages.
+    pub fn blocks_of(&self, stages: Range<usize>) -> Range<usize> {
+        self.block_of(stages.start)..self.block_of(stages.end - 1) + 1
+    }
+
+    /// The periods that reach into a block, each by its first stage there and the number of its stages there.
+    pub fn pieces(&self, instance: &Instance, block: usize) -> impl Iterator<Item = (usize, f64)> {
+        let Range { start, end } = self.stages(block);
+        let periods = instance.periods_from(start).iter().map(Period::stages).take_while(move |own| own.start < end);
+        periods.map(move |own| (own.start.max(start), (own.end.min(end) - own.start.max(start)) as f64))
     }
 
     /// The share of a block's own matches that an average stage of it comes after.

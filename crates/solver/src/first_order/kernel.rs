@@ -18,6 +18,7 @@ use std::ops::Range;
 use fearless_simd::{Simd, SimdBase};
 
 use super::lanes::{Lanes, Real, Slot, accumulate};
+use super::rows::Row;
 
 /// How one iteration moves: `x ← next·x̂ + current·x + anchor·x₀`.
 #[derive(Clone, Copy)]
@@ -113,8 +114,11 @@ pub(super) struct Shard<R> {
     pub ads: Vec<Ad>,
     /// The type of each edge.
     pub kinds: Vec<usize>,
-    /// A row for each edge, or one vector for each if weights do not vary.
+    /// The row of each edge, which has the shape of its type's.
+    pub rows: Vec<Row>,
+    /// A row for each edge if they vary, and otherwise one vector for each.
     pub weights: Vec<Lanes<R>>,
+    pub weights_vary: bool,
     pub y: Variables<R>,
     pub mu: Variables<R>,
     /// A row for each ad: `Σ m·μ` over its edges.
@@ -130,6 +134,7 @@ pub(super) struct Shard<R> {
 
 /// What all shards read.
 pub(super) struct Shared<'a, R> {
+    pub type_rows: &'a [Row],
     pub masses: &'a [Lanes<R>],
     /// For each block, the share of its own matches that come after an average stage of it.
     pub own_shares: &'a [Lanes<R>],
@@ -204,8 +209,7 @@ impl<S: Simd, R: Real> Mover<S, R> {
 #[inline(always)]
 pub(super) fn step<S: Simd, R: Real, const MEASURE: bool>(simd: S, shard: &mut Shard<R>, shared: &Shared<R>) {
     let width = shared.own_shares.len();
-    let row = |index: usize| index * width..index * width + width;
-    let weights_vary = shard.weights.len() > shard.kinds.len();
+    let weights_vary = shard.weights_vary;
     let used = &mut vec![Lanes::<R>::default(); width][..width];
     let mut primal = Mover::<S, R>::new(simd, shared.blend, 1.0 / shared.balance);
     let mut dual = Mover::<S, R>::new(simd, shared.blend, shared.balance);
@@ -214,17 +218,18 @@ pub(super) fn step<S: Simd, R: Real, const MEASURE: bool>(simd: S, shard: &mut S
     (shard.primal_distance, shard.dual_distance) = Default::default();
 
     for (index, ad) in shard.ads.iter_mut().enumerate() {
-        let scratch = &mut shard.scratch[..ad.edges.len() * width];
+        let cells = Row::span(&shard.rows[ad.edges.clone()]);
+        let scratch = &mut shard.scratch[..cells.len()];
         // Without cuts or varying weights, an edge's weight stays in a register.
         let is_plain = !weights_vary && ad.y_entries.is_empty();
         if weights_vary {
-            scratch.copy_from_slice(&shard.weights[ad.edges.start * width..ad.edges.end * width]);
+            scratch.copy_from_slice(&shard.weights[cells.clone()]);
         } else if !is_plain {
-            for (position, weight) in shard.weights[ad.edges.clone()].iter().enumerate() {
-                scratch[row(position)].fill(*weight);
+            for edge in ad.edges.clone() {
+                scratch[shard.rows[edge].after(cells.start).cells()].fill(shard.weights[edge]);
             }
         }
-        let rent = &mut shard.rents[row(index)][..width];
+        let rent = &mut shard.rents[index * width..][..width];
         let cut_price = |entry: &Entry| shared.cut_prices[entry.cut].current;
         ad.y_entries.iter().for_each(|entry| entry.slot.add(scratch, -cut_price(entry) * entry.per_mass));
         ad.a_entries.iter().for_each(|entry| entry.slot.add(rent, -cut_price(entry) * entry.coefficient));
@@ -233,13 +238,16 @@ pub(super) fn step<S: Simd, R: Real, const MEASURE: bool>(simd: S, shard: &mut S
         let leftover = ad.leftover.advance(slope, f64::NEG_INFINITY, shared.blend, &mut shard.primal_distance);
 
         used.fill(Lanes::default());
-        for (position, edge) in ad.edges.clone().enumerate() {
-            let (kind, r) = (shard.kinds[edge], &mut scratch[row(position)][..width]);
-            let (y, y0) = (&mut shard.y.current[row(edge)][..width], &shard.y.anchor[row(edge)][..width]);
-            let (mu, lambda) = (&shard.mu.current[row(edge)][..width], &shared.type_prices[row(kind)][..width]);
-            let (masses, load) = (&shared.masses[row(kind)][..width], &mut shard.type_loads[row(kind)][..width]);
-            let (weight, steps) = (shard.weights[edge].load(simd), &shard.y.steps[row(edge)][..width]);
-            for k in 0..width {
+        for edge in ad.edges.clone() {
+            let (row, of_type) = (shard.rows[edge], shared.type_rows[shard.kinds[edge]].cells());
+            let n = row.length;
+            let (y, y0) = (&mut shard.y.current[row.cells()][..n], &shard.y.anchor[row.cells()][..n]);
+            let (mu, steps) = (&shard.mu.current[row.cells()][..n], &shard.y.steps[row.cells()][..n]);
+            let (lambda, masses) = (&shared.type_prices[of_type.clone()][..n], &shared.masses[of_type.clone()][..n]);
+            let (r, load) = (&mut scratch[row.after(cells.start).cells()][..n], &mut shard.type_loads[of_type][..n]);
+            let (rent, used) = (&rent[row.vectors()][..n], &mut used[row.vectors()][..n]);
+            let weight = if is_plain { shard.weights[edge] } else { Lanes::default() }.load(simd);
+            for k in 0..n {
                 let net = if is_plain { weight } else { r[k].load(simd) };
                 let surplus = net - lambda[k].load(simd) - mu[k].load(simd) + rent[k].load(simd);
                 let mass = masses[k].load(simd);
@@ -260,11 +268,14 @@ pub(super) fn step<S: Simd, R: Real, const MEASURE: bool>(simd: S, shard: &mut S
             .iter()
             .for_each(|entry| shard.cut_loads[entry.cut] += entry.coefficient * entry.slot.get(available));
         rent.fill(Lanes::default());
-        for (position, edge) in ad.edges.clone().enumerate() {
-            let (mu, mu0) = (&mut shard.mu.current[row(edge)][..width], &shard.mu.anchor[row(edge)][..width]);
-            let (masses, r) = (&shared.masses[row(shard.kinds[edge])][..width], &scratch[row(position)][..width]);
-            let steps = &shard.mu.steps[row(edge)][..width];
-            for k in 0..width {
+        for edge in ad.edges.clone() {
+            let (row, of_type) = (shard.rows[edge], shared.type_rows[shard.kinds[edge]].cells());
+            let n = row.length;
+            let (mu, mu0) = (&mut shard.mu.current[row.cells()][..n], &shard.mu.anchor[row.cells()][..n]);
+            let (masses, steps) = (&shared.masses[of_type][..n], &shard.mu.steps[row.cells()][..n]);
+            let r = &scratch[row.after(cells.start).cells()][..n];
+            let (rent, available) = (&mut rent[row.vectors()][..n], &available[row.vectors()][..n]);
+            for k in 0..n {
                 let (excess, mass) = (r[k].load(simd) - available[k].load(simd), masses[k].load(simd));
                 let [blended, _] = dual.advance::<MEASURE>(&mut mu[k], &mu0[k], &steps[k], excess, mass);
                 let charged = rent[k].load(simd) + mass * blended;

@@ -4,7 +4,7 @@
 //! is lane `b / width` of vector `b % width`. A running sum over time is then a vertical sum
 //! down the vectors, and one short scan across the lanes.
 
-use std::ops::{Add, Div, Mul, Sub};
+use std::ops::{Add, Div, Mul, Range, Sub};
 
 use fearless_simd::{Simd, SimdBase, SimdFloat, SimdFloatElement, f32x8, f64x8};
 
@@ -105,14 +105,20 @@ impl<R: Real> Lanes<R> {
 pub(super) struct Slot(usize);
 
 impl Slot {
-    pub fn new(row: usize, block: usize, width: usize) -> Self {
-        Self((row * width + block % width) * LANES + block / width)
+    #[inline(always)]
+    pub fn new(block: usize, width: usize) -> Self {
+        Self(block % width * LANES + block / width)
     }
 
-    /// The same block, `vectors` further on.
     #[inline(always)]
-    pub fn shifted(self, vectors: usize) -> Self {
-        Self(self.0 + vectors * LANES)
+    pub fn vector(self) -> usize {
+        self.0 / LANES
+    }
+
+    /// The same lane of another vector.
+    #[inline(always)]
+    pub fn in_vector(self, vector: usize) -> Self {
+        Self(vector * LANES + self.0 % LANES)
     }
 
     #[inline(always)]
@@ -127,11 +133,15 @@ impl Slot {
     }
 }
 
-/// A row with a value for each of `blocks` blocks, and zeros after them.
-pub(super) fn row<R: Real>(blocks: usize, value: impl Fn(usize) -> f64) -> impl Iterator<Item = Lanes<R>> {
+/// Some `vectors` of a row with a value for each of `blocks` blocks, and zeros after them.
+pub(super) fn row<R: Real>(
+    blocks: usize,
+    vectors: Range<usize>,
+    value: impl Fn(usize) -> f64,
+) -> impl Iterator<Item = Lanes<R>> {
     let width = blocks.div_ceil(LANES);
     let at = move |block| R::of(if block < blocks { value(block) } else { 0.0 });
-    (0..width).map(move |vector| Lanes(std::array::from_fn(|lane| at(lane * width + vector))))
+    vectors.map(move |vector| Lanes(std::array::from_fn(|lane| at(lane * width + vector))))
 }
 
 /// Replaces each block's value by the sum over the blocks before it (or after it, if `LATER`),

@@ -9,6 +9,7 @@ use rayon::prelude::*;
 use super::grid::Grid;
 use super::kernel::{self, Ad, Blend, Distance, Entry, Scalar, Shard, Shared, Variables};
 use super::lanes::{Lanes, Real, Slot, row};
+use super::rows::Row;
 use super::scales::Scales;
 use super::steps::{Weighing, weigh};
 
@@ -30,6 +31,7 @@ pub(super) struct Level<R> {
     pub homes: Vec<(usize, usize)>,
     /// The shard of each ad, and its position there.
     ad_homes: Vec<(usize, usize)>,
+    pub type_rows: Vec<Row>,
     pub masses: Vec<Lanes<R>>,
     own_shares: Vec<Lanes<R>>,
     pub type_prices: Variables<R>,
@@ -43,9 +45,9 @@ impl<R: Real> Level<R> {
     /// The LP on `grid`, with an iterate of zeros.
     pub fn new(instance: &Instance, grid: Grid) -> Self {
         let (blocks, Scales { unit, stakes }) = (grid.blocks(), Scales::of(instance));
-        let mass = |kind, block| grid.stages(block).map(|stage| instance.probability(kind, stage)).sum();
-        let masses = instance.types().flat_map(|kind| row(blocks, move |block| mass(kind, block))).collect();
-        let rows = |count: usize| vec![Lanes::default(); count * grid.width()];
+        let type_rows = Row::of_types(instance, &grid);
+        let masses = masses(instance, &grid, &type_rows);
+        let zeros = |vectors: usize| vec![Lanes::default(); vectors];
         let (mut homes, mut ad_homes) = (vec![(0, 0); instance.edge_count()], vec![(0, 0); instance.ad_count()]);
         let mut shards = Vec::new();
         for members in split_ads(instance, blocks) {
@@ -65,23 +67,29 @@ impl<R: Real> Level<R> {
                 });
             }
             edges.iter().enumerate().for_each(|(index, edge)| homes[edge.index()] = (shards.len(), index));
+            let kinds: Vec<usize> = edges.iter().map(|&edge| instance.edge(edge).kind.index()).collect();
+            let rows = Row::packed(kinds.iter().map(|&kind| type_rows[kind]));
+            let weights =
+                edges.iter().zip(&rows).flat_map(|(&edge, &row)| block_weights(instance, &grid, edge, row, unit));
             shards.push(Shard {
-                kinds: edges.iter().map(|&edge| instance.edge(edge).kind.index()).collect(),
-                weights: edges.iter().flat_map(|&edge| block_weights(instance, &grid, edge, unit)).collect(),
-                y: Variables::zeros(edges.len() * grid.width()),
-                mu: Variables::zeros(edges.len() * grid.width()),
-                rents: rows(ads.len()),
-                type_loads: rows(instance.type_count()),
+                weights: weights.collect(),
+                weights_vary: !instance.has_constant_weights(),
+                y: Variables::zeros(Row::span(&rows).end),
+                mu: Variables::zeros(Row::span(&rows).end),
+                rents: zeros(ads.len() * grid.width()),
+                type_loads: zeros(masses.len()),
                 cut_loads: Vec::new(),
-                scratch: rows(ads.iter().map(|ad| ad.edges.len()).max().unwrap_or(0)),
+                scratch: zeros(ads.iter().map(|ad| Row::span(&rows[ad.edges.clone()]).len()).max().unwrap_or(0)),
+                kinds,
+                rows,
                 primal_distance: Distance::default(),
                 dual_distance: Distance::default(),
                 ads,
             });
         }
         Self {
-            type_prices: Variables::zeros(instance.type_count() * grid.width()),
-            own_shares: row(blocks, |block| 1.0 - grid.own_share(block)).collect(),
+            type_prices: Variables::zeros(masses.len()),
+            own_shares: row(blocks, 0..grid.width(), |block| 1.0 - grid.own_share(block)).collect(),
             cut_prices: Vec::new(),
             cut_sides: Vec::new(),
             cut_weights: Vec::new(),
@@ -91,6 +99,7 @@ impl<R: Real> Level<R> {
             shards,
             homes,
             ad_homes,
+            type_rows,
             masses,
         }
     }
@@ -99,10 +108,10 @@ impl<R: Real> Level<R> {
     /// iterate interpolated. It still has to be restarted.
     pub fn refined<Finer: Real>(&self, instance: &Instance, grid: Grid) -> Level<Finer> {
         let places: Vec<Place> = (0..grid.blocks()).map(|block| self.place(grid.centre(block))).collect();
-        let (coarse_width, width) = (self.grid.width(), grid.width());
-        let carry = |from: &Variables<R>, from_row: usize, to: &mut Variables<Finer>, to_row: usize| {
-            let values = row(places.len(), |block| places[block].get(&from.current, from_row * coarse_width));
-            to.current[to_row * width..].iter_mut().zip(values).for_each(|(slot, value)| *slot = value);
+        let carry = |kind: usize, from: (&Variables<R>, Row), to: (&mut Variables<Finer>, Row)| {
+            let value = |block: usize| self.place_of(places[block], kind).get(&from.0.current, from.1);
+            let values = row(places.len(), to.1.vectors(), value);
+            to.0.current[to.1.cells()].iter_mut().zip(values).for_each(|(slot, value)| *slot = value);
         };
         let mut finer = Level::new(instance, grid);
         for (ad, &(to_shard, to)) in instance.ads().zip(&finer.ad_homes) {
@@ -111,18 +120,32 @@ impl<R: Real> Level<R> {
             fine.ads[to].leftover = coarse.ads[from].leftover;
             fine.ads[to].price = coarse.ads[from].price;
             for (edge, to_edge) in coarse.ads[from].edges.clone().zip(fine.ads[to].edges.clone()) {
-                carry(&coarse.y, edge, &mut fine.y, to_edge);
-                carry(&coarse.mu, edge, &mut fine.mu, to_edge);
+                let (kind, from, to) = (coarse.kinds[edge], coarse.rows[edge], fine.rows[to_edge]);
+                carry(kind, (&coarse.y, from), (&mut fine.y, to));
+                carry(kind, (&coarse.mu, from), (&mut fine.mu, to));
             }
         }
-        (0..instance.type_count()).for_each(|kind| carry(&self.type_prices, kind, &mut finer.type_prices, kind));
+        for (kind, (&from, &to)) in self.type_rows.iter().zip(&finer.type_rows).enumerate() {
+            carry(kind, (&self.type_prices, from), (&mut finer.type_prices, to));
+        }
         finer
     }
 
     /// Where to interpolate a row at a time.
     pub fn place(&self, time: f64) -> Place {
         let (first, second, share) = self.grid.around(time);
-        Place { slots: [first, second].map(|block| Slot::new(0, block, self.grid.width())), share }
+        Place { slots: [first, second].map(|block| Slot::new(block, self.grid.width())), share }
+    }
+
+    /// The same for a type, whose numbers mean nothing in a block where it cannot arrive.
+    #[inline]
+    pub fn place_of(&self, place: Place, kind: usize) -> Place {
+        let is_live = |slot| self.type_rows[kind].find(slot).is_some_and(|slot| slot.get(&self.masses) > 0.0);
+        match place.slots.map(is_live) {
+            [true, false] => Place { share: 0.0, ..place },
+            [false, true] => Place { share: 1.0, ..place },
+            _ => place,
+        }
     }
 
     /// Replaces the cuts, which need a full grid. The level still has to be restarted.
@@ -143,17 +166,17 @@ impl<R: Real> Level<R> {
         for &(edge, stage, coefficient) in cut.lhs.y_terms() {
             let ends = instance.edge(edge);
             let mass = instance.probability(ends.kind, stage);
-            if mass > 0.0 {
-                let (shard, position) = self.ad_homes[ends.ad.index()];
-                let ad = &mut self.shards[shard].ads[position];
-                let slot = Slot::new(self.homes[edge.index()].1 - ad.edges.start, stage, width);
-                ad.y_entries.push(Entry { cut: index, slot, coefficient, per_mass: coefficient / mass });
+            let (shard, position) = self.ad_homes[ends.ad.index()];
+            let Shard { ads, rows, .. } = &mut self.shards[shard];
+            let row = rows[self.homes[edge.index()].1].after(Row::span(&rows[ads[position].edges.clone()]).start);
+            if let Some(slot) = row.find(Slot::new(stage, width)).filter(|_| mass > 0.0) {
+                ads[position].y_entries.push(Entry { cut: index, slot, coefficient, per_mass: coefficient / mass });
                 scale = scale.min(mass / coefficient.abs());
             }
         }
         for &(ad, stage, coefficient) in cut.lhs.a_terms() {
             let (shard, position) = self.ad_homes[ad.index()];
-            let entry = Entry { cut: index, slot: Slot::new(0, stage, width), coefficient, per_mass: 0.0 };
+            let entry = Entry { cut: index, slot: Slot::new(stage, width), coefficient, per_mass: 0.0 };
             self.shards[shard].ads[position].a_entries.push(entry);
         }
         CUT_WEIGHT * scale.min(1.0)
@@ -163,6 +186,7 @@ impl<R: Real> Level<R> {
     pub fn step<const MEASURE: bool>(&mut self, blend: Blend, balance: f64) -> (Distance, Distance) {
         let (masses, own_shares) = (&self.masses[..], &self.own_shares[..]);
         let shared = Shared {
+            type_rows: &self.type_rows,
             masses,
             own_shares,
             type_prices: &self.type_prices.current,
@@ -191,6 +215,7 @@ impl<R: Real> Level<R> {
     /// Makes the iterate the anchor, and sets the steps that suit it.
     pub fn restart(&mut self) {
         let weighing = Weighing {
+            type_rows: &self.type_rows,
             masses: &self.masses,
             own_shares: &self.own_shares,
             type_prices: &self.type_prices.current,
@@ -204,9 +229,11 @@ impl<R: Real> Level<R> {
             dispatch!(fearless_simd::Level::new(), simd => weigh(simd, shard, &weighing));
         });
         self.type_prices.restart();
-        for (cell, step) in self.type_prices.steps.iter_mut().enumerate() {
-            let columns = self.shards.iter().fold(Lanes::default(), |sum, shard| sum + shard.type_loads[cell]);
-            *step = Lanes::splat(self.stakes[cell / self.grid.width()]) / columns.max(Lanes::splat(1.0));
+        for (row, &stake) in self.type_rows.iter().zip(&self.stakes) {
+            for cell in row.cells() {
+                let columns = self.shards.iter().fold(Lanes::default(), |sum, shard| sum + shard.type_loads[cell]);
+                self.type_prices.steps[cell] = Lanes::splat(stake) / columns.max(Lanes::splat(1.0));
+            }
         }
         for (cut, price) in self.cut_prices.iter_mut().enumerate() {
             let columns: f64 = self.shards.iter().map(|shard| shard.cut_loads[cut]).sum();
@@ -224,10 +251,10 @@ pub(super) struct Place {
 }
 
 impl Place {
-    /// The value there of the row that starts at vector `offset`.
+    /// The value there of one of the rows.
     #[inline]
-    pub fn get<R: Real>(self, rows: &[Lanes<R>], offset: usize) -> f64 {
-        let [first, second] = self.slots.map(|slot| slot.shifted(offset).get(rows));
+    pub fn get<R: Real>(self, rows: &[Lanes<R>], row: Row) -> f64 {
+        let [first, second] = self.slots.map(|slot| row.find(slot).map_or(0.0, |slot| slot.get(rows)));
         f64::max(0.0, first + self.share * (second - first))
     }
 }
@@ -237,7 +264,8 @@ impl Place {
 fn split_ads(instance: &Instance, blocks: usize) -> Vec<Vec<AdId>> {
     let edges = instance.edge_count().max(1);
     let affordable = (edges / (6 * instance.type_count().max(1))).clamp(2, MOST_SHARDS);
-    let count = 1 << (edges * blocks / SHARD_VARIABLES).clamp(1, affordable).ilog2();
+    let count = 1
+        << (instance.live_variable_count() * blocks / instance.stages() / SHARD_VARIABLES).clamp(1, affordable).ilog2();
     let mut shards = vec![Vec::new(); count];
     let mut before = 0;
     for ad in instance.ads() {
@@ -247,12 +275,30 @@ fn split_ads(instance: &Instance, blocks: usize) -> Vec<Vec<AdId>> {
     shards
 }
 
+/// The expected arrivals of each type in each block.
+fn masses<R: Real>(instance: &Instance, grid: &Grid, type_rows: &[Row]) -> Vec<Lanes<R>> {
+    let mut masses = vec![Lanes::default(); Row::span(type_rows).end];
+    for block in 0..grid.blocks() {
+        for (stage, length) in grid.pieces(instance, block) {
+            for &(kind, chance) in instance.period(stage).arrivals() {
+                let slot = type_rows[kind.index()].find(Slot::new(block, grid.width()));
+                slot.into_iter().for_each(|slot| slot.add(&mut masses, length * chance));
+            }
+        }
+    }
+    masses
+}
+
 /// An edge's mean weight in each block, or its one weight.
-fn block_weights<R: Real>(instance: &Instance, grid: &Grid, edge: EdgeId, unit: f64) -> Vec<Lanes<R>> {
+fn block_weights<R: Real>(instance: &Instance, grid: &Grid, edge: EdgeId, own: Row, unit: f64) -> Vec<Lanes<R>> {
     // Any negative weight keeps its edge unused, and a huge one would overflow.
     let weight = |stage| f64::max(instance.weight(edge, stage) / unit, -1.0);
-    if instance.is_stationary() {
+    if instance.has_constant_weights() {
         return vec![Lanes::splat(weight(0))];
     }
-    row(grid.blocks(), |block| grid.stages(block).map(weight).sum::<f64>() / grid.stages(block).len() as f64).collect()
+    let mean = |block| {
+        let total: f64 = grid.pieces(instance, block).map(|(stage, length)| length * weight(stage)).sum();
+        total / grid.stages(block).len() as f64
+    };
+    row(grid.blocks(), own.vectors(), mean).collect()
 }

@@ -10,6 +10,7 @@ mod halpern;
 mod kernel;
 mod lanes;
 mod level;
+mod rows;
 mod scales;
 mod steps;
 
@@ -49,12 +50,15 @@ pub fn first_order(instance: Arc<Instance>, tolerance: f64) -> Box<dyn Master> {
 /// The memory that [`first_order`] is expected to take. Cuts need a block for every stage.
 pub fn first_order_bytes(instance: &Instance, tolerance: f64, has_cuts: bool) -> u64 {
     let number = if tolerance >= SINGLE_PRECISION { 4 } else { 8 };
-    let rows = (6 + u64::from(!instance.is_stationary())) * instance.edge_count() as u64;
+    let live_edges = instance.live_variable_count().div_ceil(instance.stages()) as u64;
+    // A vector has several blocks, of which only one may be live.
+    let edges = (instance.edge_count() as u64).min(lanes::LANES as u64 * live_edges);
+    let rows = (6 + u64::from(!instance.has_constant_weights())) * edges;
     let nodes = (instance.type_count() + instance.ad_count()) as u64;
     let stages = instance.stages() as u64;
-    // On stationary data the error of a grid falls with the square of its blocks.
-    let blocks =
-        if has_cuts || !instance.is_stationary() { stages } else { stages.min((4.0 / tolerance.sqrt()) as u64) };
+    // Within a period, the error of a grid falls with the square of its blocks.
+    let enough = instance.periods().len() as u64 * (4.0 / tolerance.sqrt()) as u64;
+    let blocks = if has_cuts { stages } else { stages.min(enough) };
     // A level is built while the one of half its size is still there.
     blocks * number * (rows + 5 * nodes) * 3 / 2 + stages * 24 * nodes
 }
@@ -166,9 +170,13 @@ impl<R: Real> FirstOrder<R> {
         Ok(Solution::certified(&self.instance, Multipliers::zero(&self.instance, Relaxation::Dynamic)))
     }
 
+    fn walk(&self, visit: &mut dyn FnMut(&[f64])) {
+        self.level.feasible_value(&self.instance, &self.cuts, visit);
+    }
+
     fn point(&self) -> Point {
         let mut y = Vec::with_capacity(self.instance.variable_count());
-        self.level.feasible_value(&self.instance, &self.cuts, |stage| y.extend_from_slice(stage));
+        self.walk(&mut |stage| y.extend_from_slice(stage));
         Point::new(Arc::clone(&self.instance), Relaxation::Dynamic, y)
     }
 }
@@ -197,6 +205,13 @@ impl Master for Precision {
         match self {
             Self::Single(master) => master.point(),
             Self::Double(master) => master.point(),
+        }
+    }
+
+    fn walk(&self, visit: &mut dyn FnMut(&[f64])) {
+        match self {
+            Self::Single(master) => master.walk(visit),
+            Self::Double(master) => master.walk(visit),
         }
     }
 }

@@ -17,12 +17,14 @@ impl Scales {
     pub fn of(instance: &Instance) -> Self {
         let mut largest = vec![0.0; instance.type_count()];
         let (mut reward, mut mass) = (0.0, 0.0);
-        for stage in 0..if instance.is_stationary() { 1 } else { instance.stages() } {
-            for (kind, largest) in instance.types().zip(&mut largest) {
-                let best = instance.weights(stage)[instance.edge_range(kind)].iter().copied().fold(0.0, f64::max);
-                *largest = best.max(*largest);
-                reward += instance.probability(kind, stage) * best;
-                mass += if best > 0.0 { instance.probability(kind, stage) } else { 0.0 };
+        for period in instance.periods() {
+            let (weights, share) =
+                (instance.weights(period.stages().start), period.stages().len() as f64 / instance.stages() as f64);
+            for &(kind, chance) in period.arrivals() {
+                let best = weights[instance.edge_range(kind)].iter().copied().fold(0.0, f64::max);
+                largest[kind.index()] = best.max(largest[kind.index()]);
+                reward += share * chance * best;
+                mass += if best > 0.0 { share * chance } else { 0.0 };
             }
         }
         let unit = if reward > 0.0 { reward / mass } else { instance.weight_scale() };

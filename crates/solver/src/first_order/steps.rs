@@ -14,9 +14,11 @@ use fearless_simd::Simd;
 
 use super::kernel::Shard;
 use super::lanes::{Lanes, Real, accumulate};
+use super::rows::Row;
 
 /// What all shards read.
 pub(super) struct Weighing<'a, R> {
+    pub type_rows: &'a [Row],
     pub masses: &'a [Lanes<R>],
     pub own_shares: &'a [Lanes<R>],
     pub type_prices: &'a [Lanes<R>],
@@ -46,22 +48,23 @@ pub(super) fn weigh<S: Simd, R: Real>(simd: S, shard: &mut Shard<R>, weighing: &
     }
 }
 
-/// For each vector of an edge's row: its position in the row, in the shard, and among the types'.
+/// For each vector of an edge's row: its position in a full row, in the shard, and among the types'.
 #[inline(always)]
-fn cells(edge: usize, kind: usize, width: usize) -> impl Iterator<Item = (usize, usize, usize)> {
-    (0..width).map(move |k| (k, edge * width + k, kind * width + k))
+fn cells(row: Row, of_type: Row) -> impl Iterator<Item = (usize, usize, usize)> {
+    row.vectors().zip(row.cells()).zip(of_type.cells()).map(|((k, cell), type_cell)| (k, cell, type_cell))
 }
 
 /// Writes `c` and `ρ` of one ad where its steps will be.
 #[inline(always)]
 fn choose_weights<S: Simd, R: Real>(simd: S, shard: &mut Shard<R>, index: usize, weighing: &Weighing<R>) {
-    let Weighing { masses, own_shares, type_prices, stakes, .. } = *weighing;
+    let Weighing { type_rows, masses, own_shares, type_prices, stakes, .. } = *weighing;
     let (ad, width) = (&shard.ads[index], own_shares.len());
     let (zero, one) = (Lanes::<R>::default(), Lanes::<R>::splat(1.0));
     let rent = &mut shard.rents[index * width..][..width];
     let mut available = vec![zero; width];
     rent.fill(zero);
-    for (k, cell, type_cell) in ad.edges.clone().flat_map(|edge| cells(edge, shard.kinds[edge], width)) {
+    for (k, cell, type_cell) in ad.edges.clone().flat_map(|edge| cells(shard.rows[edge], type_rows[shard.kinds[edge]]))
+    {
         rent[k] = rent[k] + masses[type_cell] * shard.mu.current[cell];
         available[k] = available[k] + masses[type_cell] * shard.y.current[cell];
     }
@@ -72,12 +75,11 @@ fn choose_weights<S: Simd, R: Real>(simd: S, shard: &mut Shard<R>, index: usize,
     // Cuts move prices in ways that the loss below does not see.
     let has_cuts = !ad.y_entries.is_empty() || !ad.a_entries.is_empty();
     let least_column = Lanes::splat(if has_cuts { 1.0 } else { LEAST_COLUMN });
-    let weights_vary = shard.weights.len() > shard.kinds.len();
     for edge in ad.edges.clone() {
         let stake = Lanes::splat(stakes[shard.kinds[edge]]);
         let near_tie = stake * Lanes::splat(NEAR_TIE);
-        for (k, cell, type_cell) in cells(edge, shard.kinds[edge], width) {
-            let weight = shard.weights[if weights_vary { cell } else { edge }];
+        for (k, cell, type_cell) in cells(shard.rows[edge], type_rows[shard.kinds[edge]]) {
+            let weight = shard.weights[if shard.weights_vary { cell } else { edge }];
             let loss = (type_prices[type_cell] - minus_price[k] - weight).max(zero) / near_tie;
             let fill = (shard.y.current[cell] / available[k].max(Lanes::splat(USED_UP))).min(one);
             let column = (one / (one + loss * loss)).max(fill * fill).max(least_column);
@@ -92,17 +94,19 @@ fn choose_weights<S: Simd, R: Real>(simd: S, shard: &mut Shard<R>, index: usize,
 /// Turns one ad's weights into steps. Its leftover and its first price have weight 1.
 #[inline(always)]
 fn set_steps<S: Simd, R: Real>(simd: S, shard: &mut Shard<R>, index: usize, weighing: &Weighing<R>) {
-    let Weighing { masses, own_shares, stakes, cut_weights, .. } = *weighing;
+    let Weighing { type_rows, masses, own_shares, stakes, cut_weights, .. } = *weighing;
     let (ad, width) = (&mut shard.ads[index], own_shares.len());
     let mut columns = vec![Lanes::<R>::default(); width];
     let mut rows = columns.clone();
-    for (k, cell, type_cell) in ad.edges.clone().flat_map(|edge| cells(edge, shard.kinds[edge], width)) {
+    for (k, cell, type_cell) in ad.edges.clone().flat_map(|edge| cells(shard.rows[edge], type_rows[shard.kinds[edge]]))
+    {
         columns[k] = columns[k] + masses[type_cell] * shard.y.steps[cell];
         rows[k] = rows[k] + masses[type_cell] * shard.mu.steps[cell];
         shard.type_loads[type_cell] = shard.type_loads[type_cell] + shard.y.steps[cell];
     }
     ad.price.step = 1.0 / (1.0 + accumulate::<S, R, true>(simd, &mut columns, own_shares, 1.0));
-    let mut in_cuts = vec![Lanes::default(); ad.edges.len() * width];
+    let own_cells = Row::span(&shard.rows[ad.edges.clone()]);
+    let mut in_cuts = vec![Lanes::default(); own_cells.len()];
     for entry in &ad.y_entries {
         entry.slot.add(&mut in_cuts, cut_weights[entry.cut] * entry.per_mass.abs());
         shard.cut_loads[entry.cut] += entry.coefficient.abs();
@@ -114,9 +118,9 @@ fn set_steps<S: Simd, R: Real>(simd: S, shard: &mut Shard<R>, index: usize, weig
     ad.leftover.step = 1.0 / (1.0 + accumulate::<S, R, false>(simd, &mut rows, own_shares, 1.0));
     for edge in ad.edges.clone() {
         let stake = Lanes::splat(stakes[shard.kinds[edge]]);
-        for (k, cell, _) in cells(edge, shard.kinds[edge], width) {
+        for (k, cell, _) in cells(shard.rows[edge], type_rows[shard.kinds[edge]]) {
             let (column, row) = (shard.y.steps[cell], shard.mu.steps[cell]);
-            shard.y.steps[cell] = column / (stake + row + rows[k] + in_cuts[cell - ad.edges.start * width]);
+            shard.y.steps[cell] = column / (stake + row + rows[k] + in_cuts[cell - own_cells.start]);
             shard.mu.steps[cell] = row / (column + columns[k]);
         }
     }

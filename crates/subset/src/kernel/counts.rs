@@ -5,7 +5,7 @@
 
 use fearless_simd::{Simd, SimdBase};
 
-use super::{BARRED, BlockRewards, LANES, POLL_BLOCKS, Problem, Vector, credit_knots, hinge};
+use super::{BARRED, BlockRewards, LANES, POLL_BLOCKS, Problem, Vector, hinge};
 use crate::blocks::Block;
 
 /// Adding this and taking it off again clears chances that would sink into slow subnormal numbers.
@@ -69,7 +69,8 @@ impl<'a, S: Simd> Recursion<'a, S> {
         self.rewards.enter(&self.problem.blocks[block]);
         let (simd, part, start) = (self.simd, self.problem.part, self.after(block));
         let vectors = |start: usize| self.values[start..][..self.row].as_chunks::<LANES>().0;
-        for (ad, (changes, bars)) in self.changes.iter_mut().zip(&self.bars).enumerate() {
+        for &ad in &self.problem.spell(&self.problem.blocks[block]).ads {
+            let (changes, bars) = (&mut self.changes[ad], &self.bars[ad]);
             let pairs = vectors(start - part.states.stride(ad)).iter().zip(vectors(start));
             for ((change, &bar), (taken, stay)) in changes.iter_mut().zip(bars).zip(pairs) {
                 *change = Vector::load_array_ref(simd, taken) - Vector::load_array_ref(simd, stay) + bar;
@@ -90,7 +91,7 @@ impl<'a, S: Simd> Recursion<'a, S> {
                 return None;
             }
             self.enter(number);
-            for (kind, positions) in &part.types {
+            for (kind, positions) in &self.problem.spell(block).types {
                 let probability = instance.probability(*kind, block.stage) as f32 * block.length;
                 for position in positions.clone() {
                     let (reward, is_first) = (self.rewards.values[position], position == positions.start);
@@ -131,12 +132,13 @@ impl<'a, S: Simd> Recursion<'a, S> {
         for (number, block) in blocks.iter().enumerate() {
             self.enter(number);
             flows.fill(zero);
-            outflows.iter_mut().for_each(|outflow| outflow[..self.row].fill(0.0));
+            let ads = &self.problem.spell(block).ads;
+            ads.iter().for_each(|&ad| outflows[ad][..self.row].fill(0.0));
             for (vector, &chance) in chances.iter().enumerate().filter(|(_, chance)| chance.reduce_max() > 0.0) {
                 self.match_in(vector, chance, block, &mut flows, &mut outflows);
             }
-            for (ad, outflow) in outflows.iter().enumerate() {
-                let vectors = |start: usize| outflow[start..][..self.row].as_chunks::<LANES>().0;
+            for &ad in ads {
+                let vectors = |start: usize| outflows[ad][start..][..self.row].as_chunks::<LANES>().0;
                 for ((chance, inflow), outflow) in
                     chances.iter_mut().zip(vectors(part.states.stride(ad))).zip(vectors(0))
                 {
@@ -145,7 +147,7 @@ impl<'a, S: Simd> Recursion<'a, S> {
                 }
             }
             sums.iter_mut().zip(&flows).for_each(|(sum, flow)| *sum = flow.reduce_sum());
-            credit_knots(gradient, block, &sums);
+            self.problem.credit_knots(gradient, block, &sums);
         }
     }
 
@@ -161,7 +163,7 @@ impl<'a, S: Simd> Recursion<'a, S> {
     ) {
         let (part, zero) = (self.problem.part, Vector::splat(self.simd, 0.0));
         let probabilities = self.problem.instance.probabilities(block.stage);
-        for (kind, positions) in &part.types {
+        for (kind, positions) in &self.problem.spell(block).types {
             let mut best = zero;
             for (slope, position) in self.slopes.iter_mut().zip(positions.clone()) {
                 let surplus = self.changes[part.edges[position].1][vector] + self.rewards.values[position];

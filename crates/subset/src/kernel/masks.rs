@@ -5,7 +5,7 @@
 
 use fearless_simd::{Simd, SimdBase, SimdFloat};
 
-use super::{BARRED, BlockRewards, LANES, POLL_BLOCKS, Problem, Vector, credit_knots, hinge};
+use super::{BARRED, BlockRewards, LANES, POLL_BLOCKS, Problem, Vector, hinge};
 use crate::blocks::Block;
 
 const LANE_BITS: usize = LANES.ilog2() as usize;
@@ -93,7 +93,7 @@ impl<'a, S: Simd, const JOINT: bool> Recursion<'a, S, JOINT> {
         for (block, next) in blocks.iter().zip(values.chunks_exact(vectors).rev().skip(1)) {
             self.enter(block, next);
             self.step_forward(block, &mut chance, &mut flows);
-            credit_knots(gradient, block, &flows);
+            self.problem.credit_knots(gradient, block, &flows);
         }
         f64::from(values[blocks.len() * vectors + all_free / LANES][all_free % LANES]) * self.problem.temperature
     }
@@ -102,7 +102,8 @@ impl<'a, S: Simd, const JOINT: bool> Recursion<'a, S, JOINT> {
     #[inline(always)]
     fn enter(&mut self, block: &Block, next: &[Vector<S>]) {
         self.rewards.enter(block);
-        for (ad, channel) in self.channels.iter_mut().enumerate() {
+        for &ad in &self.problem.spell(block).ads {
+            let channel = &mut self.channels[ad];
             let bar = self.lane_masks.get(ad).map_or(self.zero, |&free| (self.zero + 1.0 - free) * BARRED);
             for (packed, (change, total)) in channel.change.iter_mut().zip(&mut channel.total).enumerate() {
                 let vector = unpack(packed, channel.bit);
@@ -151,7 +152,7 @@ impl<'a, S: Simd, const JOINT: bool> Recursion<'a, S, JOINT> {
     fn step_back(&mut self, block: &Block, values: &mut [Vector<S>]) {
         let (part, zero) = (self.problem.part, self.zero);
         let probabilities = self.problem.instance.probabilities(block.stage);
-        for (kind, positions) in &part.types {
+        for (kind, positions) in &self.problem.spell(block).types {
             let mass = zero + probabilities[kind.index()] as f32 * block.length;
             if positions.len() > 1 {
                 self.running.fill(zero);
@@ -177,7 +178,8 @@ impl<'a, S: Simd, const JOINT: bool> Recursion<'a, S, JOINT> {
         }
         // The gains are summed apart first, as each is tiny beside a value.
         self.running.fill(zero);
-        for channel in &self.channels {
+        for &ad in &self.problem.spell(block).ads {
+            let channel = &self.channels[ad];
             for (packed, &total) in channel.total.iter().enumerate() {
                 self.running[unpack(packed, channel.bit)] += total;
             }
@@ -190,13 +192,14 @@ impl<'a, S: Simd, const JOINT: bool> Recursion<'a, S, JOINT> {
     /// Moves `chance` on by a block. `flows` gets, for each reward, the chance that it is earned.
     #[inline(always)]
     fn step_forward(&mut self, block: &Block, chance: &mut [Vector<S>], flows: &mut [f32]) {
-        for channel in &mut self.channels {
+        for &ad in &self.problem.spell(block).ads {
+            let channel = &mut self.channels[ad];
             for (packed, copy) in channel.chance.iter_mut().enumerate() {
                 *copy = chance[unpack(packed, channel.bit)];
             }
         }
         let probabilities = self.problem.instance.probabilities(block.stage);
-        for (kind, positions) in &self.problem.part.types {
+        for (kind, positions) in &self.problem.spell(block).types {
             let mass = probabilities[kind.index()] as f32 * block.length;
             if positions.len() == 1 {
                 self.flow_alone(positions.start, mass, flows);
@@ -204,7 +207,8 @@ impl<'a, S: Simd, const JOINT: bool> Recursion<'a, S, JOINT> {
                 self.flow_among(positions.clone(), mass, chance, flows);
             }
         }
-        for (ad, channel) in self.channels.iter().enumerate() {
+        for &ad in &self.problem.spell(block).ads {
+            let channel = &self.channels[ad];
             for (packed, &flow) in channel.total.iter().enumerate() {
                 let vector = unpack(packed, channel.bit);
                 chance[vector] -= flow;

@@ -7,6 +7,10 @@
 mod counts;
 mod masks;
 
+use std::ops::Range;
+
+use cutloop_model::decomposition::Knots;
+use cutloop_model::subset_dp::Spell;
 use cutloop_model::{Instance, Stop};
 use fearless_simd::{Level, Simd, SimdBase, SimdFloat, dispatch, f32x16};
 
@@ -25,6 +29,7 @@ type Vector<S> = f32x16<S>;
 /// One subset with its rewards.
 pub(crate) struct Problem<'a> {
     pub instance: &'a Instance,
+    pub knots: &'a Knots,
     pub blocks: &'a [Block],
     pub part: &'a Part,
     /// Laid out as the part's transfers, in units of `unit`.
@@ -32,6 +37,36 @@ pub(crate) struct Problem<'a> {
     pub unit: f64,
     pub temperature: f64,
     pub stop: &'a Stop,
+}
+
+impl<'a> Problem<'a> {
+    #[inline(always)]
+    fn spell(&self, block: &Block) -> &'a Spell {
+        &self.part.spells[block.spell]
+    }
+
+    /// The rewards that are live in a block, in runs that share their knots.
+    #[inline(always)]
+    fn runs(&self, block: &Block) -> impl Iterator<Item = (Range<usize>, [(usize, f32); 2])> {
+        let (has_own_clocks, width) = (self.knots.has_own_clocks(), self.part.width());
+        let types = self.spell(block).types.iter().take(if has_own_clocks { usize::MAX } else { 1 });
+        types.map(move |(kind, positions)| {
+            let slots =
+                if has_own_clocks { positions.start * width..positions.end * width } else { 0..self.part.stride() };
+            (slots, block.knots_of(self.instance, self.knots, *kind))
+        })
+    }
+
+    /// Adds a block's chances of a match to the derivatives at its knots.
+    #[inline(always)]
+    fn credit_knots(&self, gradient: &mut [f32], block: &Block, flows: &[f32]) {
+        for (slots, knots) in self.runs(block) {
+            for (knot, share) in knots {
+                let sums = &mut gradient[knot * flows.len()..][slots.clone()];
+                sums.iter_mut().zip(&flows[slots.clone()]).for_each(|(sum, flow)| *sum += share * flow);
+            }
+        }
+    }
 }
 
 /// Returns the smoothed optimum in units of `unit`, and adds its derivative by each reward to
@@ -51,6 +86,8 @@ struct BlockRewards<'a> {
     problem: &'a Problem<'a>,
     /// The part from the weights, laid out as the rewards.
     shares: Vec<f32>,
+    /// The epoch that those are of.
+    epoch: usize,
     values: Vec<f32>,
 }
 
@@ -58,7 +95,7 @@ impl<'a> BlockRewards<'a> {
     #[inline(always)]
     fn new(problem: &'a Problem<'a>) -> Self {
         let zeros = vec![0.0; problem.part.stride()];
-        let mut rewards = Self { problem, shares: zeros.clone(), values: zeros };
+        let mut rewards = Self { problem, shares: zeros.clone(), epoch: 0, values: zeros };
         rewards.share_weights(0);
         rewards
     }
@@ -74,23 +111,19 @@ impl<'a> BlockRewards<'a> {
 
     #[inline(always)]
     fn enter(&mut self, block: &Block) {
-        if !self.problem.instance.has_constant_weights() {
+        let epoch = self.problem.instance.period(block.stage).epoch();
+        if std::mem::replace(&mut self.epoch, epoch) != epoch {
             self.share_weights(block.stage);
         }
         let (count, heat) = (self.values.len(), self.problem.temperature as f32);
-        let [(first, first_share), (second, second_share)] =
-            block.knots.map(|(knot, share)| (&self.problem.rewards[knot * count..], share / heat));
-        for (((value, share), first), second) in self.values.iter_mut().zip(&self.shares).zip(first).zip(second) {
-            *value = share + first_share * first + second_share * second;
+        for (slots, knots) in self.problem.runs(block) {
+            let [(first, first_share), (second, second_share)] =
+                knots.map(|(knot, share)| (&self.problem.rewards[knot * count..][slots.clone()], share / heat));
+            let values = self.values[slots.clone()].iter_mut().zip(&self.shares[slots]);
+            for (((value, share), first), second) in values.zip(first).zip(second) {
+                *value = share + first_share * first + second_share * second;
+            }
         }
-    }
-}
-
-/// Adds a block's chances of a match to the derivatives at its two knots.
-#[inline(always)]
-fn credit_knots(gradient: &mut [f32], block: &Block, flows: &[f32]) {
-    for (knot, share) in block.knots {
-        gradient[knot * flows.len()..].iter_mut().zip(flows).for_each(|(sum, flow)| *sum += share * flow);
     }
 }
 

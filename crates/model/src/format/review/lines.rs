@@ -27,8 +27,7 @@ impl<'a> Lines<'a> {
         let mut types = empty("type", spec.types.iter().map(|kind| &*kind.name).collect(), spec.ads.len());
         let mut ads = empty("ad", spec.ads.iter().map(|ad| &*ad.name).collect(), spec.types.len());
         for (kind, ad, edge) in spec.resolve_edges()? {
-            let weight =
-                spec.edges[edge].weight.as_ref().and_then(|weight| weight.values().first()).copied().unwrap_or(1.0);
+            let weight = spec.edges[edge].weight.as_ref().and_then(|weight| weight.values().next()).unwrap_or(1.0);
             types.cells[kind].push(Cell { across: ad, weight });
             ads.cells[ad].push(Cell { across: kind, weight });
         }

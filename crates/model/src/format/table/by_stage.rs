@@ -1,16 +1,49 @@
-//! Tables with a column of stages.
+//! Tables with a column of stages or of periods.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+use super::cell;
 use super::rows::Row;
 use super::sheet::Sheet;
+use super::values::filled;
 use crate::format::graph::{Entry, Graph};
+use crate::format::horizon::Steps;
+use crate::format::role::Role;
 use crate::format::text::quoted;
 use crate::format::{Draft, Fault, Origin, Remarks};
 use crate::{Schedule, limits};
 
-/// The stage of each row, from 0, and how many stages there are.
-pub(super) fn stages(sheet: &Sheet, column: usize) -> Result<(Vec<usize>, usize), Fault> {
+/// The stage or period of each row, from 0, and those that there are.
+pub(super) fn steps(sheet: &Sheet, (role, column): (Role, usize)) -> Result<(Vec<usize>, Steps), Fault> {
+    if role == Role::Period {
+        return periods(sheet, column);
+    }
+    stages(sheet, column).map(|(of_rows, count)| (of_rows, Steps::stages(count)))
+}
+
+/// Periods go in the order of their numbers or times, and other names in that of their first rows.
+fn periods(sheet: &Sheet, column: usize) -> Result<(Vec<usize>, Steps), Fault> {
+    sheet.rows.iter().try_for_each(|row| filled(sheet, row, column).map(drop))?;
+    let names: Vec<String> = cell::names(sheet.column(column)).collect();
+    let mut seen = BTreeSet::new();
+    let mut labels: Vec<String> = names.iter().filter(|name| seen.insert(*name)).cloned().collect();
+    if labels.iter().all(|label| moment(label).is_some()) {
+        labels.sort_by(|a, b| moment(a).partial_cmp(&moment(b)).unwrap_or(std::cmp::Ordering::Equal));
+    }
+    let positions: HashMap<&String, usize> = labels.iter().zip(0..).collect();
+    let of_rows = names.iter().map(|name| positions[name]).collect();
+    Ok((of_rows, Steps::periods(labels)))
+}
+
+/// The fields of a number, a time such as `9:30`, or a date that starts with its year.
+fn moment(label: &str) -> Option<Vec<f64>> {
+    let starts_with_year = label.find('-').is_none_or(|dash| dash == "2000".len());
+    let fields =
+        label.split([':', '-', ' ', 'T']).map(|field| field.parse().ok().filter(|field: &f64| field.is_finite()));
+    starts_with_year.then(|| fields.collect())?
+}
+
+fn stages(sheet: &Sheet, column: usize) -> Result<(Vec<usize>, usize), Fault> {
     let number = |row: &Row| {
         let cell = row.cell(column);
         cell.id().ok_or_else(|| Fault::Line(row.line, format!("{} is not the number of a stage", quoted(&cell.text()))))
@@ -27,8 +60,9 @@ pub(super) fn stages(sheet: &Sheet, column: usize) -> Result<(Vec<usize>, usize)
 }
 
 /// The instance of a graph with an entry for each row, which is an edge at a stage.
-pub(super) fn draft(sheet: &Sheet, column: usize, graph: Graph, remarks: &mut Remarks) -> Result<Draft, Fault> {
-    let (stage_of_row, stages) = stages(sheet, column)?;
+pub(super) fn draft(sheet: &Sheet, column: (Role, usize), graph: Graph, remarks: &mut Remarks) -> Result<Draft, Fault> {
+    let (stage_of_row, steps) = steps(sheet, column)?;
+    let stages = steps.count;
     let mut edges: BTreeMap<(usize, usize), Vec<f64>> = BTreeMap::new();
     let mut repeats: Vec<Entry> = Vec::new();
     for (&(kind, ad, weight), stage) in graph.entries.iter().zip(stage_of_row) {
@@ -36,7 +70,7 @@ pub(super) fn draft(sheet: &Sheet, column: usize, graph: Graph, remarks: &mut Re
         repeats.extend((!known.is_nan()).then_some((kind, ad, weight)));
         *known = weight.max(*known);
         limits::check(
-            "edges × stages with time-varying weights",
+            "edges × periods with time-varying weights",
             (edges.len() * stages) as u64,
             limits::VARYING_WEIGHTS,
         )?;
@@ -56,5 +90,5 @@ pub(super) fn draft(sheet: &Sheet, column: usize, graph: Graph, remarks: &mut Re
     };
     let mut spec = graph.with_edges(edges.into_iter().map(edge))?;
     spec.stages = stages;
-    Ok(Draft { stages: Some(stages), ..Draft::new(spec, Origin::Table) })
+    Ok(Draft { steps: Some(steps), ..Draft::new(spec, Origin::Table) })
 }

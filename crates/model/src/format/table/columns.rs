@@ -14,7 +14,7 @@ pub(super) struct EdgeColumns {
     pub ad: usize,
     pub weight: Option<usize>,
     /// The stage that each row's weight is for.
-    pub stage: Option<usize>,
+    pub stage: Option<(Role, usize)>,
     /// Probabilities, counts and capacities.
     pub attributes: Vec<(Role, usize)>,
 }
@@ -56,7 +56,7 @@ impl EdgeColumns {
     }
 
     fn uses(&self, column: usize) -> bool {
-        [Some(self.kind), Some(self.ad), self.weight, self.stage].contains(&Some(column))
+        [Some(self.kind), Some(self.ad), self.weight, self.stage.map(|(_, column)| column)].contains(&Some(column))
             || self.attributes.iter().any(|attribute| attribute.1 == column)
     }
 
@@ -71,12 +71,16 @@ impl EdgeColumns {
     }
 
     /// A column headed so gives weights by stage only if some edge has several rows.
-    fn stage(&self, sheet: &Sheet, options: &ReadOptions) -> Result<Option<usize>, Fault> {
-        let wanted = options.columns.get(Role::Stage).and_then(|wanted| sheet.find(wanted));
-        let mut pairs = HashSet::new();
-        let mut has_repeats =
-            || !sheet.rows.iter().all(|row| pairs.insert((row.cell(self.kind).text(), row.cell(self.ad).text())));
-        Ok(wanted.or(self.headed(sheet, Role::Stage)?.filter(|_| has_repeats())))
+    fn stage(&self, sheet: &Sheet, options: &ReadOptions) -> Result<Option<(Role, usize)>, Fault> {
+        let has_repeats = || {
+            let mut pairs = HashSet::new();
+            !sheet.rows.iter().all(|row| pairs.insert((row.cell(self.kind).text(), row.cell(self.ad).text())))
+        };
+        let column = |role| {
+            let wanted = options.columns.get(role).and_then(|wanted| sheet.find(wanted));
+            Ok::<_, Fault>(wanted.or(self.headed(sheet, role)?.filter(|_| has_repeats())).map(|column| (role, column)))
+        };
+        Ok(column(Role::Stage)?.or(column(Role::Period)?))
     }
 
     fn headed(&self, sheet: &Sheet, role: Role) -> Result<Option<usize>, Fault> {
@@ -107,7 +111,7 @@ impl EdgeColumns {
         }
         let heading = |column: usize| sheet.heading(column);
         let could_be_weights = |&column: &usize| {
-            let roles = [Role::Probability, Role::Count, Role::Capacity, Role::Stage];
+            let roles = [Role::Probability, Role::Count, Role::Capacity, Role::Stage, Role::Period];
             let is_known = roles.iter().any(|role| role.is_headed(heading(column)));
             let has_digits = sheet.column(column).any(|cell| cell.text().starts_with(|c: char| !c.is_alphabetic()));
             has_digits && !is_known && !role::is_bookkeeping(heading(column))
@@ -147,7 +151,7 @@ impl EdgeColumns {
         let roles = [(Role::Type, self.kind), (Role::Ad, self.ad)]
             .into_iter()
             .chain(self.weight.map(|column| (Role::Weight, column)))
-            .chain(self.stage.map(|column| (Role::Stage, column)));
+            .chain(self.stage);
         let parts = roles
             .chain(self.attributes.iter().copied())
             .map(|(role, column)| format!("{} from {}", role.name(), sheet.label(column)));

@@ -1,6 +1,6 @@
 //! Writes a table of types or of ads into an instance.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use super::known::Known;
 use super::{Entry, Side, SideTable};
@@ -32,14 +32,15 @@ impl SideTable {
         remarks: &mut Remarks,
     ) -> Result<(), Fault> {
         let totals = self.totals();
-        limits::check_sizes(spec.types.len() as u64, 0, 0, totals.len() as u64)?;
+        let dense_steps = if self.is_sparse { 1 } else { totals.len() };
+        limits::check("types × stages", (spec.types.len() * dense_steps) as u64, limits::NODE_STAGES)?;
         if self.role == Role::Count && totals.iter().all(|&total| total == 0.0) {
             return Err(Fault::Content("every count is 0, so they give no shares".into()));
         }
         let mut table = vec![None; spec.types.len()];
         for (entry, &kind) in self.entries.iter().zip(positions) {
             let scale = if self.role == Role::Count { totals[entry.stage].max(f64::MIN_POSITIVE) } else { 1.0 };
-            table[kind].get_or_insert_with(|| vec![0.0; totals.len()])[entry.stage] = entry.value / scale;
+            table[kind].get_or_insert_with(BTreeMap::new).insert(entry.stage, entry.value / scale);
         }
         let unlisted = spec.types.iter().zip(&table).filter(|(_, values)| values.is_none());
         let unlisted: Vec<&str> = unlisted.map(|(kind, _)| &*kind.name).collect();
@@ -54,9 +55,13 @@ impl SideTable {
             None => {}
         }
         for (kind, values) in spec.types.iter_mut().zip(table) {
-            let values = values.unwrap_or_else(|| vec![0.0; totals.len()]);
-            kind.probability =
-                Some(if self.stages.is_some() { Schedule::PerStage(values) } else { Schedule::Constant(values[0]) });
+            let is_rarely_there = values.as_ref().is_none_or(|values| 2 * values.len() < totals.len());
+            let listed = Schedule::Sparse(values.unwrap_or_default());
+            kind.probability = Some(match self.steps {
+                None => Schedule::Constant(listed.at(0)),
+                Some(_) if self.is_sparse && is_rarely_there => listed,
+                Some(_) => Schedule::PerStage((0..totals.len()).map(|step| listed.at(step)).collect()),
+            });
         }
         Ok(())
     }

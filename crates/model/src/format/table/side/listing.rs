@@ -6,6 +6,7 @@ use super::super::rows::Row;
 use super::super::sheet::Sheet;
 use super::super::values::Values;
 use super::{Entry, Side, SideTable};
+use crate::format::horizon::Steps;
 use crate::format::role::{self, Role};
 use crate::format::text::{number, quoted};
 use crate::format::{Fault, ReadOptions, Remarks};
@@ -36,7 +37,7 @@ pub(super) fn is_no_limit(text: &str) -> bool {
 /// A value if it suits its role. A capacity that no horizon can use up has no limit.
 pub(super) fn checked(role: Role, value: f64) -> Result<f64, String> {
     let wanted = match role {
-        Role::Capacity if value > limits::ADS as f64 => return Ok(f64::INFINITY),
+        Role::Capacity if value > limits::CAPACITY as f64 => return Ok(f64::INFINITY),
         Role::Capacity if value < 0.0 || value.fract() != 0.0 => "a whole number from 0",
         Role::Probability if !(0.0..=1.0).contains(&value) => "between 0 and 1 (head it `count` to have it scaled)",
         Role::Count if !(0.0..=limits::WEIGHT).contains(&value) => "from 0 to 1e100",
@@ -109,7 +110,7 @@ impl Listing<'_> {
         &self,
         sheet: &Sheet,
         mut cells: Vec<(&String, Place, usize)>,
-        stages: Option<usize>,
+        steps: Option<Steps>,
         options: &ReadOptions,
         remarks: &mut Remarks,
     ) -> Result<SideTable, Fault> {
@@ -120,7 +121,7 @@ impl Listing<'_> {
             Ok(Entry { line: row.line, name: name.clone(), stage, value: self.amount(&values, row, column)? })
         };
         let entries = cells.iter().map(entry).collect::<Result<_, Fault>>()?;
-        let mut table = SideTable { role: self.role, entries, stages, is_log: false };
+        let mut table = SideTable::new(self.role, entries, steps);
         let is_said = self.role.is_headed(self.heading) || options.columns.get(self.role).is_some();
         if Side::of(self.role) == Side::Types && !is_said {
             table.role = self.likely_role(&table, remarks);

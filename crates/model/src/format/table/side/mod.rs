@@ -7,9 +7,10 @@ mod listing;
 mod own_table;
 
 use crate::format::Fault;
+use crate::format::horizon::Steps;
 use crate::format::role::Role;
 use crate::format::text::quoted;
-use crate::{InstanceSpec, Schedule};
+use crate::{InstanceSpec, Schedule, limits};
 pub(super) use listing::Listing;
 
 /// Which nodes a table is about.
@@ -23,8 +24,10 @@ pub(crate) enum Side {
 pub(crate) struct SideTable {
     role: Role,
     entries: Vec<Entry>,
-    /// How many stages there are, if the numbers are given stage by stage.
-    stages: Option<usize>,
+    /// What the numbers go by, if they vary.
+    pub(in crate::format) steps: Option<Steps>,
+    /// Whether a type that is absent from most steps is to be listed only for the others.
+    is_sparse: bool,
     /// Whether each entry counts the rows of a log.
     is_log: bool,
 }
@@ -60,8 +63,9 @@ impl Side {
 }
 
 impl SideTable {
-    /// Probabilities or capacities that a program gives in the order of the `known` names.
-    pub fn in_order(side: Side, known: &[&str], values: &[Schedule]) -> Result<Self, Fault> {
+    /// Probabilities or capacities that a program gives in the order of the `known` names. Sparse
+    /// ones go by as many steps as `expected`.
+    pub fn in_order(side: Side, known: &[&str], values: &[Schedule], expected: Option<usize>) -> Result<Self, Fault> {
         if values.len() != known.len() {
             let (given, wanted, node) = (values.len(), known.len(), side.node().name());
             return Err(Fault::Content(format!(
@@ -71,15 +75,21 @@ impl SideTable {
         let role = side.values()[0];
         let mut entries = Vec::new();
         for (position, (name, schedule)) in known.iter().zip(values).enumerate() {
-            for (stage, &value) in schedule.values().iter().enumerate() {
+            // A type that never arrives is still listed.
+            let never = matches!(schedule, Schedule::Sparse(values) if values.is_empty()).then_some((0, 0.0));
+            for (stage, value) in schedule.entries().chain(never) {
                 let value = listing::checked(role, value);
                 let value = value
                     .map_err(|cause| Fault::Content(format!("entry {position}, for {}: {cause}", quoted(name))))?;
                 entries.push(Entry { line: position + 1, name: (*name).into(), stage, value });
             }
         }
-        let stages_of =
-            |schedule: &Schedule| matches!(schedule, Schedule::PerStage(_)).then(|| schedule.values().len());
+        let needed = entries.iter().map(|entry| entry.stage.saturating_add(1)).max().unwrap_or(1);
+        let stages_of = |schedule: &Schedule| match schedule {
+            Schedule::Constant(_) => None,
+            Schedule::PerStage(values) => Some(values.len()),
+            Schedule::Sparse(_) => Some(needed.max(expected.unwrap_or(0))),
+        };
         let stages = values.first().and_then(stages_of);
         if values.iter().any(|schedule| stages_of(schedule) != stages)
             || (side == Side::Ads && stages.is_some())
@@ -90,12 +100,19 @@ impl SideTable {
                 side.node().name()
             )));
         }
-        Ok(Self { role, entries, stages, is_log: false })
+        limits::check("periods", stages.unwrap_or(1) as u64, limits::PERIODS)?;
+        let is_sparse = matches!(values.first(), Some(Schedule::Sparse(_)));
+        Ok(Self { is_sparse, ..Self::new(role, entries, stages.map(Steps::stages)) })
     }
 
-    /// The number of stages that the table gives, if it goes by stage.
-    pub fn stages(&self) -> Option<usize> {
-        self.stages
+    fn new(role: Role, entries: Vec<Entry>, steps: Option<Steps>) -> Self {
+        let is_sparse = steps.as_ref().is_some_and(|steps| steps.labels.is_some());
+        Self { role, entries, steps, is_sparse, is_log: false }
+    }
+
+    /// The arrivals in each step, if it counts them.
+    pub fn counts(&self) -> Option<Vec<f64>> {
+        (self.role == Role::Count).then(|| self.totals())
     }
 
     /// The number of arrivals, if it is a log.
@@ -105,7 +122,7 @@ impl SideTable {
 
     /// The sum of each stage's numbers.
     fn totals(&self) -> Vec<f64> {
-        let mut totals = vec![0.0; self.stages.unwrap_or(1)];
+        let mut totals = vec![0.0; self.steps.as_ref().map_or(1, |steps| steps.count)];
         self.entries.iter().for_each(|entry| totals[entry.stage] += entry.value);
         totals
     }

@@ -11,6 +11,7 @@ use super::super::{Source, by_stage};
 use super::known::Known;
 use super::listing::is_no_limit;
 use super::{Entry, Listing, Side, SideTable};
+use crate::format::horizon::Steps;
 use crate::format::names::normal;
 use crate::format::review::totals::{self, Others, Relation};
 use crate::format::role::{self, Role};
@@ -97,7 +98,7 @@ impl Reader<'_> {
         let has_names_inside =
             || self.sheet.columns().iter().any(|&column| !self.sheet.holds_numbers(column) && self.matches(column) > 0);
         2 * named.clone().filter(|heading| self.known.has(heading)).count()
-            > named.count() - self.headed(Role::Stage).len()
+            > named.count() - self.headed(Role::Stage).len() - self.headed(Role::Period).len()
             && self.headed(self.side.node()).iter().all(|&column| self.known.has(self.sheet.heading(column)))
             && !has_names_inside()
     }
@@ -106,28 +107,48 @@ impl Reader<'_> {
         self.sheet.column(column).filter(|cell| self.known.has(&cell.text())).count()
     }
 
+    /// The column of stages or of periods, with its role.
+    fn step_column(&self) -> Result<Option<(Role, usize)>, Fault> {
+        let column = |role| Ok::<_, Fault>(self.sheet.only(role, &self.headed(role))?.map(|column| (role, column)));
+        Ok(column(Role::Stage)?.or(column(Role::Period)?).filter(|_| self.side == Side::Types))
+    }
+
     /// A column for each name, and a row for each stage.
     fn wide(&self, remarks: &mut Remarks) -> Result<SideTable, Fault> {
         let sheet = &self.sheet;
         if self.side == Side::Ads && sheet.rows.len() > 1 {
             return Err(sheet.fault("has a column for each ad and several rows, but a capacity is one number".into()));
         }
+        let period = self.step_column()?.filter(|&(role, _)| role == Role::Period);
+        let (step_of_row, steps) = match period {
+            Some(period) => by_stage::steps(sheet, period)?,
+            None => ((0..sheet.rows.len()).collect(), Steps::stages(sheet.rows.len())),
+        };
         let is_of_a_node = |&column: &usize| {
             let heading = sheet.heading(column);
             let is_bookkeeping =
                 role::is_index(heading) || role::suggests_time(heading) || !sheet.holds_numbers(column);
             self.known.has(heading) || !is_bookkeeping
         };
-        let (columns, unused): (Vec<usize>, Vec<usize>) = sheet.columns().into_iter().partition(is_of_a_node);
+        let (columns, unused): (Vec<usize>, Vec<usize>) = sheet
+            .columns()
+            .into_iter()
+            .filter(|&column| period != Some((Role::Period, column)))
+            .partition(is_of_a_node);
         sheet.note_unused(unused.into_iter().filter(|&column| !role::is_index(sheet.heading(column))), remarks);
         let names: Vec<String> = columns.iter().map(|&column| sheet.heading(column).into()).collect();
-        let rows = sheet.rows.iter().enumerate();
+        let rows = step_of_row.into_iter().zip(&sheet.rows);
         let cells = rows.flat_map(|(stage, row)| {
             names.iter().zip(&columns).map(move |(name, &column)| (name, (row, column), stage))
         });
         let listing = Listing { title: "the table".into(), heading: "", names: &names, role: self.side.values()[0] };
-        let stages = (self.side == Side::Types).then_some(sheet.rows.len());
-        let table = listing.table(sheet, cells.collect(), stages, self.options, remarks)?;
+        let table = listing.table(
+            sheet,
+            cells.collect(),
+            (self.side == Side::Types).then_some(steps),
+            self.options,
+            remarks,
+        )?;
         remarks.reading(format!(
             "{}; a column for each {}, with its {}",
             sheet.shape(),
@@ -140,7 +161,8 @@ impl Reader<'_> {
     /// A row for each name, or for each arrival.
     fn long(&self, remarks: &mut Remarks) -> Result<SideTable, Fault> {
         let sheet = &self.sheet;
-        let stage = sheet.only(Role::Stage, &self.headed(Role::Stage))?.filter(|_| self.side == Side::Types);
+        let step = self.step_column()?;
+        let stage = step.map(|(_, column)| column);
         let values = self
             .side
             .values()
@@ -156,10 +178,13 @@ impl Reader<'_> {
             Some(value) => Some(value),
             None => self.value_column(&mut left, name, stage)?.map(|column| (self.side.values()[0], column)),
         };
-        let stage = stage.filter(|&column| {
-            left.extend(value.is_none().then_some(column));
-            value.is_some()
-        });
+        // A log's own stages only number its rows.
+        let (step, unused) = match step {
+            Some((Role::Stage, column)) if value.is_none() => (None, Some(column)),
+            step => (step, None),
+        };
+        left.extend(unused);
+        let stage = step.map(|(_, column)| column);
         sheet.note_unused(left.iter().copied(), remarks);
         let used = [Some(name), stage, value.map(|value| value.1)];
         let asked = self
@@ -170,17 +195,18 @@ impl Reader<'_> {
         remarks.found.extend(asked.map(|(_, wanted)| wanted.into()));
 
         let (node, shape, label) = (self.side.node().name(), sheet.shape(), sheet.label(name));
+        let (step_of_row, steps) = step.map(|step| by_stage::steps(sheet, step)).transpose()?.unzip();
+        let by_stage = step.map(|(role, column)| format!(", {} from {}", role.name(), sheet.label(column)));
+        let by_stage = by_stage.unwrap_or_default();
         let Some((role, column)) = value else {
-            remarks.reading(format!("{shape}; a log with a row for each arrival, {node} from {label}"));
-            return self.finish(self.log(names, remarks), true, remarks);
+            remarks.reading(format!("{shape}; a log with a row for each arrival, {node} from {label}{by_stage}"));
+            return self.finish(self.log(names, step_of_row.zip(steps), remarks)?, true, remarks);
         };
-        let (stage_of_row, stages) = stage.map(|column| by_stage::stages(sheet, column)).transpose()?.unzip();
-        let stage_of_row = stage_of_row.into_iter().flatten().chain(std::iter::repeat(0));
+        let stage_of_row = step_of_row.into_iter().flatten().chain(std::iter::repeat(0));
         let cells =
             names.iter().zip(&sheet.rows).zip(stage_of_row).map(|((name, row), stage)| (name, (row, column), stage));
         let listing = Listing { title: sheet.label(column), heading: sheet.heading(column), names: &names, role };
-        let table = listing.table(sheet, cells.collect(), stages, self.options, remarks)?;
-        let by_stage = stage.map(|column| format!(", stage from {}", sheet.label(column))).unwrap_or_default();
+        let table = listing.table(sheet, cells.collect(), steps, self.options, remarks)?;
         remarks.reading(format!(
             "{shape}; {node} from {label}, {} from {}{by_stage}",
             table.role.name(),
@@ -271,16 +297,34 @@ impl Reader<'_> {
         ))
     }
 
-    fn log(&self, names: Vec<String>, remarks: &mut Remarks) -> SideTable {
-        let arrivals = names.into_iter().zip(&self.sheet.rows).map(|(name, row)| Entry {
-            line: row.line,
-            name,
-            stage: 0,
-            value: 1.0,
-        });
+    /// `own_periods` has the period of each row, if the log has a column of them.
+    fn log(
+        &self,
+        names: Vec<String>,
+        own_periods: Option<(Vec<usize>, Steps)>,
+        remarks: &mut Remarks,
+    ) -> Result<SideTable, Fault> {
+        let rows = names.len();
+        let periods = match (own_periods, self.options.periods) {
+            (own, None) => own,
+            (None, Some(count)) if (1..=rows).contains(&count) => {
+                let labels = (0..count).map(|period| period.to_string()).collect();
+                Some(((0..rows).map(|row| row * count / rows).collect(), Steps::periods(labels)))
+            }
+            (None, Some(count)) => {
+                return Err(Fault::Content(format!("has {rows} arrivals, which --periods cannot cut into {count}")));
+            }
+            (Some(_), Some(_)) => {
+                return Err(Fault::Content("has periods of its own, so --periods does not apply".into()));
+            }
+        };
+        let (period_of_row, steps) = periods.unzip();
+        let period_of_row = period_of_row.into_iter().flatten().chain(std::iter::repeat(0));
+        let entry = |((name, row), stage): ((String, &Row), usize)| Entry { line: row.line, name, stage, value: 1.0 };
+        let arrivals = names.into_iter().zip(&self.sheet.rows).zip(period_of_row).map(entry);
         let (ignored, entries): (Vec<Entry>, _) = arrivals.partition(|entry| self.options.ignore.contains(&entry.name));
         remarks.found.extend(ignored.into_iter().map(|entry| entry.name));
-        SideTable { role: Role::Count, entries, stages: None, is_log: true }
+        Ok(SideTable { is_log: true, ..SideTable::new(Role::Count, entries, steps) })
     }
 
     /// Leaves one entry for each name and stage, and looks for totals among them.

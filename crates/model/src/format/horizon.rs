@@ -1,0 +1,125 @@
+//! What the options and the tables say of the stages and the periods, and whether they agree.
+
+use super::remarks::counted;
+use super::text::quoted;
+use super::{Fault, ReadOptions, Remarks};
+use crate::InstanceSpec;
+use crate::spec::apportion;
+
+/// The stages or the periods that a table's numbers go by.
+#[derive(Clone)]
+pub(super) struct Steps {
+    pub count: usize,
+    /// What each is called, if they are periods by their heading.
+    pub labels: Option<Vec<String>>,
+}
+
+impl Steps {
+    pub fn stages(count: usize) -> Self {
+        Self { count, labels: None }
+    }
+
+    pub fn periods(labels: Vec<String>) -> Self {
+        Self { count: labels.len(), labels: Some(labels) }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Horizon {
+    /// As the options give them.
+    stages: Option<usize>,
+    steps: Option<Steps>,
+    /// What the periods' lengths are in proportion to.
+    sizes: Option<Vec<f64>>,
+    /// Those of a log or of counts by period.
+    arrivals: Option<usize>,
+}
+
+impl Horizon {
+    pub fn new(options: &ReadOptions) -> Self {
+        let Some(lengths) = &options.period_lengths else { return Self { stages: options.stages, ..Self::default() } };
+        Self {
+            stages: options.stages.or(Some(lengths.iter().copied().fold(0, usize::saturating_add))),
+            steps: Some(Steps::stages(lengths.len())),
+            sizes: Some(lengths.iter().map(|&length| length as f64).collect()),
+            arrivals: None,
+        }
+    }
+
+    /// How many values a list should have, as far as is known.
+    pub fn list_length(&self) -> Option<usize> {
+        self.steps.as_ref().map(|steps| steps.count).or(self.stages)
+    }
+
+    /// Takes in what a table goes by. `counts` has its arrivals in each step, if it counts them.
+    pub fn agree(&mut self, own: Option<Steps>, counts: Option<Vec<f64>>) -> Result<(), Fault> {
+        let Some(own) = own else { return Ok(()) };
+        if let Some(known) = &self.steps {
+            expect_same(&own, known)?;
+        }
+        let is_stretched = counts.is_some() && self.stages.is_some_and(|stages| stages > own.count);
+        if self.sizes.is_none() && (own.labels.is_some() || is_stretched) {
+            self.arrivals = counts.as_ref().map(|counts| (counts.iter().sum::<f64>().round() as usize).max(1));
+            self.sizes = counts;
+        }
+        let labels = own.labels.or(self.steps.take().and_then(|known| known.labels));
+        let has_periods = labels.is_some() || self.sizes.is_some();
+        if let Some(given) = self.stages.filter(|&given| !has_periods && given != own.count) {
+            let advice = "head its column `period` if each is to last longer";
+            return Err(Fault::Content(format!("has {} stages, but --stages has {given}; {advice}", own.count)));
+        }
+        self.steps = Some(Steps { labels, ..own });
+        Ok(())
+    }
+
+    pub fn hear_of_log(&mut self, arrivals: Option<usize>) {
+        self.arrivals = self.arrivals.or(arrivals);
+    }
+
+    /// The number of stages if anything gives it, and why, unless that needs no telling.
+    pub fn stages(&self) -> Option<(usize, Option<&'static str>)> {
+        let by_arrivals = self.arrivals.map(|arrivals| (arrivals, Some("as many as the traffic has arrivals")));
+        let by_steps =
+            self.steps.as_ref().map(|steps| (steps.count, steps.labels.as_ref().map(|_| "one for each period")));
+        let given = self.stages.map(|stages| (stages, None));
+        if self.period_sizes().is_some() {
+            given.or(by_arrivals).or(by_steps)
+        } else {
+            given.or(by_steps).or(by_arrivals)
+        }
+    }
+
+    /// Gives an instance this many stages, in the periods that are known.
+    pub fn impose(&self, spec: &mut InstanceSpec, stages: usize, remarks: &mut Remarks) {
+        let Some(sizes) = self.period_sizes() else {
+            if self.steps.is_some() {
+                spec.set_periods(Vec::new());
+            }
+            return spec.set_stages(stages);
+        };
+        let lengths = apportion(stages, &sizes);
+        let (shortest, longest) = (lengths.iter().min().unwrap_or(&0), lengths.iter().max().unwrap_or(&0));
+        let range = if shortest == longest { format!("{longest}") } else { format!("{shortest} to {longest}") };
+        remarks.reading(format!("{} of {range} stages", counted(lengths.len(), "period")));
+        let lost = lengths.iter().zip(&sizes).filter(|&(&length, &size)| length == 0 && size > 0.0).count();
+        if lost > 0 {
+            remarks.note(format!("{stages} stages leave none for {} (--stages sets them)", counted(lost, "period")));
+        }
+        spec.set_periods(lengths);
+    }
+
+    fn period_sizes(&self) -> Option<Vec<f64>> {
+        let equal = || Some(vec![1.0; self.steps.as_ref()?.labels.as_ref()?.len()]);
+        self.sizes.clone().or_else(equal)
+    }
+}
+
+fn expect_same(own: &Steps, known: &Steps) -> Result<(), Fault> {
+    if own.count != known.count {
+        let noun = if own.labels.is_some() { "periods" } else { "stages" };
+        return Err(Fault::Content(format!("has {} {noun}, but the other data has {}", own.count, known.count)));
+    }
+    let mut pairs = own.labels.iter().flatten().zip(known.labels.iter().flatten());
+    let Some((own, known)) = pairs.find(|(own, known)| own != known) else { return Ok(()) };
+    Err(Fault::Content(format!("has the period {} where the edges have {}", quoted(own), quoted(known))))
+}

@@ -1,0 +1,210 @@
+//! The fluid LP: every type arrives exactly as often as it is expected to.
+//!
+//! Periods with the same weights are alike to it, so it has a variable for each live edge and epoch.
+
+use std::ops::Range;
+
+use cutloop_model::{EdgeId, Instance, Period, Stop, TypeId};
+
+use crate::clp::ffi::{Basis, Method, Simplex};
+use crate::clp::pivot_to_optimum;
+use crate::lp::size_of_column;
+use crate::{Column, Row, SolverError};
+
+/// The arrivals of one type in one epoch.
+#[derive(Debug)]
+struct Demand {
+    epoch: usize,
+    kind: TypeId,
+    columns: Range<usize>,
+}
+
+/// The fluid LP of an instance, solved for the whole horizon.
+#[derive(Debug)]
+pub struct Fluid {
+    /// By epoch and type. Their rows come first, and then those of the ads.
+    demands: Vec<Demand>,
+    edges: Vec<EdgeId>,
+    columns: Vec<Column>,
+    sizes: Vec<f64>,
+    rows: Vec<Row>,
+    basis: Basis,
+    plan: Plan,
+}
+
+/// A solution of the fluid LP.
+#[derive(Clone, Debug, Default)]
+pub struct Plan {
+    /// For each column, its share of its demand.
+    shares: Vec<f64>,
+    prices: Vec<f64>,
+    pivots: u64,
+}
+
+impl Plan {
+    /// The multiplier of each ad's capacity. They certify the [fluid bound](cutloop_model::fluid).
+    pub fn prices(&self) -> &[f64] {
+        &self.prices
+    }
+
+    /// The pivots that it took.
+    pub fn pivots(&self) -> u64 {
+        self.pivots
+    }
+}
+
+impl Fluid {
+    /// The number of variables of an instance's fluid LP, at most.
+    pub fn size(instance: &Instance) -> usize {
+        epochs(instance).flat_map(live_types).map(|kind| instance.edge_range(kind).len()).sum()
+    }
+
+    /// Solves it. `None` if stopped.
+    pub fn solve(instance: &Instance, stop: &Stop) -> Result<Option<Self>, SolverError> {
+        let mut fluid = Self::unsolved(instance);
+        let mut simplex = fluid.simplex()?;
+        let Some(plan) = fluid.optimum(instance, &mut simplex, 0, instance.capacities(), stop)? else {
+            return Ok(None);
+        };
+        (fluid.basis, fluid.plan) = (simplex.basis(), plan);
+        Ok(Some(fluid))
+    }
+
+    /// Its solution for the whole horizon.
+    pub fn plan(&self) -> &Plan {
+        &self.plan
+    }
+
+    /// A solver that starts from that solution's basis.
+    pub fn solver(&self) -> Result<Resolver<'_>, SolverError> {
+        let mut simplex = self.simplex()?;
+        simplex.set_basis(&self.basis);
+        Ok(Resolver { fluid: self, simplex })
+    }
+
+    /// For each type that can arrive in an epoch: each edge that a plan uses, with its share of the arrivals.
+    pub fn shares(&self, plan: &Plan, epoch: usize) -> impl Iterator<Item = (TypeId, EdgeId, f64)> {
+        let first = self.demands.partition_point(|demand| demand.epoch < epoch);
+        let demands = self.demands[first..].iter().take_while(move |demand| demand.epoch == epoch);
+        let columns = demands.flat_map(|demand| demand.columns.clone().map(|column| (demand.kind, column)));
+        columns.map(|(kind, column)| (kind, self.edges[column], plan.shares[column])).filter(|route| route.2 > 0.0)
+    }
+
+    fn unsolved(instance: &Instance) -> Self {
+        let (mut demands, mut edges, mut columns) = (Vec::new(), Vec::new(), Vec::new());
+        for periods in epochs(instance) {
+            let weights = instance.weights(periods[0].stages().start);
+            for kind in live_types(periods) {
+                let first = edges.len();
+                edges.extend(instance.edges_of_type(kind).filter(|edge| weights[edge.index()] > 0.0));
+                let column = |edge: &EdgeId| Column { reward: weights[edge.index()], lower: 0.0, upper: f64::INFINITY };
+                columns.extend(edges[first..].iter().map(column));
+                demands.push(Demand { epoch: periods[0].epoch(), kind, columns: first..edges.len() });
+            }
+        }
+        let row = |demand: &Demand| Row::at_most(demand.columns.clone().map(|column| (column, 1.0)), 0.0);
+        let mut rows: Vec<Row> = demands.iter().map(row).collect();
+        rows.resize(demands.len() + instance.ad_count(), Row::at_most([], 0.0));
+        for (column, &edge) in edges.iter().enumerate() {
+            rows[demands.len() + instance.edge(edge).ad.index()].terms.push((column, 1.0));
+        }
+        let (basis, plan) = Default::default();
+        let mut fluid = Self { demands, edges, columns, sizes: Vec::new(), rows, basis, plan };
+        for (demand, arrivals) in fluid.demands.iter().zip(fluid.arrivals_from(instance, 0)) {
+            let capacities =
+                fluid.edges[demand.columns.clone()].iter().map(|&edge| instance.capacity(instance.edge(edge).ad));
+            fluid.sizes.extend(capacities.map(|capacity| size_of_column(arrivals, capacity)));
+        }
+        fluid
+    }
+
+    fn simplex(&self) -> Result<Simplex, SolverError> {
+        let mut simplex = Simplex::new(&self.columns, |column| self.sizes[column])?;
+        simplex.add_rows(&self.rows)?;
+        Ok(simplex)
+    }
+
+    /// What is expected of each demand from a stage on.
+    fn arrivals_from(&self, instance: &Instance, stage: usize) -> Vec<f64> {
+        let mut arrivals = vec![0.0; self.demands.len()];
+        for period in instance.periods_from(stage) {
+            let length = (period.stages().end - period.stages().start.max(stage)) as f64;
+            for &(kind, chance) in period.arrivals() {
+                let demand = self.demands.partition_point(|other| (other.epoch, other.kind) < (period.epoch(), kind));
+                arrivals[demand] += length * chance;
+            }
+        }
+        arrivals
+    }
+
+    fn optimum(
+        &self,
+        instance: &Instance,
+        simplex: &mut Simplex,
+        stage: usize,
+        left: &[u32],
+        stop: &Stop,
+    ) -> Result<Option<Plan>, SolverError> {
+        let arrivals = self.arrivals_from(instance, stage);
+        simplex.set_ceilings(arrivals.iter().copied().chain(left.iter().map(|&units| units.into())));
+        let Some(pivots) = pivot_to_optimum(simplex, Method::Dual, stop)? else { return Ok(None) };
+        let mut shares = simplex.values();
+        for (demand, arrivals) in self.demands.iter().zip(arrivals) {
+            shares[demand.columns.clone()].iter_mut().for_each(|share| *share /= arrivals.max(f64::MIN_POSITIVE));
+        }
+        let usable = |&price: &f64| if price > 0.0 && price.is_finite() { price } else { 0.0 };
+        Ok(Some(Plan { shares, prices: simplex.prices()[self.demands.len()..].iter().map(usable).collect(), pivots }))
+    }
+}
+
+/// Solves the fluid LP again and again, each time from the last basis.
+pub struct Resolver<'a> {
+    fluid: &'a Fluid,
+    simplex: Simplex,
+}
+
+impl Resolver<'_> {
+    /// The plan for the stages from this one on, with so much left of each ad.
+    pub fn solve(&mut self, instance: &Instance, stage: usize, left: &[u32]) -> Result<Plan, SolverError> {
+        self.fluid.optimum(instance, &mut self.simplex, stage, left, &Stop::default())?.ok_or(SolverError::Abandoned)
+    }
+}
+
+fn epochs(instance: &Instance) -> impl Iterator<Item = &[Period]> {
+    instance.periods().chunk_by(|a, b| a.epoch() == b.epoch())
+}
+
+/// The types that can arrive in any of the periods, in order.
+fn live_types(periods: &[Period]) -> Vec<TypeId> {
+    let mut kinds: Vec<TypeId> = periods.iter().flat_map(Period::arrivals).map(|&(kind, _)| kind).collect();
+    kinds.sort_unstable();
+    kinds.dedup();
+    kinds
+}
+
+#[cfg(test)]
+mod tests {
+    use cutloop_model::{InstanceSpec, Numbering, Schedule, fluid};
+
+    use super::*;
+
+    /// Ten million stages, in whose second half the same ad pays three times as much.
+    fn day() -> Instance {
+        let mut spec = InstanceSpec::with_periods(vec![5_000_000, 5_000_000]);
+        spec.add_type("visit", Some(Schedule::PerStage(vec![0.8, 0.2])));
+        spec.add_ad("ad", Some(3_000_000));
+        spec.add_edge("visit", "ad", Some(Schedule::PerStage(vec![1.0, 3.0])));
+        Instance::with_numbering(spec, Numbering::Counts).unwrap()
+    }
+
+    #[test]
+    fn capacity_is_kept_for_the_better_epoch_also_after_a_change() {
+        let instance = day();
+        let lp = Fluid::solve(&instance, &Stop::default()).unwrap().unwrap();
+        let share = |plan: &Plan, epoch| lp.shares(plan, epoch).map(|route| route.2).sum::<f64>();
+        assert!((fluid::certify(&instance, lp.plan().prices()) / 5e6 - 1.0).abs() < 1e-6);
+        assert!((share(lp.plan(), 0) - 0.5).abs() < 1e-9 && (share(lp.plan(), 1) - 1.0).abs() < 1e-9);
+        let later = lp.solver().unwrap().solve(&instance, 4_000_000, &[1_200_000]).unwrap();
+        assert!((share(&later, 0) - 0.25).abs() < 1e-9);
+    }
+}

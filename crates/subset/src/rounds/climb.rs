@@ -1,0 +1,156 @@
+//! The rungs of a ladder: rounds at one effort after another.
+
+use std::time::Instant;
+
+use super::{FIRST_SHARE, JOINT_PRICED, RUNG_STEPS, Rounds, is_dear};
+use crate::cost::Cost;
+use crate::objective::Setting;
+use crate::part::Part;
+use crate::schedule::{BRIEF, FRESH, ONWARD};
+use crate::split::Split;
+
+/// The share of the types that is most of them.
+const MOST: f64 = 0.5;
+/// With more than this share priced, growth has found no clusters to hold.
+const HARDLY_WHOLE: f64 = 0.9;
+/// Up to this effort a rung is cheap enough to be climbed both ways.
+const RACE_EFFORT: f64 = 0.2;
+
+/// Whether growth or new neighbourhoods do better where neither holds most types whole. That depends on
+/// the instance, so it is measured once.
+#[derive(Default)]
+pub(super) enum Race {
+    #[default]
+    Open,
+    /// The grown subsets are being cooled, and these come next.
+    Growing(Split),
+    /// What the grown subsets have reached.
+    Restarted {
+        split: Split,
+        heat: f64,
+        is_joint: bool,
+        bound: f64,
+    },
+    WonByGrowth,
+    WonByRestart,
+}
+
+impl Rounds<'_> {
+    /// Makes this the first rung of a ladder: one round, with fewer steps, as later rungs improve on it.
+    pub fn begin_ladder(&mut self) {
+        self.is_ladder = true;
+        let levels = if is_dear(self.setting.instance) { &BRIEF[..] } else { &FRESH[..] };
+        self.plan(levels, levels.len());
+    }
+
+    /// Takes fewer steps from now on if the rounds that are planned would not be over by then.
+    pub fn finish_by(&mut self, deadline: Instant) {
+        self.deadline = Some(deadline);
+    }
+
+    /// Whether the subsets have joint terms.
+    pub fn is_joint(&self) -> bool {
+        self.is_joint
+    }
+
+    /// The effort that the present subsets take.
+    pub fn effort_used(&self) -> f64 {
+        self.cost().effort()
+    }
+
+    /// The work so far, in gradients at effort 1.
+    pub fn work(&self) -> f64 {
+        self.work
+    }
+
+    /// About the work of a [climb](Self::climb) to this effort, for each unit of it.
+    pub fn work_of_a_climb(&self, effort: f64) -> f64 {
+        let Setting { instance, guide, .. } = &self.setting;
+        let may_start_anew = !guide.scarcity.has_counts
+            && !matches!(self.race, Race::WonByGrowth)
+            && self.objective.priced_share(instance) > 0.0;
+        let turns_joint =
+            may_start_anew && self.effort_to_price_only(JOINT_PRICED).is_some_and(|least| least <= effort);
+        let steps = if turns_joint { RUNG_STEPS } else { self.usual_steps() };
+        // The first levels of a fresh start have smaller subsets, which saves about one.
+        let levels = if may_start_anew { FRESH.len() - 1 } else { ONWARD.len() };
+        ((1 + steps) * levels) as f64 * self.cost().gradient_share()
+    }
+
+    /// Whether most types have ads that no one subset holds together.
+    pub fn are_neighbourhoods_cut(&self) -> bool {
+        self.objective.priced_share(self.setting.instance) > MOST
+    }
+
+    /// If they are, the effort at which they no longer are. Much of the gain comes only there.
+    pub fn effort_for_neighbourhoods(&self) -> Option<f64> {
+        self.effort_to_price_only(MOST)
+    }
+
+    /// The effort at which neighbourhoods leave only this share of the types a price, if more have one now.
+    fn effort_to_price_only(&self, share: f64) -> Option<f64> {
+        let Setting { instance, guide, .. } = &self.setting;
+        let degrees = instance.types().map(|kind| guide.scarcity.degree(instance, kind)).filter(|&degree| degree > 0);
+        let mut degrees: Vec<usize> = degrees.collect();
+        degrees.sort_unstable();
+        let size = *degrees.iter().rev().nth((share * degrees.len() as f64) as usize)?;
+        let (planner, is_to_come) = (self.planner(), self.objective.priced_share(instance) > share);
+        let effort = || planner.total_cost(&planner.cut_to(&self.open_ads(), size)).effort().next_up() / FIRST_SHARE;
+        (is_to_come && size <= self.settings.ads).then(effort)
+    }
+
+    /// Plans a rung at a larger effort. The subsets grow, and keep their rewards. But where new
+    /// neighbourhoods hold more types whole, or growth holds hardly any, it may start anew from those.
+    pub fn climb(&mut self, effort: f64) {
+        self.settings.effort = effort;
+        self.solve_small_components();
+        let instance = self.setting.instance;
+        let mut grown = self.objective.split(&self.optimiser.x);
+        grown.keep(instance, &self.open_ads());
+        grown.grow(&self.planner(), Cost::budget(effort));
+        let priced = grown.priced_share(instance);
+        let fresh = (priced > 0.0 && !self.setting.guide.scarcity.has_counts).then(|| self.fresh_split());
+        let Some(fresh) = fresh.filter(|fresh| priced > HARDLY_WHOLE || fresh.priced_share(instance) < priced) else {
+            return self.go_on(grown);
+        };
+        match (&self.race, fresh.priced_share(instance) > JOINT_PRICED) {
+            (Race::WonByGrowth, true) => self.go_on(grown),
+            (Race::Open, true) if effort <= RACE_EFFORT => {
+                self.go_on(grown);
+                self.schedule.push_back(&FRESH);
+                self.race = Race::Growing(fresh);
+            }
+            _ => {
+                self.start(fresh);
+                self.plan(&FRESH, FRESH.len());
+            }
+        }
+    }
+
+    fn go_on(&mut self, mut split: Split) {
+        self.is_joint |= self.allows_joint(&split);
+        if self.is_joint {
+            split.parts.iter_mut().for_each(Part::make_joint);
+        }
+        self.adopt(split, self.heat * ONWARD[0].smoothing.temperature);
+        self.plan(&ONWARD, ONWARD.len());
+    }
+
+    /// Takes the race a step on, after a round with this bound.
+    pub(super) fn follow_race(&mut self, bound: f64) {
+        self.race = match std::mem::take(&mut self.race) {
+            Race::Growing(fresh) => {
+                let (split, heat, is_joint) = (self.objective.split(&self.optimiser.x), self.heat, self.is_joint);
+                self.start(fresh);
+                Race::Restarted { split, heat, is_joint, bound }
+            }
+            Race::Restarted { split, heat, is_joint, bound: grown } if grown < bound => {
+                (self.heat, self.is_joint) = (heat, is_joint);
+                self.adopt(split, heat);
+                Race::WonByGrowth
+            }
+            Race::Restarted { .. } => Race::WonByRestart,
+            other => other,
+        };
+    }
+}
