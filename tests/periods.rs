@@ -1,8 +1,9 @@
 //! Periods against the same instance written out by stage, and both against brute force.
 
 use cutloop::{Options, Summary};
-use cutloop_model::generate::Random;
+use cutloop_model::generate::{Class, Random};
 use cutloop_model::{Instance, InstanceSpec, Numbering, Schedule, format};
+use cutloop_solver::{Goal, first_order};
 use proptest::prelude::*;
 use serde_json::json;
 
@@ -156,6 +157,26 @@ fn an_ad_that_cannot_run_out_has_no_state() {
     );
     assert_close(number(&results[1]["upper_bound"]), number(&results[1]["exact"]), 1e-6);
     assert_eq!(results[1]["phases"]["subset"]["subsets"]["most_ads"], 1);
+}
+
+#[test]
+fn the_first_order_master_does_not_feel_a_capacity_that_is_never_used() {
+    let solve = |capacity: u64| {
+        let mut spec = Class::Sparse.generate(1, Some(40)).unwrap().spec().clone();
+        spec.add_ad("house", Some(capacity));
+        spec.types
+            .clone()
+            .into_iter()
+            .for_each(|kind| spec.add_edge(kind.name, "house", Some(Schedule::Constant(0.1))));
+        let instance = Instance::with_numbering(spec, Numbering::Counts).unwrap();
+        let mut goal = Goal::default();
+        goal.iteration_limit = 20_000;
+        first_order(instance.into(), 1e-4).solve(&[], &goal).unwrap()
+    };
+    let (small, huge) = (solve(40), solve(1_000_000));
+    assert!(small.converged && huge.converged);
+    assert_eq!(small.iterations, huge.iterations);
+    assert_close(huge.bound, small.bound, 1e-4);
 }
 
 #[test]

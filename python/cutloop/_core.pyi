@@ -31,7 +31,13 @@ class Instance:
     def __new__(cls, name: str, text: bytes, notes: Sequence[str] | None) -> Instance: ...
     @staticmethod
     def read(
-        name: str, edges: Table | bytes, traffic: Beside, capacities: Beside, periods: Sequence[int] | None, keys: dict[str, Any], notes: Sequence[str]
+        name: str,
+        edges: Table | bytes,
+        traffic: Beside,
+        capacities: Beside,
+        periods: Sequence[int] | None,
+        keys: dict[str, Any],
+        notes: Sequence[str],
     ) -> Instance: ...
     @property
     def warnings(self) -> list[str]: ...

@@ -82,8 +82,9 @@ def sparse_entries(matrix: Any) -> tuple[Any, Any, Any, int]:
     return entries.row[is_edge], entries.col[is_edge], values[is_edge], int(np.count_nonzero(is_dropped))
 
 
-def goes_by_position(data: object) -> bool:
-    return not (isinstance(data, Mapping) or is_pandas(data) or is_frame(data)) and (is_sparse(data) or np.ndim(data) > 0)  # type: ignore[arg-type]
+def goes_by_position(data: Any) -> bool:
+    is_by_name = isinstance(data, Mapping) or is_pandas(data) or is_frame(data)
+    return is_sparse(data) or (not is_by_name and np.ndim(data) > 0)
 
 
 class Networkx:

@@ -182,7 +182,9 @@ def of_sparse(what: str, matrix: Any) -> Beside:
     columns.sum_duplicates()
     stages, values = columns.indices.tolist(), numeric(what, columns.data).astype(np.float64).tolist()
     last = {matrix.shape[0] - 1: 0.0} if matrix.shape[0] else {}
-    by_column = [dict(zip(stages[start:end], values[start:end], strict=True)) for start, end in pairwise(columns.indptr)]
+    by_column = [
+        dict(zip(stages[start:end], values[start:end], strict=True)) for start, end in pairwise(columns.indptr)
+    ]
     # The last stage is always listed, as it tells how many there are.
     return [last | own for own in by_column[:1]] + by_column[1:]
 

@@ -121,7 +121,7 @@ impl Regret {
 }
 
 /// The rewards `θ` of one stage.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct StageRewards<'a> {
     regret: &'a Regret,
     stage: usize,
@@ -135,7 +135,7 @@ impl<'a> StageRewards<'a> {
     #[inline]
     pub fn of(&self, subset: usize) -> SubsetRewards<'a> {
         let (cut, edges) = (&self.regret.cuts.subsets[subset], self.regret.edges(subset));
-        SubsetRewards { cut, edges, stage: *self }
+        SubsetRewards { cut, edges, stage: self.clone() }
     }
 }
 

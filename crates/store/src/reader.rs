@@ -13,6 +13,9 @@ use serde::de::DeserializeOwned;
 use crate::files::{self, CERTIFICATE, CONFIG, CUTS, INSTANCE, PRICES, REGRET, ROUNDS, SUMMARY};
 use crate::{COUNTS_FORMAT, Error, KNOWN_FORMATS, Result};
 
+/// A file's name and its contents.
+type NamedFile<'a> = (&'static str, Cow<'a, [u8]>);
+
 /// A run folder, on disk or in memory. The large files are read when they are asked for.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -86,7 +89,7 @@ impl StoredRun {
     }
 
     /// The name and the contents of each of its files.
-    pub fn files(&self) -> Result<Vec<(&'static str, Cow<'_, [u8]>)>> {
+    pub fn files(&self) -> Result<Vec<NamedFile<'_>>> {
         files::ALL.into_iter().filter(|name| self.has(name)).map(|name| Ok((name, self.bytes(name)?))).collect()
     }
 

@@ -171,8 +171,8 @@ impl Registry {
     /// The options with every choice made for an instance. It fails where a run would not start.
     pub fn resolve(&self, problem: &Problem, options: &Options) -> Result<Options, Error> {
         let plan = Plan::new(self, problem, options)?;
-        let is_planned = |name: &String| plan.steps.iter().any(|step| step.name == *name);
-        let separators = plan.settings.separators.iter().cloned().filter(is_planned).collect();
+        let is_planned = |name: &&String| plan.steps.iter().any(|step| step.name == **name);
+        let separators = plan.settings.separators.iter().filter(is_planned).cloned().collect();
         Ok(Options { separators: Some(Names::List(separators)), ..plan.options })
     }
 

@@ -56,7 +56,7 @@ impl<R: Real> Level<R> {
                 ad_homes[ad.index()] = (shards.len(), ads.len());
                 let first = edges.len();
                 edges.extend_from_slice(instance.edges_of_ad(ad));
-                let capacity = instance.capacity(ad) as f64;
+                let capacity = instance.capacity(ad) as f64 - idle_capacity(instance, ad);
                 ads.push(Ad {
                     edges: first..edges.len(),
                     capacity,
@@ -155,7 +155,8 @@ impl<R: Real> Level<R> {
             ad.a_entries.clear();
         }
         self.cut_weights = cuts.iter().enumerate().map(|(index, cut)| self.enter_cut(instance, index, cut)).collect();
-        self.cut_sides = cuts.iter().map(|cut| cut.rhs).collect();
+        let idle = |&(ad, _, coefficient): &(AdId, usize, f64)| coefficient * idle_capacity(instance, ad);
+        self.cut_sides = cuts.iter().map(|cut| cut.rhs - cut.lhs.a_terms().iter().map(idle).sum::<f64>()).collect();
         self.cut_prices = prices.into_iter().map(|current| Scalar { current, ..Scalar::default() }).collect();
     }
 
@@ -273,6 +274,12 @@ fn split_ads(instance: &Instance, blocks: usize) -> Vec<Vec<AdId>> {
         before += instance.edges_of_ad(ad).len();
     }
     shards
+}
+
+/// What an ad has beyond a unit for each stage. The iterate leaves that out, as it would drown the
+/// ad's matches in rounding.
+fn idle_capacity(instance: &Instance, ad: AdId) -> f64 {
+    instance.capacity(ad).saturating_sub(instance.stages()) as f64
 }
 
 /// The expected arrivals of each type in each block.
