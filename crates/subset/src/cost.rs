@@ -31,15 +31,13 @@ const COARSENESS: f64 = 0.2;
 pub(crate) struct Cost {
     /// The time for one gradient, in states × edges × blocks.
     pub work: f64,
-    /// The part of that which stands for the exact passes.
-    pub exact_work: f64,
     /// States × stages: the size of the value table.
     pub entries: f64,
 }
 
 impl Cost {
     pub fn budget(effort: f64) -> Self {
-        Self { work: WORK * effort, exact_work: 0.0, entries: ENTRIES.max(ENTRIES_PER_EFFORT * effort) }
+        Self { work: WORK * effort, entries: ENTRIES.max(ENTRIES_PER_EFFORT * effort) }
     }
 
     pub fn of(instance: &Instance, ads: &[AdId], knots: usize) -> Self {
@@ -60,12 +58,7 @@ impl Cost {
         let factor = if ads.iter().all(|&ad| instance.capacity(ad) == 1) { 1.0 } else { COUNT_FACTOR };
         let of_step = live_edges * (factor * States::count_of(instance, ads) + EDGE_OVERHEAD);
         let work = of_step * steps + edges * REWARD_OVERHEAD * knots as f64;
-        Self { work, exact_work: of_step * EXACT_SHARE * stages, entries: ValueTable::entries(instance, ads) }
-    }
-
-    /// The share of the work that is the gradient's own.
-    pub fn gradient_share(self) -> f64 {
-        if self.work > 0.0 { 1.0 - self.exact_work / self.work } else { 1.0 }
+        Self { work, entries: ValueTable::entries(instance, ads) }
     }
 
     /// The effort whose budget this work is.
@@ -87,11 +80,7 @@ impl Add for Cost {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        Self {
-            work: self.work + other.work,
-            exact_work: self.exact_work + other.exact_work,
-            entries: self.entries + other.entries,
-        }
+        Self { work: self.work + other.work, entries: self.entries + other.entries }
     }
 }
 
@@ -99,11 +88,7 @@ impl Sub for Cost {
     type Output = Self;
 
     fn sub(self, other: Self) -> Self {
-        Self {
-            work: self.work - other.work,
-            exact_work: self.exact_work - other.exact_work,
-            entries: self.entries - other.entries,
-        }
+        Self { work: self.work - other.work, entries: self.entries - other.entries }
     }
 }
 

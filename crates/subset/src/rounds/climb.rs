@@ -2,13 +2,17 @@
 
 use std::time::Instant;
 
-use super::{FIRST_SHARE, JOINT_PRICED, RUNG_STEPS, Rounds, is_dear};
+use super::{COUNT_STEPS, FIRST_SHARE, JOINT_PRICED, Rounds, is_dear};
 use crate::cost::Cost;
 use crate::objective::Setting;
 use crate::part::Part;
 use crate::schedule::{BRIEF, FRESH, ONWARD};
 use crate::split::Split;
 
+/// The steps at a level of a rung. One that starts anew has twice the levels, and without joint terms
+/// needs no more steps in all.
+const RUNG_STEPS: usize = 18;
+const PLAIN_STEPS: usize = 10;
 /// The share of the types that is most of them.
 const MOST: f64 = 0.5;
 /// With more than this share priced, growth has found no clusters to hold.
@@ -39,6 +43,7 @@ impl Rounds<'_> {
     /// Makes this the first rung of a ladder: one round, with fewer steps, as later rungs improve on it.
     pub fn begin_ladder(&mut self) {
         self.is_ladder = true;
+        self.set_steps(true);
         let levels = if is_dear(self.setting.instance) { &BRIEF[..] } else { &FRESH[..] };
         self.plan(levels, levels.len());
     }
@@ -66,15 +71,29 @@ impl Rounds<'_> {
     /// About the work of a [climb](Self::climb) to this effort, for each unit of it.
     pub fn work_of_a_climb(&self, effort: f64) -> f64 {
         let Setting { instance, guide, .. } = &self.setting;
-        let may_start_anew = !guide.scarcity.has_counts
-            && !matches!(self.race, Race::WonByGrowth)
-            && self.objective.priced_share(instance) > 0.0;
-        let turns_joint =
-            may_start_anew && self.effort_to_price_only(JOINT_PRICED).is_some_and(|least| least <= effort);
-        let steps = if turns_joint { RUNG_STEPS } else { self.usual_steps() };
+        let has_prices = self.objective.priced_share(instance) > 0.0;
+        let restarts_joint = || {
+            has_prices
+                && (self.is_joint || self.effort_to_price_only(JOINT_PRICED).is_some_and(|least| least <= effort))
+        };
         // The first levels of a fresh start have smaller subsets, which saves about one.
-        let levels = if may_start_anew { FRESH.len() - 1 } else { ONWARD.len() };
-        ((1 + steps) * levels) as f64 * self.cost().gradient_share()
+        let gradients = match guide.scarcity.has_counts {
+            true => (1 + COUNT_STEPS) * ONWARD.len(),
+            false if restarts_joint() => (1 + RUNG_STEPS) * (FRESH.len() - 1),
+            false => (1 + RUNG_STEPS) * ONWARD.len(),
+        };
+        gradients as f64 * self.pace
+    }
+
+    fn set_steps(&mut self, is_fresh: bool) {
+        if !self.setting.guide.scarcity.has_counts {
+            self.usual_steps = if is_fresh && !self.is_joint { PLAIN_STEPS } else { RUNG_STEPS };
+        }
+    }
+
+    fn restart(&mut self, split: Split) {
+        self.start(split);
+        self.set_steps(true);
     }
 
     /// Whether most types have ads that no one subset holds together.
@@ -121,7 +140,7 @@ impl Rounds<'_> {
                 self.race = Race::Growing(fresh);
             }
             _ => {
-                self.start(fresh);
+                self.restart(fresh);
                 self.plan(&FRESH, FRESH.len());
             }
         }
@@ -133,6 +152,7 @@ impl Rounds<'_> {
             split.parts.iter_mut().for_each(Part::make_joint);
         }
         self.adopt(split, self.heat * ONWARD[0].smoothing.temperature);
+        self.set_steps(false);
         self.plan(&ONWARD, ONWARD.len());
     }
 
@@ -141,7 +161,7 @@ impl Rounds<'_> {
         self.race = match std::mem::take(&mut self.race) {
             Race::Growing(fresh) => {
                 let (split, heat, is_joint) = (self.objective.split(&self.optimiser.x), self.heat, self.is_joint);
-                self.start(fresh);
+                self.restart(fresh);
                 Race::Restarted { split, heat, is_joint, bound }
             }
             Race::Restarted { split, heat, is_joint, bound: grown } if grown < bound => {

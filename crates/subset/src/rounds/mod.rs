@@ -27,10 +27,8 @@ const FIRST_BIAS: f64 = 0.03;
 const COLDEST: f64 = 1e-7;
 /// L-BFGS steps at a level.
 const STEPS: usize = 20;
-/// A rung goes on from the one before, and needs fewer.
-const RUNG_STEPS: usize = 18;
-/// Without joint terms there is less to agree on. This many are enough for a rung, or with capacities.
-const PLAIN_STEPS: usize = 10;
+/// With capacities there is less to agree on, and this many are enough once they fill the budget.
+const COUNT_STEPS: usize = 10;
 const FEWEST_STEPS: usize = 3;
 /// A certificate, the tables and a quick estimate take about as long as this many levels.
 const CLOSING_LEVELS: f64 = 1.2;
@@ -45,6 +43,8 @@ const WHOLE_PASSES: f64 = 20.0;
 const DEAR_CERTIFICATE: f64 = 2e8;
 const DEAR_VARIABLE: f64 = 200.0;
 const LEVELS_IN_A_DEAR_ROUND: usize = 5;
+/// There the subsets are small beside their edges, and a gradient takes this share of what the model says.
+const DEAR_PACE: f64 = 0.43;
 
 /// The state after a round.
 #[derive(Clone, Debug)]
@@ -82,6 +82,10 @@ pub struct Rounds<'a> {
     race: Race,
     deadline: Option<Instant>,
     work: f64,
+    /// The work of a gradient, for each unit of effort.
+    pace: f64,
+    /// The steps at a level, if the subsets are within their effort.
+    usual_steps: usize,
 }
 
 impl<'a> Rounds<'a> {
@@ -93,6 +97,7 @@ impl<'a> Rounds<'a> {
     /// The same from a guide to that instance, so that the point need not be kept.
     pub fn guided(instance: &'a Instance, guide: Guide, settings: &Settings, stop: &Stop) -> Self {
         let (usage, open) = (guide.usage.clone(), instance.components_among(|ad| guide.scarcity.binds(ad)));
+        let has_counts = guide.scarcity.has_counts;
         let setting = Setting { instance, guide, unit: instance.weight_scale() };
         let mut rounds = Self {
             objective: Objective::new(&setting, Split::new(instance, Vec::new(), &setting.guide)),
@@ -107,6 +112,8 @@ impl<'a> Rounds<'a> {
             race: Race::Open,
             deadline: None,
             work: 0.0,
+            pace: if is_dear(instance) && !has_counts { DEAR_PACE } else { 1.0 },
+            usual_steps: if has_counts { COUNT_STEPS } else { STEPS },
             setting,
             open,
             usage,
@@ -187,18 +194,9 @@ impl<'a> Rounds<'a> {
         self.objective.sets().map(|ads| Cost::of(self.setting.instance, ads, knots)).sum()
     }
 
-    fn usual_steps(&self) -> usize {
-        match (self.is_ladder, self.is_joint) {
-            _ if self.setting.guide.scarcity.has_counts => PLAIN_STEPS,
-            (true, false) => PLAIN_STEPS,
-            (true, true) => RUNG_STEPS,
-            (false, _) => STEPS,
-        }
-    }
-
     /// The steps at a level. Where even the smallest subsets are over the budget, they get fewer.
     fn steps(&self, effort_used: f64) -> usize {
-        let usual = self.usual_steps();
+        let usual = self.usual_steps;
         let most = if self.is_ladder { usual } else { STEPS };
         ((usual as f64 * self.settings.effort / effort_used) as usize).clamp(FEWEST_STEPS, most)
     }
@@ -216,7 +214,7 @@ impl<'a> Rounds<'a> {
             }
             self.adopt(split, smoothing.temperature);
         }
-        let shares = levels_left as f64 + CLOSING_LEVELS / self.cost().gradient_share();
+        let shares = levels_left as f64 + CLOSING_LEVELS / self.pace;
         let due =
             self.deadline.map(|end| Instant::now() + end.saturating_duration_since(Instant::now()).div_f64(shares));
         let (before, cost) = (self.optimiser.evaluations, self.cost());
@@ -227,7 +225,7 @@ impl<'a> Rounds<'a> {
         tracing::debug!(smoothing.temperature, smoothed_bound = last.value * self.setting.unit, "subset level");
         self.usage.clone_from(&last.usage);
         let evaluations = self.optimiser.evaluations - before;
-        self.work += evaluations as f64 * cost.effort() * cost.gradient_share();
+        self.work += evaluations as f64 * cost.effort() * self.pace;
         Some((last, evaluations))
     }
 }
