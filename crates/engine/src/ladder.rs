@@ -10,7 +10,7 @@ const STEP: f64 = 4.0;
 const LEAST_STEP: f64 = 1.5;
 /// The work of all rungs together. A small instance gets a unit for so many live variables.
 const BUDGET: std::ops::RangeInclusive<f64> = 20.0..=104.0;
-const VARIABLES_FOR_A_UNIT: f64 = 24.0;
+const VARIABLES_FOR_A_UNIT: f64 = 12.0;
 /// With this many, it goes on within the long budget while a rung lowers the bound by this fraction.
 const MANY_VARIABLES: usize = 50_000;
 const LONG_BUDGET: f64 = 420.0;

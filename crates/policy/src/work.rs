@@ -5,9 +5,8 @@ use cutloop_model::Instance;
 /// Drawing a stage and putting it to a player, and looking at one of its edges.
 const STAGE: f64 = 20.0;
 const EDGE: f64 = 3.0;
-/// Looking an edge up in one subset's table, and searching for the row first.
-const TABLE_EDGE: f64 = 20.0;
-const TABLE_SEARCH: f64 = 30.0;
+/// Looking an edge up in one subset's table.
+pub(crate) const TABLE_EDGE: f64 = 20.0;
 /// An edge in the search for the best matching, for each root of the ads if weights differ, and how often an epoch's edges come up there at most.
 const SEARCHED_EDGE: f64 = 10.0;
 const SEARCHES: f64 = 4.0;
@@ -30,11 +29,6 @@ pub(crate) fn of_offline(instance: &Instance) -> f64 {
     let searched = edges_met(instance).min(SEARCHES * (instance.edge_count() * epochs) as f64);
     let depth = if instance.common_weight().is_some() { 1.0 } else { (instance.ad_count() as f64).sqrt() };
     STAGE * instance.stages() as f64 + SEARCHED_EDGE * depth * searched
-}
-
-/// A table leaves out the stages at which its edges are not live, so a row has to be searched for.
-pub(crate) fn of_lookup(instance: &Instance) -> f64 {
-    TABLE_EDGE + TABLE_SEARCH * (1.0 - instance.live_variable_count() as f64 / instance.variable_count().max(1) as f64)
 }
 
 pub(crate) fn of_warm_solve(columns: usize) -> f64 {

@@ -5,6 +5,7 @@
 //! smoothed bound, replaces every subset's cut, and certifies the bound without smoothing.
 
 mod blocks;
+mod coordinates;
 mod cost;
 mod cover;
 mod guide;

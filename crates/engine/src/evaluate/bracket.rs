@@ -21,8 +21,14 @@ pub(crate) fn close_bracket(run: &mut Run, names: &[&str]) -> Result<(), Failure
 fn estimate(run: &Run, policy: &BuiltIn) -> Option<Estimate> {
     let (settings, regret) = (run.settings, run.findings.regret.as_deref());
     run.progress().working(&format!("simulating {}", policy.name));
+    // An estimate that a stop has cut short is better than none, but not than a whole one.
+    let is_first = run.summary.policies.is_empty();
     let policy = (policy.make)(&run.context(regret)).ok()?;
     let simulation = Simulation::new(run.problem.instance(), settings.most_samples(), settings.seed);
     let simulation = simulation.until(&run.stop).to_precision(PRECISION).within(run.work_for(Share::QUICK));
-    super::controlled(simulation, run, regret).policy(&*policy).ok()?.estimate().filter(|_| !run.stop.requested())
+    super::controlled(simulation, run, regret)
+        .policy(&*policy)
+        .ok()?
+        .estimate()
+        .filter(|_| is_first || !run.stop.requested())
 }

@@ -56,43 +56,47 @@ impl SubsetRounds {
         let mut rounds = Rounds::guided(instance, guide, &self.settings, &run.stop);
         if self.climbs {
             rounds.begin_ladder();
-            let left =
-                Duration::try_from_secs_f64(ladder::seconds_left(run.settings.time_limit, run.elapsed()).max(0.0));
-            left.ok()
-                .and_then(|left| Instant::now().checked_add(left))
-                .into_iter()
-                .for_each(|end| rounds.finish_by(end));
+            deadline(run).into_iter().for_each(|deadline| rounds.finish_by(deadline));
         }
         let mut course = Course { rounds, standing, done: 0, own_best: f64::INFINITY };
-        let (mut effort, mut rungs) = (self.settings.effort, Vec::new());
-        // What a new kind of subset gains does not recur: counts, whole neighbourhoods, or joint terms.
-        let kind_of = |rounds: &Rounds| (rounds.are_neighbourhoods_cut(), rounds.is_joint());
-        let (mut began, mut is_one_off) = (run.elapsed(), instance.has_capacities());
-        let ending = loop {
-            let (work, bound) = (course.rounds.work(), course.standing.best.bound);
-            let cut_short = self.cool(&mut course, run)?;
-            if run.stopped().is_none() {
-                bracket(run)?;
-            }
-            if let Some(ending) = cut_short.or(course.rounds.is_exact().then_some(Ending::Solved)).or(run.ending()) {
-                break ending;
-            }
-            let (work, seconds) = (course.rounds.work() - work, run.elapsed() - began);
-            let gain = (!is_one_off).then(|| 1.0 - course.standing.best.bound / bound);
-            rungs.push(Rung { effort, effort_used: course.rounds.effort_used(), work, seconds, gain });
-            match self.next_effort(&rungs, &course.rounds, run) {
-                Ok(next) => effort = next,
-                Err(ending) => break ending,
-            }
-            began = run.elapsed();
-            let before = kind_of(&course.rounds);
-            course.rounds.climb(effort);
-            is_one_off = kind_of(&course.rounds) != before;
-        };
+        let ending = self.climb(&mut course, run)?;
         if let Some(effort) = course.rounds.effort_for_larger_subsets().filter(|_| run.ending().is_none()) {
             run.note(format!("the subsets are as small as they come; larger ones need --effort {effort} or more"))?;
         }
         Ok(ending)
+    }
+
+    /// Takes one rung after another. A fixed effort is a ladder of one.
+    fn climb(&self, course: &mut Course, run: &mut Run) -> Result<Ending, Failure> {
+        // What a new kind of subset gains does not recur: counts, whole neighbourhoods, or joint terms.
+        let kind_of = |rounds: &Rounds| (rounds.are_neighbourhoods_cut(), rounds.is_joint());
+        let mut is_new_kind = run.problem.instance().has_capacities();
+        let (mut effort, mut began, mut rungs) = (self.settings.effort, run.elapsed(), Vec::new());
+        loop {
+            let (work, bound) = (course.rounds.work(), course.standing.best.bound);
+            let cut_short = self.cool(course, run)?;
+            if run.stopped().is_none() {
+                bracket(run)?;
+            }
+            if let Some(ending) = cut_short.or(course.rounds.is_exact().then_some(Ending::Solved)).or(run.ending()) {
+                return Ok(ending);
+            }
+            rungs.push(Rung {
+                effort,
+                effort_used: course.rounds.effort_used(),
+                work: course.rounds.work() - work,
+                seconds: run.elapsed() - began,
+                gain: (!is_new_kind).then(|| 1.0 - course.standing.best.bound / bound),
+            });
+            effort = match self.next_effort(&rungs, &course.rounds, run) {
+                Ok(next) => next,
+                Err(ending) => return Ok(ending),
+            };
+            began = run.elapsed();
+            let before = kind_of(&course.rounds);
+            course.rounds.climb(effort);
+            is_new_kind = kind_of(&course.rounds) != before;
+        }
     }
 
     /// Takes the rounds that are planned. Returns why it could not, if it could not.
@@ -136,6 +140,12 @@ impl SubsetRounds {
         let fits = settings.check().is_ok() && settings.expected_bytes(run.problem.instance()) <= run.spare_bytes;
         if fits { Ok(settings.effort) } else { Err(Ending::Annealed) }
     }
+}
+
+/// When the rungs have to be over, if there is a time limit.
+fn deadline(run: &Run) -> Option<Instant> {
+    let seconds = ladder::seconds_left(run.settings.time_limit, run.elapsed()).max(0.0);
+    Instant::now().checked_add(Duration::try_from_secs_f64(seconds).ok()?)
 }
 
 fn bracket(run: &mut Run) -> Result<(), Failure> {

@@ -11,8 +11,8 @@ pub struct ValueTable {
     states: States,
     /// The weight that the values are measured in, so that any scale fits an `f32`.
     unit: f64,
-    /// The stages that start a new row: the first, and those at which the ads can be asked for.
-    first_stages: StageSet,
+    /// The row of each stage. Empty if each has its own.
+    rows: Vec<u32>,
     values: Vec<f32>,
 }
 
@@ -21,7 +21,9 @@ impl ValueTable {
     pub fn new(instance: &Instance, ads: &[AdId]) -> Self {
         let (states, first_stages) = (States::new(instance, ads), first_stages(instance, ads));
         let values = vec![0.0; first_stages.len() * states.count()];
-        Self { ads: ads.to_vec(), states, unit: instance.weight_scale(), first_stages, values }
+        let stages = (0..instance.stages()).take_while(|_| first_stages.len() < instance.stages());
+        let rows = stages.map(|stage| (first_stages.rank(stage + 1) - 1) as u32).collect();
+        Self { ads: ads.to_vec(), states, unit: instance.weight_scale(), rows, values }
     }
 
     /// The size of the table of these ads: their states × the stages at which their values can change.
@@ -32,15 +34,15 @@ impl ValueTable {
     /// Where the values after a stage start.
     #[inline]
     fn start(&self, stage: usize) -> usize {
-        (self.first_stages.rank(stage + 1) - 1) * self.states.count()
+        self.rows.get(stage).map_or(stage, |&row| row as usize) * self.states.count()
     }
 
     /// Stores `W(stage+1,·)`. Where nobody can ask for the ads, that is the same as for the stage before.
     pub fn record(&mut self, stage: usize, values: &[f64]) {
-        if !self.first_stages.contains(stage) {
+        let start = self.start(stage);
+        if stage > 0 && start == self.start(stage - 1) {
             return;
         }
-        let start = self.start(stage);
         let row = &mut self.values[start..];
         let scale = 1.0 / self.unit;
         row.iter_mut().zip(values).for_each(|(stored, value)| *stored = (value * scale) as f32);
@@ -84,6 +86,7 @@ impl ValueTable {
     }
 }
 
+/// The stages that start a new row: the first, and those at which the ads can be asked for.
 fn first_stages(instance: &Instance, ads: &[AdId]) -> StageSet {
     StageSet::union(touched_stages(instance, ads).runs().chain(std::iter::once(0..1)))
 }

@@ -10,13 +10,22 @@ use super::level::Level;
 
 impl<R: Real> Level<R> {
     pub fn multipliers(&self, instance: &Instance, cuts: &[Arc<Cut>]) -> Multipliers {
+        // A type's price is at least its weight to an ad that cannot run out. The iterate only comes near that,
+        // and the bound would multiply what it lacks by that ad's whole capacity.
+        let is_free = |edge: &usize| {
+            let ad = instance.edges()[*edge].ad;
+            !instance.is_scarce(ad) && !self.is_in_a_cut(ad)
+        };
+        let free_edges: Vec<Vec<usize>> =
+            instance.types().map(|kind| instance.edge_range(kind).filter(is_free).collect()).collect();
         let mut types = vec![0.0; instance.stages() * instance.type_count()];
         for (stage, row) in types.chunks_mut(instance.type_count().max(1)).enumerate() {
             let place = self.place(stage as f64);
             for &(kind, chance) in instance.period(stage).arrivals() {
                 let price =
                     self.place_of(place, kind.index()).get(&self.type_prices.current, self.type_rows[kind.index()]);
-                row[kind.index()] = chance * self.unit * price;
+                let floors = free_edges[kind.index()].iter().map(|&edge| chance * instance.weights(stage)[edge]);
+                row[kind.index()] = floors.fold(chance * self.unit * price, |price, floor| price.max(floor.next_up()));
             }
         }
         Multipliers::new(

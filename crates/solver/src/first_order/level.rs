@@ -56,7 +56,7 @@ impl<R: Real> Level<R> {
                 ad_homes[ad.index()] = (shards.len(), ads.len());
                 let first = edges.len();
                 edges.extend_from_slice(instance.edges_of_ad(ad));
-                let capacity = instance.capacity(ad) as f64 - idle_capacity(instance, ad);
+                let capacity = instance.capacity(ad) as f64;
                 ads.push(Ad {
                     edges: first..edges.len(),
                     capacity,
@@ -131,6 +131,13 @@ impl<R: Real> Level<R> {
         finer
     }
 
+    /// Whether a cut has a term on this ad.
+    pub fn is_in_a_cut(&self, ad: AdId) -> bool {
+        let (shard, position) = self.ad_homes[ad.index()];
+        let own = &self.shards[shard].ads[position];
+        !own.y_entries.is_empty() || !own.a_entries.is_empty()
+    }
+
     /// Where to interpolate a row at a time.
     pub fn place(&self, time: f64) -> Place {
         let (first, second, share) = self.grid.around(time);
@@ -155,8 +162,7 @@ impl<R: Real> Level<R> {
             ad.a_entries.clear();
         }
         self.cut_weights = cuts.iter().enumerate().map(|(index, cut)| self.enter_cut(instance, index, cut)).collect();
-        let idle = |&(ad, _, coefficient): &(AdId, usize, f64)| coefficient * idle_capacity(instance, ad);
-        self.cut_sides = cuts.iter().map(|cut| cut.rhs - cut.lhs.a_terms().iter().map(idle).sum::<f64>()).collect();
+        self.cut_sides = cuts.iter().map(|cut| cut.rhs).collect();
         self.cut_prices = prices.into_iter().map(|current| Scalar { current, ..Scalar::default() }).collect();
     }
 
@@ -274,12 +280,6 @@ fn split_ads(instance: &Instance, blocks: usize) -> Vec<Vec<AdId>> {
         before += instance.edges_of_ad(ad).len();
     }
     shards
-}
-
-/// What an ad has beyond a unit for each stage. The iterate leaves that out, as it would drown the
-/// ad's matches in rounding.
-fn idle_capacity(instance: &Instance, ad: AdId) -> f64 {
-    instance.capacity(ad).saturating_sub(instance.stages()) as f64
 }
 
 /// The expected arrivals of each type in each block.

@@ -45,6 +45,8 @@ const DEAR_VARIABLE: f64 = 200.0;
 const LEVELS_IN_A_DEAR_ROUND: usize = 5;
 /// There the subsets are small beside their edges, and a gradient takes this share of what the model says.
 const DEAR_PACE: f64 = 0.43;
+/// Where hardly any edge is live, it takes this much more.
+const SPELL_PACE: f64 = 0.5;
 
 /// The state after a round.
 #[derive(Clone, Debug)]
@@ -112,7 +114,7 @@ impl<'a> Rounds<'a> {
             race: Race::Open,
             deadline: None,
             work: 0.0,
-            pace: if is_dear(instance) && !has_counts { DEAR_PACE } else { 1.0 },
+            pace: pace(instance, has_counts),
             usual_steps: if has_counts { COUNT_STEPS } else { STEPS },
             setting,
             open,
@@ -232,6 +234,16 @@ impl<'a> Rounds<'a> {
 
 fn is_dear(instance: &Instance) -> bool {
     instance.live_variable_count() as f64 * DEAR_VARIABLE + single::work(instance) > DEAR_CERTIFICATE
+}
+
+/// The cost model sizes subsets, so `--effort` is defined by it. This corrects it for a ladder's budget.
+fn pace(instance: &Instance, has_counts: bool) -> f64 {
+    let dead_share = 1.0 - instance.live_variable_count() as f64 / instance.variable_count().max(1) as f64;
+    match (has_counts, is_dear(instance)) {
+        (true, _) => 1.0,
+        (false, true) => DEAR_PACE,
+        (false, false) => 1.0 + SPELL_PACE * dead_share,
+    }
 }
 
 /// The factor on the temperatures at which smoothing first adds no more than [`FIRST_BIAS`]. Many
