@@ -18,7 +18,8 @@ TIMES = ("seconds", "evaluation_seconds")
 
 
 def timeless(summary):
-    return {key: value for key, value in summary.items() if key not in TIMES}
+    brackets = [rung | {"elapsed": None} for rung in summary.get("brackets", [])]
+    return {key: value for key, value in summary.items() if key not in TIMES} | {"brackets": brackets}
 
 
 def test_a_run_is_the_commands_and_leaves_nothing(native_json, capfd):

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use cutloop_model::{Cut, Instance, Relaxation};
-use cutloop_solver::{Column, LinearProgram, Row};
+use cutloop_solver::{Column, Fluid, LinearProgram, Row};
 
 use crate::text::UNCERTIFIED;
 
@@ -28,31 +28,42 @@ pub struct LpFile {
 }
 
 impl LpFile {
-    /// A relaxation with its cuts, or why it cannot be written.
+    /// A relaxation with its cuts, or why it cannot be written. On data that varies over time, the
+    /// fluid LP stands for the static one.
     pub fn new(
         instance: &Instance,
         relaxation: Relaxation,
         cuts: &[Arc<Cut>],
         is_certified: bool,
     ) -> Result<Self, String> {
-        let variables = (instance.edge_count() + instance.ad_count()) * relaxation.stages(instance);
+        let is_fluid = relaxation == Relaxation::Static && !instance.is_stationary() && cuts.is_empty();
+        let by_stage = (instance.edge_count() + instance.ad_count()) * relaxation.stages(instance);
+        let variables = if is_fluid { Fluid::size(instance) } else { by_stage };
         if variables > MOST_VARIABLES {
             return Err(format!("{variables} variables is past the limit of {MOST_VARIABLES} for an export"));
         }
         cuts.iter().find_map(|cut| cut.lhs.misfit(instance, relaxation)).map_or(Ok(()), Err)?;
-        let lp = LinearProgram::new(instance, relaxation).map_err(|error| error.to_string())?;
+        let (columns, base_rows, cut_rows) = if is_fluid {
+            let (columns, rows) = Fluid::written_out(instance);
+            (columns, rows, Vec::new())
+        } else {
+            let lp = LinearProgram::new(instance, relaxation).map_err(|error| error.to_string())?;
+            let columns =
+                lp.columns().into_iter().enumerate().map(|(index, own)| (lp.column_name(index), own)).collect();
+            (columns, lp.rows(), cuts.iter().map(|cut| lp.cut_row(cut)).collect())
+        };
         let quoted = |name: &str| name.chars().take(NAME_LENGTH).flat_map(char::escape_default).collect::<String>();
-        let mut comments = vec!["Columns: y_TYPE_AD_STAGE and a_AD_STAGE, or z_TYPE_AD, counted from 0.".into()];
+        let mut comments =
+            vec!["Columns: y_TYPE_AD_STAGE and a_AD_STAGE, or z_TYPE_AD[_EPOCH], counted from 0.".into()];
         comments.extend((!is_certified).then(|| format!("{UNCERTIFIED}: some cuts were not checked.")));
         comments.extend(
             instance.types().map(|kind| format!("type {} is \"{}\"", kind.index(), quoted(instance.type_name(kind)))),
         );
         comments.extend(instance.ads().map(|ad| format!("ad {} is \"{}\"", ad.index(), quoted(instance.ad_name(ad)))));
-        let base = lp.rows().into_iter().enumerate().map(|(index, row)| (format!("r{index}"), row));
-        let rows = base.chain(cuts.iter().enumerate().map(|(index, cut)| (format!("cut{index}"), lp.cut_row(cut))));
-        let rows = rows.filter(|(_, row)| !row.terms.is_empty()).collect();
-        let columns = lp.columns();
-        let names = (0..columns.len()).map(|column| lp.column_name(column)).collect();
+        let named = |prefix: &'static str, rows: Vec<Row>| (0..).map(move |index| format!("{prefix}{index}")).zip(rows);
+        let rows =
+            named("r", base_rows).chain(named("cut", cut_rows)).filter(|(_, row)| !row.terms.is_empty()).collect();
+        let (names, columns) = columns.into_iter().unzip();
         Ok(Self { comments, names, columns, rows, is_maximised: true })
     }
 

@@ -59,6 +59,19 @@ impl Fluid {
         epochs(instance).flat_map(live_types).map(|kind| instance.edge_range(kind).len()).sum()
     }
 
+    /// It written out: each column with its name `z_TYPE_AD_EPOCH`, and the rows.
+    pub fn written_out(instance: &Instance) -> (Vec<(String, Column)>, Vec<Row>) {
+        let mut fluid = Self::unsolved(instance);
+        let ceilings = fluid.arrivals_from(instance, 0).into_iter().chain(instance.initial_availability());
+        fluid.rows.iter_mut().zip(ceilings).for_each(|(row, ceiling)| row.rhs = ceiling);
+        let mut columns = Vec::new();
+        for Demand { epoch, kind, columns: own } in &fluid.demands {
+            let name = |edge| format!("z_{}_{}_{epoch}", kind.index(), instance.edge(edge).ad.index());
+            columns.extend(own.clone().map(|column| (name(fluid.edges[column]), fluid.columns[column])));
+        }
+        (columns, fluid.rows)
+    }
+
     /// Solves it. `None` if stopped.
     pub fn solve(instance: &Instance, stop: &Stop) -> Result<Option<Self>, SolverError> {
         let mut fluid = Self::unsolved(instance);

@@ -84,10 +84,16 @@ fn from_source(arguments: &Arguments) -> Result<Selection> {
     let instance = Arc::clone(overrides.open(&arguments.source)?.load()?.instance());
     let relaxation = match arguments.phase.as_deref() {
         None | Some("dynamic") => Relaxation::Dynamic,
-        Some("max-flow") => Relaxation::Static,
+        Some("max-flow") if !instance.is_stationary() => {
+            return Err(Error::reading(
+                &arguments.source,
+                "varies over time, so it has the phase fluid in place of max-flow",
+            ));
+        }
+        Some("max-flow" | "fluid") => Relaxation::Static,
         Some(other) => {
             return Err(Error::Input(format!(
-                "--phase {other}: without a run folder there are only max-flow and dynamic"
+                "--phase {other}: without a run folder there are only max-flow, fluid and dynamic"
             )));
         }
     };

@@ -90,7 +90,7 @@ impl Draft {
     ) -> Result<Vec<usize>, ReadError> {
         let (path, mut own) = (side_name(side, options), Remarks::default());
         let mut apply = || {
-            let Some(table) = side_table(side, &self.spec, options, horizon, &mut own)? else {
+            let Some(table) = side_table(side, &self.spec, options, &mut own)? else {
                 return Ok(Vec::new());
             };
             horizon.agree(table.steps.clone(), table.counts())?;
@@ -190,16 +190,13 @@ fn side_table(
     side: Side,
     spec: &InstanceSpec,
     options: &ReadOptions,
-    horizon: &Horizon,
     remarks: &mut Remarks,
 ) -> Result<Option<SideTable>, Fault> {
     let known = side.names(spec);
     let table = match options.sources(side) {
         (_, Some(Beside::Table(cells))) => SideTable::read(table::Source::Cells(cells), side, &known, options, remarks),
-        (_, Some(Beside::InOrder(values))) => SideTable::in_order(side, &known, values, horizon.list_length()),
-        (_, Some(Beside::ForAll(value))) => {
-            SideTable::in_order(side, &known, &vec![value.clone(); known.len()], horizon.list_length())
-        }
+        (_, Some(Beside::InOrder(values))) => SideTable::in_order(side, &known, values),
+        (_, Some(Beside::ForAll(value))) => SideTable::in_order(side, &known, &vec![value.clone(); known.len()]),
         (Some(path), None) => {
             let content = Content::of(path, content::read_bytes(path)?, remarks)?;
             let source = match &content {

@@ -46,11 +46,6 @@ impl Horizon {
         }
     }
 
-    /// How many values a list should have, as far as is known.
-    pub fn list_length(&self) -> Option<usize> {
-        self.steps.as_ref().map(|steps| steps.count).or(self.stages)
-    }
-
     /// Takes in what a table goes by. `counts` has its arrivals in each step, if it counts them.
     pub fn agree(&mut self, own: Option<Steps>, counts: Option<Vec<f64>>) -> Result<(), Fault> {
         let Some(own) = own else { return Ok(()) };

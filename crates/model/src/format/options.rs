@@ -56,7 +56,8 @@ pub struct ReadOptions {
 pub enum Beside {
     /// A table, which is read as a file of types or of ads is.
     Table(Arc<Cells>),
-    /// Probabilities or capacities, in the order in which the types or the ads first appear.
+    /// Probabilities or capacities, in the order in which the types or the ads first appear. If they
+    /// are sparse, one of them has to list the last period.
     InOrder(Arc<[Schedule]>),
     /// The same for each.
     ForAll(Schedule),

@@ -64,8 +64,8 @@ impl Side {
 
 impl SideTable {
     /// Probabilities or capacities that a program gives in the order of the `known` names. Sparse
-    /// ones go by as many steps as `expected`.
-    pub fn in_order(side: Side, known: &[&str], values: &[Schedule], expected: Option<usize>) -> Result<Self, Fault> {
+    /// ones end with the last step that any lists.
+    pub fn in_order(side: Side, known: &[&str], values: &[Schedule]) -> Result<Self, Fault> {
         if values.len() != known.len() {
             let (given, wanted, node) = (values.len(), known.len(), side.node().name());
             return Err(Fault::Content(format!(
@@ -88,7 +88,7 @@ impl SideTable {
         let stages_of = |schedule: &Schedule| match schedule {
             Schedule::Constant(_) => None,
             Schedule::PerStage(values) => Some(values.len()),
-            Schedule::Sparse(_) => Some(needed.max(expected.unwrap_or(0))),
+            Schedule::Sparse(_) => Some(needed),
         };
         let stages = values.first().and_then(stages_of);
         if values.iter().any(|schedule| stages_of(schedule) != stages)
