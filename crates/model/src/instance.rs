@@ -245,6 +245,11 @@ impl Instance {
         &self.timeline.periods
     }
 
+    /// The periods of each [epoch](Period::epoch), in order.
+    pub fn epochs(&self) -> impl Iterator<Item = &[Period]> + Clone {
+        self.periods().chunk_by(|a, b| a.epoch() == b.epoch())
+    }
+
     /// The periods from that of a stage on.
     #[inline]
     pub fn periods_from(&self, stage: usize) -> &[Period] {

@@ -20,7 +20,7 @@ impl Surplus {
         let of_epoch = |periods: &[Period]| {
             instance.types().map(|kind| fluid::surplus(instance, &prices, kind, periods[0].stages().start)).collect()
         };
-        let values = instance.periods().chunk_by(|a, b| a.epoch() == b.epoch()).map(of_epoch).collect();
+        let values = instance.epochs().map(of_epoch).collect();
         Self { values, mean: fluid::expected_surplus(instance, &prices), bound: fluid::certify(instance, &prices) }
     }
 

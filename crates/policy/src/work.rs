@@ -7,8 +7,9 @@ const STAGE: f64 = 20.0;
 const EDGE: f64 = 3.0;
 /// Looking an edge up in one subset's table.
 pub(crate) const TABLE_EDGE: f64 = 20.0;
-/// An edge in the search for the best matching, for each root of the ads if weights differ, and how often an epoch's edges come up there at most.
+/// An edge in the search for the best matching, for each root of the ads if weights differ.
 const SEARCHED_EDGE: f64 = 10.0;
+/// How often an epoch's edges come up there at most.
 const SEARCHES: f64 = 4.0;
 /// A call to CLP, and each of its columns.
 const SOLVE: f64 = 5e4;
@@ -25,7 +26,7 @@ pub(crate) fn of_play(instance: &Instance) -> f64 {
 
 /// Arrivals that are alike are matched as one.
 pub(crate) fn of_offline(instance: &Instance) -> f64 {
-    let epochs = instance.periods().last().map_or(1, |last| last.epoch() + 1);
+    let epochs = instance.epochs().count();
     let searched = edges_met(instance).min(SEARCHES * (instance.edge_count() * epochs) as f64);
     let depth = if instance.common_weight().is_some() { 1.0 } else { (instance.ad_count() as f64).sqrt() };
     STAGE * instance.stages() as f64 + SEARCHED_EDGE * depth * searched

@@ -56,7 +56,7 @@ impl Plan {
 impl Fluid {
     /// The number of variables of an instance's fluid LP, at most.
     pub fn size(instance: &Instance) -> usize {
-        epochs(instance).flat_map(live_types).map(|kind| instance.edge_range(kind).len()).sum()
+        instance.epochs().flat_map(live_types).map(|kind| instance.edge_range(kind).len()).sum()
     }
 
     /// It written out: each column with its name `z_TYPE_AD_EPOCH`, and the rows.
@@ -105,7 +105,7 @@ impl Fluid {
 
     fn unsolved(instance: &Instance) -> Self {
         let (mut demands, mut edges, mut columns) = (Vec::new(), Vec::new(), Vec::new());
-        for periods in epochs(instance) {
+        for periods in instance.epochs() {
             let weights = instance.weights(periods[0].stages().start);
             for kind in live_types(periods) {
                 let first = edges.len();
@@ -181,10 +181,6 @@ impl Resolver<'_> {
     pub fn solve(&mut self, instance: &Instance, stage: usize, left: &[u32]) -> Result<Plan, SolverError> {
         self.fluid.optimum(instance, &mut self.simplex, stage, left, &Stop::default())?.ok_or(SolverError::Abandoned)
     }
-}
-
-fn epochs(instance: &Instance) -> impl Iterator<Item = &[Period]> {
-    instance.periods().chunk_by(|a, b| a.epoch() == b.epoch())
 }
 
 /// The types that can arrive in any of the periods, in order.

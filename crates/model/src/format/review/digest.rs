@@ -18,8 +18,7 @@ fn short(value: f64) -> String {
 }
 
 fn weights(instance: &Instance) -> Option<String> {
-    let epochs = instance.periods().chunk_by(|a, b| a.epoch() == b.epoch());
-    let stages = epochs.map(|periods| periods[0].stages().start);
+    let stages = instance.epochs().map(|periods| periods[0].stages().start);
     let weights = || stages.clone().flat_map(|stage| instance.weights(stage).iter().copied().enumerate());
     let (edge, most) = weights().reduce(|first, later| if later.1 > first.1 { later } else { first })?;
     let least = weights().map(|(_, weight)| weight).fold(most, f64::min);
