@@ -52,6 +52,8 @@ pub(crate) struct Outlook<'a> {
     pub unit_work: &'a dyn Fn(f64) -> f64,
     /// The effort at which most neighbourhoods become whole, if they are not yet.
     pub whole_effort: Option<f64>,
+    /// The effort at which the subsets get joint terms, if they have none yet.
+    pub joint_effort: Option<f64>,
 }
 
 /// The effort of the next rung, or why there is none.
@@ -72,7 +74,9 @@ pub(crate) fn next(rungs: &[Rung], outlook: &Outlook) -> Result<f64, Ending> {
             let is_large = variables >= MANY_VARIABLES;
             // No plateau below whole neighbourhoods says anything of them, so the last rung is sized for those.
             let whole = outlook.whole_effort.filter(|&whole| is_large && whole <= long);
-            let usual = outlook.effort_within(budget - spent);
+            // Joint terms take more steps. A budget that reaches them is not held just below them for that.
+            let joint = outlook.joint_effort.filter(|&joint| joint * (outlook.unit_work)(0.0) <= budget - spent);
+            let usual = outlook.effort_within(budget - spent).max(LEAST_STEP * joint.unwrap_or(0.0));
             let most =
                 whole.map(|whole| LEAST_STEP * whole).filter(|&whole| LEAST_STEP * whole > usual).unwrap_or(usual);
             let promises_more = is_large && last.gain.is_some_and(|gain| gain >= LARGE_GAIN);
@@ -127,7 +131,7 @@ mod tests {
                 other => other,
             };
             let whole_effort = Some(whole).filter(|&whole| whole > rungs[rungs.len() - 1].effort);
-            match next(&rungs, &Outlook { budget, unit_work: &|_| UNIT_WORK, whole_effort }) {
+            match next(&rungs, &Outlook { budget, unit_work: &|_| UNIT_WORK, whole_effort, joint_effort: None }) {
                 Ok(effort) => rungs.push(rung(effort)),
                 Err(ending) => return (rungs.iter().map(|rung| rung.effort).collect(), ending),
             }
@@ -148,6 +152,19 @@ mod tests {
         assert!(highest(0.0, 0.0) < 1.0 && highest(0.0, 1000.0) < 1.0);
         assert!((2.0..4.2).contains(&highest(0.01, 0.0)));
         assert!((2.0..4.0).contains(&highest(0.0, 2.0)));
+    }
+
+    #[test]
+    fn a_budget_that_reaches_joint_terms_buys_them() {
+        let rungs = [Rung { effort: 0.2, effort_used: 0.2, work: 20.0, seconds: 1.0, gain: None }];
+        let highest = |joint: f64| {
+            let unit_work = |effort: f64| if effort < joint { UNIT_WORK } else { 2.0 * UNIT_WORK };
+            let outlook =
+                Outlook { budget: LARGE, unit_work: &unit_work, whole_effort: None, joint_effort: Some(joint) };
+            next(&rungs, &outlook).unwrap()
+        };
+        assert!(highest(0.5) >= 0.5);
+        assert!(highest(2.0) < 1.0);
     }
 
     #[test]

@@ -29,6 +29,7 @@ mod progress;
 
 mod lp;
 
+mod figure;
 mod findings;
 
 mod policies;

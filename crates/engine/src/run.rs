@@ -9,6 +9,7 @@ use cutloop_policy::Regret;
 use crate::budget::Share;
 use crate::error::Failure;
 use crate::event::{Audience, Event};
+use crate::figure::Figure;
 use crate::findings::Findings;
 use crate::lp::Lp;
 use crate::options::Options;
@@ -107,14 +108,14 @@ impl<'a> Run<'a> {
         let ended = self.summary.bounds.iter().filter(|(phase, _)| self.summary.phases[*phase].certified);
         let upper_bound = ended.map(|(_, &bound)| bound).chain(current.map(|best| best.bound)).reduce(f64::min)?;
         let (name, &value) = self.summary.best_policy()?;
-        let ratio = (value.mean > 0.0).then(|| upper_bound / value.mean);
+        let gap = Figure::sure(upper_bound).gap_to(Figure::sampled(&value));
         Some(Bracket {
             elapsed: self.elapsed(),
             phase: self.current.name.clone(),
             upper_bound,
             policy: BracketPolicy { name: name.clone(), value },
-            gap: ratio.map(|ratio| ratio - 1.0),
-            gap_stderr: ratio.map(|ratio| ratio * value.stderr / value.mean),
+            gap: gap.map(|gap| gap.value),
+            gap_stderr: gap.map(|gap| gap.error),
         })
     }
 

@@ -32,6 +32,7 @@ pub use resolve::Resolve;
 pub use seat::IllegalMatch;
 pub use simulate::Simulation;
 pub use tables::TablePolicy;
+pub use work::of_play as work_of_a_play;
 
 /// A rule that matches each arrival at once. It holds what all samples share; what changes during
 /// a sample belongs to its [`Player`].

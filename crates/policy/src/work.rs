@@ -20,7 +20,8 @@ pub(crate) fn edges_met(instance: &Instance) -> f64 {
     instance.types().map(|kind| instance.edge_range(kind).len() as f64 * instance.expected_arrivals_of(kind)).sum()
 }
 
-pub(crate) fn of_play(instance: &Instance) -> f64 {
+/// The nanoseconds that a policy takes on one sequence, by a model.
+pub fn of_play(instance: &Instance) -> f64 {
     STAGE * instance.stages() as f64 + EDGE * edges_met(instance)
 }
 

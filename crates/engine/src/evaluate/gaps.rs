@@ -2,41 +2,8 @@
 
 use cutloop_policy::Estimate;
 
+use crate::figure::Figure;
 use crate::summary::Summary;
-
-/// A figure on the wrong side of another by more standard errors than this contradicts it.
-const CONTRADICTION: f64 = 3.0;
-
-/// A value, whose standard error is 0 if it is sure.
-#[derive(Clone, Copy)]
-struct Figure {
-    value: f64,
-    error: f64,
-}
-
-impl Figure {
-    fn sure(value: f64) -> Self {
-        Self { value, error: 0.0 }
-    }
-
-    fn sampled(estimate: &Estimate) -> Self {
-        Self { value: estimate.mean, error: estimate.stderr }
-    }
-
-    /// By how much it is above a figure that it cannot be above, if their errors do not explain that.
-    fn excess_over(self, ceiling: Self) -> Option<f64> {
-        Some(self.value - ceiling.value).filter(|&excess| excess > CONTRADICTION * self.error.hypot(ceiling.error))
-    }
-
-    /// This over a lower figure, minus 1.
-    fn gap_to(self, lower: Self) -> Option<Self> {
-        if lower.value <= 0.0 {
-            return (self.value == 0.0).then_some(Self::sure(0.0));
-        }
-        let ratio = self.value / lower.value;
-        Some(Self { value: ratio - 1.0, error: self.error.hypot(ratio * lower.error) / lower.value })
-    }
-}
 
 /// No policy is above the optimum, and no upper estimate is below it. An estimate that says otherwise
 /// is known to be off by that much, so that becomes its error. Returns a note for each.

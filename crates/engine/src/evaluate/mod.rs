@@ -19,7 +19,7 @@ pub(crate) fn evaluate(run: &mut Run, policies: &[(String, PolicyBuilder)]) -> R
     let (problem, settings) = (run.problem, run.settings);
     let mut played = Vec::new();
     if settings.most_samples() > 0 {
-        played = Sampling::new(run, settings, !policies.is_empty()).run(run, policies)?;
+        played = Sampling::new(run, !policies.is_empty()).run(run, policies)?;
     }
     let mut optimum = None;
     if exact::fits(problem.instance()) {

@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use cutloop_model::Instance;
-use cutloop_policy::{Outcomes, Policy, Regret, Simulation};
+use cutloop_policy::{Outcomes, Policy, Regret, Simulation, work_of_a_play};
 use indexmap::IndexMap;
 
 use super::{controlled, measure};
@@ -14,13 +13,12 @@ use crate::outcome::RegretProfile;
 use crate::policies::{Absence, PolicyBuilder};
 use crate::regret;
 use crate::run::Run;
-use crate::settings::{Amount, Policies, Settings};
+use crate::settings::{Amount, Policies};
 use crate::standing::timed;
 use crate::summary::{Ending, Summary};
 
-/// A sample is costly above this much work, counted in edges that are looked at.
-const COSTLY_WORK: f64 = 10_000.0;
-const ARRIVAL_WORK: f64 = 10.0;
+/// A sample is costly above this much work.
+const COSTLY_WORK: f64 = 25_000.0;
 /// The relative standard error at which an estimate stops, and that for costly samples or a policy that trails.
 const PRECISION: f64 = 6e-5;
 const COSTLY_PRECISION: f64 = 2e-4;
@@ -34,21 +32,20 @@ struct Played {
     outcomes: Outcomes,
 }
 
-pub(super) struct Sampling<'a> {
-    settings: &'a Settings,
+pub(super) struct Sampling {
     /// The relative standard error that is enough, or 0.
     precision: f64,
     regret: Option<Arc<Regret>>,
 }
 
-impl<'a> Sampling<'a> {
-    pub fn new(run: &mut Run, settings: &'a Settings, has_policies: bool) -> Self {
-        let precision = match settings.samples {
+impl Sampling {
+    pub fn new(run: &mut Run, has_policies: bool) -> Self {
+        let precision = match run.settings.samples {
             Amount::Given(_) => 0.0,
-            Amount::Measured if sample_work(run.problem.instance()) > COSTLY_WORK => COSTLY_PRECISION,
+            Amount::Measured if work_of_a_play(run.problem.instance()) > COSTLY_WORK => COSTLY_PRECISION,
             Amount::Measured => PRECISION,
         };
-        Self { settings, precision, regret: has_policies.then(|| regret::of(run)).flatten() }
+        Self { precision, regret: has_policies.then(|| regret::of(run)).flatten() }
     }
 
     /// Puts the estimates into the summary, and returns the policies that were played.
@@ -71,16 +68,16 @@ impl<'a> Sampling<'a> {
     }
 
     fn simulation<'r>(&self, samples: usize, share: Share, run: &Run<'r>) -> Simulation<'r> {
-        let work = if self.settings.samples == Amount::Measured { run.work_for(share) } else { f64::INFINITY };
-        let simulation = Simulation::new(run.problem.instance(), samples, self.settings.seed);
+        let work = if run.settings.samples == Amount::Measured { run.work_for(share) } else { f64::INFINITY };
+        let simulation = Simulation::new(run.problem.instance(), samples, run.settings.seed);
         simulation.until(&run.stop).to_precision(self.precision).within(work)
     }
 
     /// A policy gets much work if no other has been played, or if its quick estimate is the best.
-    fn share(&self, run: &Run, name: &str) -> Share {
+    fn share(run: &Run, name: &str) -> Share {
         let is_best = run.summary.best_policy().is_some_and(|(best, _)| best == name);
         let is_first = run.summary.evaluation_seconds.is_empty();
-        match (is_first || is_best, self.settings.dynamic) {
+        match (is_first || is_best, run.settings.dynamic) {
             (true, true) => Share::LEADER,
             (true, false) => Share::SOLE_LEADER,
             (false, _) => Share::OTHER,
@@ -92,14 +89,14 @@ impl<'a> Sampling<'a> {
         let (who, regret) = (format!("policy {name}"), self.regret.as_deref());
         let context = run.context(regret);
         let (made, build_seconds) = timed(|| guarded(&who, || build(&context)));
-        let policy = match (made?, &self.settings.policies) {
+        let policy = match (made?, &run.settings.policies) {
             (Ok(policy), _) => policy,
             (Err(Absence::DoesNotApply(why)), Policies::Named(_)) => {
                 return run.note(format!("{who} does not apply: {why}")).map(|()| None);
             }
             (Err(_), _) => return Ok(None),
         };
-        let mut simulation = self.simulation(self.settings.most_samples(), self.share(run, name), run);
+        let mut simulation = self.simulation(run.settings.most_samples(), Self::share(run, name), run);
         if let Some((_, leader)) = run.summary.best_policy().filter(|(best, _)| *best != name) {
             simulation = simulation.trailing(leader.mean, COSTLY_PRECISION);
         }
@@ -124,7 +121,7 @@ impl<'a> Sampling<'a> {
         let (instance, findings) = (run.problem.instance(), &run.findings);
         let first = |prices: &DualPrices| instance.ads().map(|ad| prices.table.price(ad, 0)).collect::<Vec<f64>>();
         let prices = findings.dual_prices.as_ref().map(first).or(findings.fluid_prices.as_deref().cloned());
-        let simulation = controlled(self.simulation(self.settings.most_samples(), Share::OTHER, run), run, None);
+        let simulation = controlled(self.simulation(run.settings.most_samples(), Share::OTHER, run), run, None);
         simulation.offline_from(&prices.unwrap_or_default())
     }
 
@@ -147,22 +144,12 @@ impl<'a> Sampling<'a> {
 
     fn note_early_stops(&self, run: &mut Run) -> Result<(), Failure> {
         let mut estimates = run.summary.policies.values().chain(&run.summary.offline);
-        if run.stop.requested() || estimates.all(|estimate| estimate.samples == self.settings.most_samples()) {
+        if run.stop.requested() || estimates.all(|estimate| estimate.samples == run.settings.most_samples()) {
             return Ok(());
         }
-        run.note(format!(
-            "estimates stop at a standard error of {:e} of their mean, or sooner if far behind or costly (--samples fixes their \
-             number)",
-            self.precision
-        ))
+        let when = format!("at a standard error of {:e} of their mean", self.precision);
+        run.note(format!("estimates stop {when}, or sooner if far behind or costly (--samples fixes their number)"))
     }
-}
-
-/// The expected work of one sample.
-fn sample_work(instance: &Instance) -> f64 {
-    let degrees = instance.types().map(|kind| instance.edge_range(kind).len() as f64);
-    let edges: f64 = degrees.zip(instance.expected_arrivals()).map(|(degree, arrivals)| degree * arrivals).sum();
-    ARRIVAL_WORK * instance.stages() as f64 + edges
 }
 
 /// How far each policy is behind the best.

@@ -29,7 +29,7 @@ impl Phase for FluidLp {
     }
 
     fn needs(&self, instance: &Instance) -> Needs {
-        Needs { bytes: COLUMN_BYTES * Fluid::size(instance) as f64, ..Needs::default() }
+        Needs { periods: true, bytes: COLUMN_BYTES * Fluid::size(instance) as f64, ..Needs::default() }
     }
 
     fn run(&mut self, run: &mut Run) -> Result<Ending, Failure> {

@@ -52,6 +52,8 @@ pub(crate) struct Needs {
     pub rows: bool,
     /// Whether it looks at a copy for each unit of capacity.
     pub copies: bool,
+    /// Whether its variables go by period, so that it takes data that varies over time.
+    pub periods: bool,
     /// Memory of its own.
     pub bytes: f64,
     /// The limit that the instance is past, if any.

@@ -134,6 +134,7 @@ impl SubsetRounds {
             budget,
             unit_work: &|effort| rounds.work_of_a_climb(effort),
             whole_effort: rounds.effort_for_neighbourhoods(),
+            joint_effort: rounds.effort_for_joint_terms(),
         };
         let mut settings = self.settings.clone();
         settings.effort = ladder::next(rungs, &outlook)?;

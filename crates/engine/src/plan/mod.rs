@@ -98,7 +98,7 @@ fn admit(step: &Step, problem: &Problem, notes: &mut Vec<String>) -> Result<f64,
 /// Keeps either the static LP or the fluid one, unless that is too large, and says what is skipped.
 fn drop_static_steps(instance: &Instance, settings: &Settings, steps: &mut Vec<Step>) -> Option<String> {
     let has_rows = |step: &Step| step.phase.needs(instance).rows;
-    let is_fluid = |step: &Step| step.name == "fluid" && is_static(step) && !has_rows(step);
+    let is_fluid = |step: &Step| step.phase.needs(instance).periods;
     let is_needed = !settings.dynamic || steps.iter().any(|step| is_static(step) && has_rows(step));
     let is_too_large = !is_needed && Fluid::size(instance) > STATIC_VARIABLES;
     steps.retain(|step| !(is_fluid(step) && (instance.is_stationary() || is_too_large)));

@@ -13,6 +13,8 @@ use crate::split::Split;
 /// needs no more steps in all.
 const RUNG_STEPS: usize = 18;
 const PLAIN_STEPS: usize = 10;
+/// A rung has too few steps to follow the temperatures of a fixed effort, and ends lower at this many times those.
+const RUNG_WARMTH: f64 = 2.0;
 /// The share of the types that is most of them.
 const MOST: f64 = 0.5;
 /// With more than this share priced, growth has found no clusters to hold.
@@ -43,6 +45,7 @@ impl Rounds<'_> {
     /// Makes this the first rung of a ladder: one round, with fewer steps, as later rungs improve on it.
     pub fn begin_ladder(&mut self) {
         self.is_ladder = true;
+        self.warmth = RUNG_WARMTH;
         self.set_steps(true);
         let levels = if is_dear(self.setting.instance) { &BRIEF[..] } else { &FRESH[..] };
         self.plan(levels, levels.len());
@@ -72,10 +75,8 @@ impl Rounds<'_> {
     pub fn work_of_a_climb(&self, effort: f64) -> f64 {
         let Setting { instance, guide, .. } = &self.setting;
         let has_prices = self.objective.priced_share(instance) > 0.0;
-        let restarts_joint = || {
-            has_prices
-                && (self.is_joint || self.effort_to_price_only(JOINT_PRICED).is_some_and(|least| least <= effort))
-        };
+        let restarts_joint =
+            || has_prices && (self.is_joint || self.effort_for_joint_terms().is_some_and(|least| least <= effort));
         // The first levels of a fresh start have smaller subsets, which saves about one.
         let gradients = match guide.scarcity.has_counts {
             true => (1 + COUNT_STEPS) * ONWARD.len(),
@@ -104,6 +105,12 @@ impl Rounds<'_> {
     /// If they are, the effort at which they no longer are. Much of the gain comes only there.
     pub fn effort_for_neighbourhoods(&self) -> Option<f64> {
         self.effort_to_price_only(MOST)
+    }
+
+    /// The effort at which a rung that starts anew has joint terms, if the subsets have none yet.
+    pub fn effort_for_joint_terms(&self) -> Option<f64> {
+        let may_come = self.settings.joint && !self.is_joint && !self.setting.guide.scarcity.has_counts;
+        may_come.then(|| self.effort_to_price_only(JOINT_PRICED)).flatten()
     }
 
     /// The effort at which neighbourhoods leave only this share of the types a price, if more have one now.

@@ -77,6 +77,8 @@ pub struct Rounds<'a> {
     is_joint: bool,
     /// What the temperatures of the schedule are multiplied by.
     heat: f64,
+    /// A further factor, for the way in which the rounds are taken.
+    warmth: f64,
     usage: Vec<f64>,
     /// The levels of each round to come.
     schedule: VecDeque<&'static [Level]>,
@@ -109,6 +111,7 @@ impl<'a> Rounds<'a> {
             exact: Vec::new(),
             is_joint: false,
             heat: 1.0,
+            warmth: 1.0,
             schedule: VecDeque::new(),
             is_ladder: false,
             race: Race::Open,
@@ -206,7 +209,8 @@ impl<'a> Rounds<'a> {
     /// Moves the split at one level, and returns the last evaluation and their number. `None` if stopped.
     /// `levels_left` counts this one too.
     fn descend(&mut self, level: &Level, levels_left: usize) -> Option<(Evaluation, u64)> {
-        let smoothing = Smoothing { temperature: self.heat * level.smoothing.temperature, ..level.smoothing };
+        let temperature = self.warmth * self.heat * level.smoothing.temperature;
+        let smoothing = Smoothing { temperature, ..level.smoothing };
         if let Some(share) = level.growth {
             let mut split = self.objective.split(&self.optimiser.x);
             split.grow(&self.planner(), Cost::budget(self.settings.effort).share(share));
