@@ -102,7 +102,7 @@ impl<'a> Simulation<'a> {
     /// with fewer than two samples.
     pub fn profile(&self, policy: &dyn Policy) -> Result<Option<Profile>, IllegalMatch> {
         let Some(regret) = self.regret else { return Ok(None) };
-        let work = work::of_play(self.instance) + policy.work() + work::TABLE_EDGE * regret.expected_work(|_| 1.0);
+        let work = work::of_play(self.instance) + policy.work() + work::of_judging(regret);
         let batches =
             in_batches(0..self.stopping.affording(self.most_work / work).most_samples, &self.stop, |numbers| {
                 let mut seat = Seat::new(self.instance, policy, Some(Yardstick::Subsets(regret)));
@@ -158,8 +158,9 @@ impl<'a> Simulation<'a> {
     {
         let subsets = |yardstick| if let Some(Yardstick::Subsets(regret)) = yardstick { Some(regret) } else { None };
         let judged_edges = |yardstick| subsets(yardstick).map_or(0.0, |regret| regret.expected_work(|_| 1.0));
-        let stopping =
-            |yardstick| self.stopping.affording(self.most_work / (work + work::TABLE_EDGE * judged_edges(yardstick)));
+        let stopping = |yardstick| {
+            self.stopping.affording(self.most_work / (work + subsets(yardstick).map_or(0.0, work::of_judging)))
+        };
         let mut correction = None;
         if let Some(own) = yardstick {
             let numbers = FIRST_PILOT..FIRST_PILOT + stopping(yardstick).pilot_samples();

@@ -42,7 +42,7 @@ impl TablePolicy {
         }
         let never_passes = instance.common_weight().is_some_and(|weight| weight > 0.0);
         let lookups = |edge: &Edge| instance.expected_arrivals_of(edge.kind) * holders[edge.ad.index()].len() as f64;
-        let work = work::TABLE_EDGE * instance.edges().iter().map(lookups).sum::<f64>();
+        let work = work::of_lookup(instance, tables.len()) * instance.edges().iter().map(lookups).sum::<f64>();
         Self { tables, holders, tolerance: tie_tolerance(instance), never_passes, work }
     }
 }

@@ -2,11 +2,16 @@
 
 use cutloop_model::Instance;
 
+use crate::Regret;
+
 /// Drawing a stage and putting it to a player, and looking at one of its edges.
 const STAGE: f64 = 20.0;
 const EDGE: f64 = 3.0;
 /// Looking an edge up in one subset's table.
 pub(crate) const TABLE_EDGE: f64 = 20.0;
+/// With this many rows in all tables, hardly a row is in a cache, and that takes so many times as long.
+const COLD_ROWS: f64 = 2e6;
+const COLD_FACTOR: f64 = 4.0;
 /// An edge in the search for the best matching, for each root of the ads if weights differ.
 const SEARCHED_EDGE: f64 = 10.0;
 /// How often an epoch's edges come up there at most.
@@ -23,6 +28,17 @@ pub(crate) fn edges_met(instance: &Instance) -> f64 {
 /// The nanoseconds that a policy takes on one sequence, by a model.
 pub fn of_play(instance: &Instance) -> f64 {
     STAGE * instance.stages() as f64 + EDGE * edges_met(instance)
+}
+
+/// Looking an edge up in one of so many tables.
+pub(crate) fn of_lookup(instance: &Instance, tables: usize) -> f64 {
+    let cold_share = (tables as f64 * instance.stages() as f64 / COLD_ROWS).min(1.0);
+    TABLE_EDGE * (1.0 + (COLD_FACTOR - 1.0) * cold_share)
+}
+
+/// Judging a sequence.
+pub(crate) fn of_judging(regret: &Regret) -> f64 {
+    of_lookup(regret.instance(), regret.tables().len()) * regret.expected_work(|_| 1.0)
 }
 
 /// Arrivals that are alike are matched as one.
