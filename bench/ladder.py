@@ -10,6 +10,7 @@ from pathlib import Path
 import shapes
 from measure import Measured, duration, gap, measure, table
 
+PRESET = Path("sparse")
 SPARSE = Path(__file__).resolve().parent.parent / "tests" / "data" / "sparse-1.mtx"
 SUFFIXES = (".json", ".json.gz", ".mtx", ".csv")
 LONGER = 12
@@ -43,6 +44,11 @@ class Ladder:
             self.plain_runs[source] = self._run(source)
         return self.plain_runs[source]
 
+    def _in_presets(self, source: object) -> float:
+        """The machine's pace drifts, so the preset runs again right after whatever took longer than it."""
+        seconds, preset = self._plain(source).seconds, self._plain(PRESET).seconds
+        return seconds / (self._run(PRESET).seconds if seconds > preset else preset)
+
     def _beside(self, source: object) -> Measured | None:
         """`None` without another build, or if that refuses the source."""
         with tempfile.TemporaryDirectory(dir=self._scratch) as out:
@@ -66,11 +72,11 @@ class Ladder:
         table("Default runs", header + ["other: gap", "time", "× faster"] * bool(self._other), self._default_rows())
 
     def _default_rows(self) -> Iterator[list[str]]:
-        for source in [Path("sparse"), *self._sources, *self._own_shapes]:
-            run, other = self._plain(source), self._beside(source)
+        for source in [PRESET, *self._sources, *self._own_shapes]:
+            run, presets, other = self._plain(source), self._in_presets(source), self._beside(source)
             policies, first = run.result["policies"], run.result["brackets"][0]["elapsed"]
             row = [name_of(source), gap([run], "gap"), max(policies, key=lambda name: policies[name]["mean"])]
-            row += [duration(run.seconds), f"{run.seconds / self._plain(Path('sparse')).seconds:.2f}", duration(first)]
+            row += [duration(run.seconds), f"{presets:.2f}", duration(first)]
             row += [f"{run.megabytes:.0f}"]
             if other:
                 row += [gap([other], "gap"), duration(other.seconds), f"{other.seconds / run.seconds:.1f}"]
