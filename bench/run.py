@@ -10,6 +10,7 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
+import worst
 from ladder import Ladder
 from measure import Measured, duration, gap, measure, ratio, table
 
@@ -118,6 +119,12 @@ class Bench:
         table(
             "One separation at a vertex of sparse-1", ["separator", "cuts", "time", "faster than biclique-exact"], rows
         )
+
+    def audits(self) -> None:
+        worst.audits(self._programs["cutloop"], self._scratch)
+
+    def hardest(self) -> None:
+        worst.searches(self._programs["cutloop"], self._run("sparse").seconds)
 
     def subset(self) -> None:
         times = self._kernel("subset", SPARSE).result

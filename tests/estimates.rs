@@ -1,8 +1,9 @@
 //! The errors of estimates that stop by themselves, against exact values.
 
-use cutloop::{Estimate, Options};
+use cutloop::{Cutloop, Estimate, Options, Player, Policy, PolicyContext, Problem};
 use cutloop_model::generate::Random;
-use cutloop_model::{Instance, InstanceSpec, Numbering, Schedule};
+use cutloop_model::{Instance, InstanceSpec, Numbering, Schedule, Stop};
+use cutloop_policy::{Greedy, exact};
 
 use crate::common::{Scratch, number, tests_folder};
 use crate::truth;
@@ -37,6 +38,25 @@ fn instance(seed: u64) -> Instance {
     Instance::with_numbering(spec, Numbering::Counts).unwrap()
 }
 
+/// Keeps a policy from being valued exactly.
+struct Sampled<P>(P);
+
+impl<P: Policy> Policy for Sampled<P> {
+    fn player(&self) -> Box<dyn Player + '_> {
+        self.0.player()
+    }
+}
+
+fn with_sampled_policies() -> Cutloop {
+    let optimal = |_: &toml::Table, context: &PolicyContext| {
+        Ok(Sampled(exact::policy(context.instance(), &Stop::default()).unwrap()))
+    };
+    Cutloop::new()
+        .policy("best", "", optimal)
+        .policy("dual-price", "", |_: &toml::Table, context| Ok(Sampled(context.dual_prices()?.clone())))
+        .policy("greedy", "", |_: &toml::Table, _| Ok(Sampled(Greedy::default())))
+}
+
 #[test]
 fn three_standard_errors_cover_the_truth() {
     // For the instances with rare heavy types, and for the others.
@@ -49,10 +69,11 @@ fn three_standard_errors_cover_the_truth() {
         options.seed = Some(seed);
         options.threads = Some(1);
         options.hindsight = Some(0);
-        options.policies = Some("optimal,dual-price,greedy".into());
+        options.policies = Some("best,dual-price,greedy".into());
         options.separators = Some(["none", "subset", "subset:ads=1", "none", "subset"][seed as usize % 5].into());
         options.control_variate = Some(seed % 7 != 0);
-        let outcome = cutloop::run(counts.clone(), &options).unwrap();
+        let outcome =
+            with_sampled_policies().run(&Problem::new(counts.clone()), &options, &mut [], &Stop::default()).unwrap();
         let (summary, prices) = (outcome.summary, outcome.prices.unwrap());
 
         let mut weights = counts.weights(0).to_vec();
@@ -61,7 +82,7 @@ fn three_standard_errors_cover_the_truth() {
         let optimum = truth::optimum(&copies);
         let greedy = truth::priced_policy(&counts, 0.0, &|_, _, _| 0.0);
         let dual_price = truth::priced_policy(&counts, tie, &|stage, _, ad| prices.price(ad, stage));
-        let truths = [("optimal", optimum), ("greedy", greedy), ("dual-price", dual_price)];
+        let truths = [("best", optimum), ("greedy", greedy), ("dual-price", dual_price)];
         let best = truths.iter().find(|(name, _)| name == summary.best_policy().unwrap().0).unwrap().1;
         let mut pairs: Vec<(Estimate, f64)> = vec![(summary.offline.unwrap(), truth::offline(&copies))];
         for (name, truth) in truths {

@@ -105,7 +105,9 @@ fn the_command_tells_facets_sums_slack_and_invalid_inequalities_apart() {
     let face = |file: &str| {
         scratch.write("i.json", file);
         let output = scratch.cutloop("face i.json --json");
-        (output.status.unwrap(), serde_json::from_str::<Value>(&output.stdout).unwrap())
+        let mut answer: Value = serde_json::from_str(&output.stdout).unwrap();
+        answer.as_object_mut().unwrap().remove("strength").unwrap();
+        (output.status.unwrap(), answer)
     };
     let answer = |valid, rhs, dimension| json!({"valid": valid, "tightest_rhs": rhs, "dimension": 8, "face_dimension": dimension, "facet": dimension == 7});
     let facet = r#"{"y": [[[1, 0], [1, 0]], [[2, 0], [0, 0]]]"#;

@@ -89,8 +89,7 @@ fn exact_values_and_offline_matchings_match() {
         if let Some(exact) = expected["exact"].as_f64() {
             assert!((number(&summary["exact"]) - exact).abs() <= 1e-6, "{name}");
             assert_close(number(&summary["bounds"]["subset"]), number(&summary["exact"]), 1e-9);
-            let optimal = &summary["policies"]["optimal"];
-            assert!((number(&optimal["mean"]) - exact).abs() <= 4.0 * number(&optimal["stderr"]), "{name}");
+            assert!((number(&summary["policies"]["optimal"]["exact"]) - exact).abs() <= 1e-6, "{name}");
         }
     }
 }

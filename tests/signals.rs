@@ -43,10 +43,11 @@ fn an_ignored_signal_stays_ignored() {
 
 #[test]
 fn no_ctrl_c_is_lost_in_exact_separation() {
-    for _ in 0..15 {
+    for (attempt, name) in (0..30).zip(["biclique-exact", "biclique-mip"].into_iter().cycle()) {
         let scratch = Scratch::new();
-        let options = "sparse --separators biclique-exact,subset --effort 50 --tolerance 1e-3 --time-limit 100";
-        let mut child = start(&scratch, options, "dynamic");
+        let options = format!("sparse --separators {name},subset --effort 50 --tolerance 1e-3 --time-limit 100");
+        let mut child = start(&scratch, &options, "dynamic");
+        std::thread::sleep(std::time::Duration::from_millis(3 * attempt));
         ctrl_c(&child);
         assert!(child.wait().unwrap().success());
         assert_eq!(scratch.json("run/summary.json")["status"], "interrupted");

@@ -1,8 +1,5 @@
 //! Slow, plain answers that share no code with the product.
 
-// Nothing is called through this crate, but it builds and links CBC.
-extern crate cbc_src;
-
 use std::collections::HashMap;
 use std::sync::Arc;
 

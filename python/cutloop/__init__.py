@@ -11,6 +11,7 @@ from . import _core
 from ._comparison import Comparison
 from ._cuts import Cut, Cuts
 from ._errors import CutError, ReadingWarning, RunError
+from ._hardest import Hardest, hardest
 from ._instance import Instance
 from ._policies import Turn
 from ._polytope import Face, FacetClass, FacetList, face, facets
@@ -28,6 +29,7 @@ __all__ = [
     "Face",
     "FacetClass",
     "FacetList",
+    "Hardest",
     "Instance",
     "Point",
     "ReadingWarning",
@@ -37,5 +39,6 @@ __all__ = [
     "compare",
     "face",
     "facets",
+    "hardest",
     "run",
 ]

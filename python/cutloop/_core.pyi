@@ -2,6 +2,7 @@ from collections.abc import Callable, Sequence
 from os import PathLike
 from typing import Any, TypeAlias, final
 
+from ._hardest import Request
 from ._run import Plugins
 from ._tables import Beside, Table
 
@@ -17,6 +18,7 @@ __all__ = [
     "face_of_file",
     "face_of_paper",
     "facets",
+    "hardest",
     "read_folder",
     "run_command",
 ]
@@ -87,4 +89,5 @@ def face_of_paper(n: int, parameters: Sequence[int]) -> str: ...
 def facets(
     size: Sequence[int], seconds: float | None, tries: int | None, seed: int, show: Callable[[str], None] | None
 ) -> tuple[bytes, BaseException | None]: ...
+def hardest(request: Request) -> tuple[str, BaseException | None]: ...
 def run_command(arguments: Sequence[str], library: _Path) -> int: ...

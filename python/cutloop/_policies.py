@@ -8,8 +8,9 @@ import numpy as np
 from ._arrays import Integers, in_order
 from ._instance import Instance
 
-# What the extension takes: prices by stage and ad, or a function that chooses and one that resets.
-Rule: TypeAlias = bytes | tuple[Callable[..., int | None], Callable[[], object] | None]
+# What the extension takes: prices by stage and ad, or a function that chooses, one that resets,
+# and whether the choice follows from the turn alone.
+Rule: TypeAlias = bytes | tuple[Callable[..., int | None], Callable[[], object] | None, bool]
 
 
 class Turn(NamedTuple):
@@ -37,7 +38,7 @@ def chooser(given: Any) -> Callable[[Turn], Any] | None:
 
 def rule(name: str, given: object, instance: Instance) -> Rule:
     if (choose := chooser(given)) is not None:
-        return player(name, choose, instance), getattr(given, "reset", None)
+        return player(name, choose, instance), getattr(given, "reset", None), bool(getattr(given, "exact", False))
     prices = in_order(f"policy {name}", given, instance.ads, instance._core.written_ads())
     shape = (instance.stages, len(instance.ads))
     if prices.shape not in (shape, shape[1:]):

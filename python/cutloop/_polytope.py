@@ -22,6 +22,8 @@ class Face(TypedDict):
     dimension: int
     face_dimension: int
     facet: bool
+    strength: Fraction | None
+    """The most that the dynamic LP gives the left-hand side, over the right-hand side if that is positive."""
 
 
 class FacetClass(TypedDict):
@@ -31,6 +33,7 @@ class FacetClass(TypedDict):
     rhs: Fraction
     facets: int
     family: str | None
+    strength: Fraction | None
     notation: str
 
 
@@ -77,7 +80,12 @@ def face(
         text = _core.face(json.dumps(contents if rhs is None else contents | {"rhs": rhs}, default=as_json))
     answer: Face = json.loads(text)
     answer["tightest_rhs"] = Fraction(answer["tightest_rhs"])
+    answer["strength"] = optional_fraction(answer["strength"])
     return answer
+
+
+def optional_fraction(text: Any) -> Fraction | None:
+    return None if text is None else Fraction(text)
 
 
 def as_json(value: object) -> object:
@@ -108,5 +116,6 @@ def facets(
     for one in found["classes"]:
         one["y"] = [[[int(coefficient) for coefficient in row] for row in stage] for stage in one["y"]]
         one["rhs"] = Fraction(one["rhs"])
+        one["strength"] = optional_fraction(one["strength"])
         one["facets"] = int(one["facets"])
     return unless_raised(found, error)

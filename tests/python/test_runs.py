@@ -104,7 +104,7 @@ def test_compare_is_the_commands(native_json):
 def test_faces_and_facets_are_exact(root):
     facet = np.array([[[1, 0], [1, 0]], [[2, 0], [0, 0]]])
     answer = {"valid": True, "tightest_rhs": Fraction(2, 3), "dimension": 8, "face_dimension": 7, "facet": True}
-    assert cutloop.face(facet * Fraction(1, 3), Fraction(2, 3)) == answer
+    assert cutloop.face(facet * Fraction(1, 3), Fraction(2, 3)) == answer | {"strength": 1}
     assert cutloop.face(facet / 10)["tightest_rhs"] == Fraction(1, 5)
     assert not cutloop.face(facet, 2 - Fraction(1, 10**30))["valid"]
     assert cutloop.face(paper=(3, 2, 1, 1), n=4)["facet"]

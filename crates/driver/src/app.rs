@@ -5,6 +5,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use cutloop_engine::{Context, Error, Listener, Options, Outcome, Problem, Registry};
+use cutloop_hardest::{Found, Quest};
 use cutloop_model::{Instance, Numbering, Stop};
 use cutloop_policy::{Policy, PriceTable};
 use cutloop_separation::Separator;
@@ -63,6 +64,12 @@ impl Cutloop {
         stop: &Stop,
     ) -> Result<Outcome, Error> {
         self.registry.run(problem, options, listeners, stop)
+    }
+
+    /// Searches for the instance with the least ratio of two figures, which may be of your own separators
+    /// and policies.
+    pub fn hardest(&self, quest: &Quest, stop: &Stop) -> Result<Found, cutloop_hardest::Error> {
+        cutloop_hardest::hardest(&self.registry, quest, stop, &mut |_| {})
     }
 
     /// Runs the command that the program's arguments name. It takes over Ctrl-C.

@@ -6,7 +6,9 @@ use clap::{CommandFactory, Parser, Subcommand};
 use cutloop_engine::Registry;
 use cutloop_store::Error;
 
-use crate::commands::{compare, export, face, facets, generate, inspect, list, report, run, study, sweep, verify};
+use crate::commands::{
+    compare, export, face, facets, generate, hardest, inspect, list, report, run, study, sweep, verify,
+};
 use crate::commands::{say, warn};
 use crate::signals::on_interrupt;
 
@@ -38,6 +40,7 @@ enum Command {
     Sweep(sweep::Arguments),
     Face(face::Arguments),
     Facets(facets::Arguments),
+    Hardest(hardest::Arguments),
     /// List the presets, separators, policies and masters
     List,
     Generate(generate::Arguments),
@@ -62,6 +65,7 @@ pub(crate) fn main(registry: &Registry, arguments: impl IntoIterator<Item = OsSt
         Command::Sweep(arguments) => sweep::main(registry, &arguments, &on_interrupt()),
         Command::Face(arguments) => face::main(&arguments),
         Command::Facets(arguments) => facets::main(&arguments, &on_interrupt()),
+        Command::Hardest(arguments) => hardest::main(registry, &arguments, &on_interrupt()),
         Command::Generate(arguments) => generate::main(&arguments),
         Command::Export(arguments) => export::main(&arguments),
         Command::List => say(list::text(registry)),

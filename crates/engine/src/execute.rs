@@ -34,7 +34,7 @@ impl Registry {
 }
 
 /// A failure comes back with all that went before it.
-fn execute(
+pub(crate) fn execute(
     problem: &Problem,
     plan: Plan,
     listeners: &mut [&mut dyn Listener],

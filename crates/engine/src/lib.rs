@@ -48,8 +48,11 @@ mod plan;
 
 mod execute;
 
+mod gauge;
+
 pub use error::{Cause, Error, Failure, guarded};
 pub use event::{Event, Listener};
+pub use gauge::Gauge;
 pub use options::{MasterChoice, Names, Options};
 pub use outcome::{Outcome, RegretProfile};
 pub use overrides::{assignment, merge};

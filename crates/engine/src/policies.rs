@@ -57,22 +57,40 @@ pub(crate) type PolicyBuilder = Box<dyn Fn(&Context) -> Made + Send + Sync>;
 pub(crate) struct BuiltIn {
     pub name: &'static str,
     pub about: &'static str,
+    /// The phase that it is built from, if any.
+    pub phase: Option<&'static str>,
     pub make: fn(&Context) -> Made,
 }
 
 /// The strongest come first, as a time limit may leave no room for the rest.
 pub(crate) static BUILT_IN: [BuiltIn; 7] = [
-    BuiltIn { name: "optimal", about: "the exact DP's own policy, where its tables fit", make: optimal },
+    BuiltIn { name: "optimal", about: "the exact DP's own policy, where its tables fit", phase: None, make: optimal },
     BuiltIn {
         name: "subset-price",
         about: "prices from the subset cuts' tables, given the free ads",
+        phase: Some("subset"),
         make: subset_price,
     },
-    BuiltIn { name: "re-solve", about: "the fluid LP's shares, solved again as the horizon shrinks", make: re_solve },
-    BuiltIn { name: "dual-price", about: "the paper's policy: prices from the dynamic LP", make: dual_price },
-    BuiltIn { name: "td-ranking", about: "the paper's benchmark: prices from the static LP", make: td_ranking },
-    BuiltIn { name: "greedy", about: "the heaviest free edge", make: |_| Ok(Arc::new(Greedy::default())) },
-    BuiltIn { name: "ranking", about: "one random order of the ads for each sample", make: ranking },
+    BuiltIn {
+        name: "re-solve",
+        about: "the fluid LP's shares, solved again as the horizon shrinks",
+        phase: None,
+        make: re_solve,
+    },
+    BuiltIn {
+        name: "dual-price",
+        about: "the paper's policy: prices from the dynamic LP",
+        phase: Some("dynamic"),
+        make: dual_price,
+    },
+    BuiltIn {
+        name: "td-ranking",
+        about: "the paper's benchmark: prices from the static LP",
+        phase: Some("right-star"),
+        make: td_ranking,
+    },
+    BuiltIn { name: "greedy", about: "the heaviest free edge", phase: None, make: |_| Ok(Arc::new(Greedy::default())) },
+    BuiltIn { name: "ranking", about: "one random order of the ads for each sample", phase: None, make: ranking },
 ];
 
 /// A user's policy, as one on counts.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use cutloop_local::Local;
-use cutloop_separation::{Biclique, BicliqueExact, Pair, RightStar, Separator, Trust};
+use cutloop_separation::{Biclique, BicliqueExact, BicliqueMip, Pair, RightStar, Separator, Trust};
 use indexmap::IndexMap;
 use serde::de::DeserializeOwned;
 use toml::Table;
@@ -77,6 +77,7 @@ impl Registry {
         add("pair", "two ads over two stages; exact", cuts::<Pair>(Trust::Proved));
         add("biclique", "the paper's general (h, r, t, q) family; heuristic", cuts::<Biclique>(Trust::Proved));
         add("biclique-exact", "two-stage bicliques by branch and bound; exact", cuts::<BicliqueExact>(Trust::Proved));
+        add("biclique-mip", "the general family by MIP; exact but slow", cuts::<BicliqueMip>(Trust::ProvedIfWide));
         add("local", "target cuts on small sets of ads; exact on short horizons", cuts::<Local>(Trust::Checked));
         add(
             "subset",
@@ -88,7 +89,7 @@ impl Registry {
             "a statistical bound from sampled sequences",
             Builder::Always(When::After, HindsightBound::build),
         );
-        for BuiltIn { name, about, make } in &BUILT_IN {
+        for BuiltIn { name, about, make, .. } in &BUILT_IN {
             registry.add_maker(name, about, move |_: &NoKeys, context: &Context| make(context));
         }
         registry.built_in.extend(&BUILT_IN);
@@ -200,7 +201,7 @@ impl Registry {
             finder.allow_unchecked();
         }
         if let Some(name) = &recipe.keys.audit {
-            finder.audit_by(self.finder(name)?)?;
+            finder.audit_by(self.finder(name, recipe.settings)?)?;
         }
         Ok(Box::new(CutRounds::new(finder, recipe)))
     }
@@ -210,12 +211,14 @@ impl Registry {
         self.phases.get(name).is_some_and(|entry| matches!(entry.build, Builder::Cuts(_)))
     }
 
-    /// The separator of a name, with its default settings.
-    fn finder(&self, name: &str) -> Result<Finder, Cause> {
-        match self.phases.get(name).map(|entry| &entry.build) {
-            Some(Builder::Cuts(build)) => build(Table::new()),
+    /// The separator of a name, which may carry settings.
+    fn finder(&self, name: &str, settings: &Settings) -> Result<Finder, Cause> {
+        let (plain, keys) = keys(name, settings)?;
+        let base = keys.base.as_deref().unwrap_or(plain);
+        match self.phases.get(base).map(|entry| &entry.build) {
+            Some(Builder::Cuts(build)) => build(keys.parameters),
             Some(_) => Err(format!("{name:?} offers no cuts to an LP").into()),
-            None => Err(self.unknown_separator(name).into()),
+            None => Err(self.unknown_separator(base).into()),
         }
     }
 

@@ -44,6 +44,8 @@ pub(crate) struct Settings {
     pub control_variate: bool,
     /// Its sequences, measured by their cost.
     pub hindsight: Amount<usize>,
+    /// Whether the offline matching and the best policy's regret are estimated too.
+    pub has_extras: bool,
     pub seed: u64,
     /// 0 for all cores.
     pub threads: usize,
@@ -75,6 +77,7 @@ impl Settings {
             samples: options.samples.map_or(Amount::Measured, Amount::Given),
             control_variate: options.control_variate.unwrap_or(true),
             hindsight: hindsight.map_or(Amount::Measured, Amount::Given),
+            has_extras: true,
             seed: options.seed(),
             threads: options.threads.unwrap_or(0),
             time_limit: options.time_limit.unwrap_or(f64::INFINITY),

@@ -28,6 +28,17 @@ impl Stop {
         Self { interrupted: Arc::clone(&self.interrupted), deadline: own.into_iter().chain(self.deadline).min() }
     }
 
+    /// The time until it fires by itself.
+    pub fn time_left(&self) -> Duration {
+        self.deadline.map_or(Duration::MAX, |deadline| deadline.saturating_duration_since(Instant::now()))
+    }
+
+    /// The same stop with a later time limit.
+    #[must_use]
+    pub fn later_by(&self, delay: Duration) -> Self {
+        Self { deadline: self.deadline.and_then(|deadline| deadline.checked_add(delay)), ..self.clone() }
+    }
+
     /// Fires this stop and all its clones.
     pub fn interrupt(&self) {
         self.interrupted.store(true, Ordering::Relaxed);

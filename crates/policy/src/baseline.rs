@@ -3,7 +3,7 @@
 use cutloop_model::generate::Random;
 use cutloop_model::{EdgeId, Instance};
 
-use crate::{Player, Policy, Turn};
+use crate::{Memoryless, Player, Policy, Turn};
 
 /// Takes the heaviest free edge, breaking ties at random.
 #[derive(Clone, Copy, Debug, Default)]
@@ -13,6 +13,20 @@ pub struct Greedy {}
 impl Policy for Greedy {
     fn player(&self) -> Box<dyn Player + '_> {
         Box::new(*self)
+    }
+
+    fn as_memoryless(&self) -> Option<&dyn Memoryless> {
+        Some(self)
+    }
+}
+
+impl Memoryless for Greedy {
+    fn chances(&self, turn: &mut Turn, chances: &mut Vec<(EdgeId, f64)>) {
+        turn.surplus_chances(0.0, |_| 0.0, chances);
+    }
+
+    fn is_local(&self) -> bool {
+        true
     }
 }
 

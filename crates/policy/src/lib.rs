@@ -5,6 +5,7 @@ mod baseline;
 mod correction;
 mod estimator;
 pub mod exact;
+mod exact_value;
 mod offline;
 mod on_copies;
 mod prices;
@@ -16,13 +17,15 @@ mod seat;
 mod simulate;
 mod surplus;
 mod tables;
+mod turn;
 mod work;
 
+use cutloop_model::EdgeId;
 use cutloop_model::generate::Random;
-use cutloop_model::{AdId, EdgeId, Instance, TypeId};
 
 pub use baseline::{Greedy, Ranking};
 pub use estimator::{Estimate, Outcomes, in_order};
+pub use exact_value::exact_value;
 pub use offline::OfflineMatcher;
 pub use on_copies::OnCopies;
 pub use prices::PriceTable;
@@ -32,6 +35,8 @@ pub use resolve::Resolve;
 pub use seat::IllegalMatch;
 pub use simulate::Simulation;
 pub use tables::TablePolicy;
+pub use turn::Turn;
+use turn::tie_tolerance;
 pub use work::of_play as work_of_a_play;
 
 /// A rule that matches each arrival at once. It holds what all samples share; what changes during
@@ -71,6 +76,29 @@ pub trait Policy: Send + Sync {
     fn work(&self) -> f64 {
         0.0
     }
+
+    /// Itself, if its choices depend on nothing but the turn. Its value is then [exact](exact_value) where
+    /// the states fit.
+    fn as_memoryless(&self) -> Option<&dyn Memoryless> {
+        None
+    }
+}
+
+/// A policy whose choice depends only on the stage, the type and what is left of the ads.
+pub trait Memoryless {
+    /// Lists each option that it may take, with the chance that it does. `chances` is empty at first.
+    fn chances(&self, turn: &mut Turn, chances: &mut Vec<(EdgeId, f64)>);
+
+    /// Whether it ignores the ads outside the type's connected component. The components are then
+    /// valued one by one.
+    fn is_local(&self) -> bool {
+        false
+    }
+
+    /// About how many nanoseconds it needs for each edge of a turn.
+    fn work_for_an_edge(&self) -> f64 {
+        work::TABLE_EDGE
+    }
 }
 
 /// Plays a [`Policy`] through one sample after another.
@@ -81,108 +109,4 @@ pub trait Player {
 
     /// One of the turn's [options](Turn::options), which is then matched, or `None` to pass.
     fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId>;
-}
-
-/// An arrival, and all that a policy may know at that moment.
-pub struct Turn<'a> {
-    instance: &'a Instance,
-    stage: usize,
-    kind: TypeId,
-    left: &'a [u32],
-    random: &'a mut Random,
-    failure: Option<String>,
-}
-
-impl<'a> Turn<'a> {
-    /// The instance.
-    pub fn instance(&self) -> &'a Instance {
-        self.instance
-    }
-
-    /// The stage, from 0.
-    pub fn stage(&self) -> usize {
-        self.stage
-    }
-
-    /// The type that arrived.
-    pub fn kind(&self) -> TypeId {
-        self.kind
-    }
-
-    /// Whether an ad is still free.
-    #[inline]
-    pub fn is_free(&self, ad: AdId) -> bool {
-        self.left(ad) > 0
-    }
-
-    /// How often an ad can still be matched: 1 or 0, unless ads are numbered as counts.
-    #[inline]
-    pub fn left(&self, ad: AdId) -> usize {
-        self.left[ad.index()] as usize
-    }
-
-    /// The arrival's edges to free ads, each with its ad.
-    #[inline]
-    pub fn options(&self) -> impl Iterator<Item = (EdgeId, AdId)> + use<'a> {
-        let left = self.left;
-        self.instance
-            .edges_of_type(self.kind)
-            .zip(self.instance.neighbours(self.kind))
-            .filter(move |(_, ad)| left[ad.index()] > 0)
-    }
-
-    /// The policy's own random numbers, which are independent of the arrivals.
-    pub fn random(&mut self) -> &mut Random {
-        self.random
-    }
-
-    /// Ends the simulation with an error, for a policy that cannot decide.
-    pub fn fail(&mut self, cause: impl Into<String>) {
-        self.failure = Some(format!("it failed: {}", cause.into()));
-    }
-
-    /// A player's choice, or what is wrong with it.
-    #[inline]
-    fn put_to(mut self, player: &mut dyn Player) -> Result<Option<EdgeId>, String> {
-        let choice = player.choose(&mut self);
-        let is_option = |edge: &EdgeId| {
-            self.instance.edge_range(self.kind).contains(&edge.index()) && self.is_free(self.instance.edge(*edge).ad)
-        };
-        match (choice.filter(|edge| !is_option(edge)), self.failure) {
-            (_, Some(failure)) => Err(failure),
-            (Some(edge), None) => {
-                Err(format!("it chose edge {}, which does not join the arriving type to a free ad", edge.index()))
-            }
-            (None, None) => Ok(choice),
-        }
-    }
-
-    /// The option with the largest weight less `price`, if that is not negative. Surpluses within
-    /// `tolerance` are tied, and ties are broken at random, with a ticket for each unit that is left.
-    #[inline]
-    pub fn best_surplus(&mut self, tolerance: f64, mut price: impl FnMut(AdId) -> f64) -> Option<EdgeId> {
-        let weights = self.instance.weights(self.stage);
-        let (mut choice, mut best, mut ties) = (None, 0.0, 0);
-        for (edge, ad) in self.options() {
-            let surplus = weights[edge.index()] - price(ad);
-            if surplus < best - tolerance || weights[edge.index()] <= 0.0 {
-                continue;
-            }
-            if ties == 0 || surplus > best + tolerance {
-                (choice, best, ties) = (Some(edge), surplus, self.left(ad));
-            } else {
-                ties += self.left(ad);
-                choice = if self.random.below(ties) < self.left(ad) { Some(edge) } else { choice };
-            }
-        }
-        choice
-    }
-}
-
-/// Prices that differ by less than this differ by a solver's noise. It follows the median weight,
-/// so that a few huge ones do not turn all other choices into ties.
-fn tie_tolerance(instance: &Instance) -> f64 {
-    let mut weights: Vec<f64> = instance.weights(0).iter().copied().filter(|&weight| weight > 0.0).collect();
-    weights.sort_by(f64::total_cmp);
-    1e-6 * weights.get(weights.len().saturating_sub(1) / 2).unwrap_or(&0.0)
 }

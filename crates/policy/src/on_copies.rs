@@ -42,9 +42,9 @@ impl Player for Translator<'_> {
 
     fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId> {
         let instance = self.copies.instance();
-        let own =
-            Turn { instance, stage: turn.stage, kind: turn.kind, left: &self.left, random: turn.random, failure: None };
-        let edge = own.put_to(&mut *self.player).map_err(|cause| turn.failure = Some(cause)).ok()??;
+        let choice =
+            Turn::new(instance, turn.stage(), turn.kind(), &self.left, turn.random()).put_to(&mut *self.player);
+        let edge = choice.map_err(|cause| turn.failure = Some(cause)).ok()??;
         self.left[instance.edge(edge).ad.index()] = 0;
         Some(self.copies.counted_edge(edge))
     }

@@ -3,7 +3,7 @@
 use cutloop_model::certificate::Multipliers;
 use cutloop_model::{AdId, EdgeId, Instance, bound};
 
-use crate::{Player, Policy, Turn, tie_tolerance};
+use crate::{Memoryless, Player, Policy, Turn, tie_tolerance};
 
 /// A price for each ad at each stage. As a policy, it takes the free edge with the largest weight
 /// less price, if that is not negative.
@@ -66,6 +66,20 @@ impl PriceTable {
 impl Policy for PriceTable {
     fn player(&self) -> Box<dyn Player + '_> {
         Box::new(self)
+    }
+
+    fn as_memoryless(&self) -> Option<&dyn Memoryless> {
+        Some(self)
+    }
+}
+
+impl Memoryless for PriceTable {
+    fn chances(&self, turn: &mut Turn, chances: &mut Vec<(EdgeId, f64)>) {
+        turn.surplus_chances(self.tolerance, |ad| self.price(ad, turn.stage()), chances);
+    }
+
+    fn is_local(&self) -> bool {
+        true
     }
 }
 

@@ -11,8 +11,8 @@ use crate::{Player, Policy, Referee, Regret, Turn};
 #[derive(Debug, thiserror::Error)]
 #[error("at stage {stage} {cause}")]
 pub struct IllegalMatch {
-    stage: usize,
-    cause: String,
+    pub(crate) stage: usize,
+    pub(crate) cause: String,
 }
 
 /// What a policy did in one sample.
@@ -95,7 +95,7 @@ impl<'a> Seat<'a> {
         instance.capacities().clone_into(left);
         player.reset(&mut random);
         for (stage, kind) in sequence {
-            let turn = Turn { instance, stage, kind, left, random: &mut random, failure: None };
+            let turn = Turn::new(instance, stage, kind, left, &mut random);
             let choice = turn.put_to(&mut **player).map_err(|cause| IllegalMatch { stage, cause })?;
             let decision = choice.map(|edge| (instance.edge(edge).ad, instance.weight(edge, stage)));
             if let Some((ad, weight)) = decision {

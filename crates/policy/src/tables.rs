@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use cutloop_model::generate::Random;
 use cutloop_model::subset_dp::ValueTable;
-use cutloop_model::{Edge, EdgeId, Instance};
+use cutloop_model::{AdId, Edge, EdgeId, Instance};
 
-use crate::{Player, Policy, Turn, tie_tolerance, work};
+use crate::{Memoryless, Player, Policy, Turn, tie_tolerance, work};
 
 /// In weights; far more than any price.
 const NEVER_PASS_DISCOUNT: f64 = 100.0;
@@ -45,6 +45,20 @@ impl TablePolicy {
         let work = work::of_lookup(instance, tables.len()) * instance.edges().iter().map(lookups).sum::<f64>();
         Self { tables, holders, tolerance: tie_tolerance(instance), never_passes, work }
     }
+
+    /// `state` gives what is left of the ads of a table.
+    #[inline]
+    fn price(&self, ad: AdId, stage: usize, state: impl Fn(usize) -> usize) -> f64 {
+        let holders = self.holders[ad.index()].iter();
+        holders.map(|&(table, stride)| self.tables[table].loss(stage, state(table), stride)).sum()
+    }
+
+    /// A discount that every ad gets changes no choice but that of passing.
+    #[inline]
+    fn discount(&self, turn: &Turn) -> f64 {
+        let first = turn.instance().weights(turn.stage()).first().filter(|_| self.never_passes);
+        first.map_or(0.0, |weight| NEVER_PASS_DISCOUNT * weight)
+    }
 }
 
 impl Policy for TablePolicy {
@@ -54,6 +68,31 @@ impl Policy for TablePolicy {
 
     fn work(&self) -> f64 {
         self.work
+    }
+
+    fn as_memoryless(&self) -> Option<&dyn Memoryless> {
+        Some(self)
+    }
+}
+
+impl Memoryless for TablePolicy {
+    fn chances(&self, turn: &mut Turn, chances: &mut Vec<(EdgeId, f64)>) {
+        let state = |table: usize| {
+            let (table, instance) = (&self.tables[table], turn.instance());
+            let used = table.ads().iter().map(|&ad| instance.capacity(ad) - turn.left(ad));
+            table.states().after(used)
+        };
+        let discount = self.discount(turn);
+        turn.surplus_chances(self.tolerance, |ad| self.price(ad, turn.stage(), state) - discount, chances);
+    }
+
+    fn is_local(&self) -> bool {
+        true
+    }
+
+    fn work_for_an_edge(&self) -> f64 {
+        let held: usize = self.tables.iter().map(|table| table.ads().len().pow(2)).sum();
+        work::TABLE_EDGE + held as f64 / self.holders.len().max(1) as f64
     }
 }
 
@@ -69,21 +108,15 @@ impl Player for TablePlayer<'_> {
     }
 
     fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId> {
-        let (TablePolicy { tables, holders, tolerance, never_passes, .. }, stage) = (self.policy, turn.stage());
-        let edge = if *never_passes && turn.options().nth(1).is_none() {
+        let (policy, stage) = (self.policy, turn.stage());
+        let edge = if policy.never_passes && turn.options().nth(1).is_none() {
             turn.options().next()?.0
         } else {
-            // A discount that every ad gets changes no choice but that of passing.
-            let discount = if *never_passes { NEVER_PASS_DISCOUNT * turn.instance().weights(stage)[0] } else { 0.0 };
-            turn.best_surplus(*tolerance, |ad| {
-                holders[ad.index()]
-                    .iter()
-                    .map(|&(table, stride)| tables[table].loss(stage, self.states[table], stride))
-                    .sum::<f64>()
-                    - discount
-            })?
+            let discount = policy.discount(turn);
+            turn.best_surplus(policy.tolerance, |ad| policy.price(ad, stage, |table| self.states[table]) - discount)?
         };
-        holders[turn.instance().edge(edge).ad.index()].iter().for_each(|&(table, stride)| self.states[table] -= stride);
+        let holders = &policy.holders[turn.instance().edge(edge).ad.index()];
+        holders.iter().for_each(|&(table, stride)| self.states[table] -= stride);
         Some(edge)
     }
 }

@@ -37,17 +37,18 @@ impl FacetList {
     /// A `longtable` with a row for each class.
     pub fn latex(&self, out: &mut dyn Write) -> Result<()> {
         writeln!(out, r"% Needs \usepackage{{longtable}}.")?;
-        let widths = ["0.07", "0.1", "0.21", "0.48"].map(|share| format!(r"p{{{share}\linewidth}}"));
-        let heading = r"\hline class & facets & family & inequality \\ \hline";
+        let widths = ["0.06", "0.09", "0.09", "0.19", "0.41"].map(|share| format!(r"p{{{share}\linewidth}}"));
+        let heading = r"\hline class & facets & strength & family & inequality \\ \hline";
         writeln!(out, r"\begin{{longtable}}{{{}}}", widths.concat())?;
         writeln!(out, r"\caption{{{}.}} \\", self.headline())?;
         writeln!(out, "{heading} \\endfirsthead\n{heading} \\endhead")?;
         for (number, class) in (1..).zip(&self.classes) {
             let family = class.family.map(|family| family.to_string()).unwrap_or_default();
+            let strength = class.strength.as_ref().map(ToString::to_string).unwrap_or_default();
             let inequality = class.inequality.written(Style::Latex);
             writeln!(
                 out,
-                r"{number} & {} & \raggedright {family} & \raggedright ${inequality}$ \tabularnewline",
+                r"{number} & {} & {strength} & \raggedright {family} & \raggedright ${inequality}$ \tabularnewline",
                 class.facets
             )?;
         }

@@ -38,6 +38,10 @@ pub struct Face {
     pub face_dimension: i64,
     /// Whether the face is one dimension below Q.
     pub facet: bool,
+    /// The most that the dynamic LP gives the left-hand side, over the right-hand side. There is none
+    /// unless that is positive, for a run's cut, and past the limits of the exact LP.
+    #[serde(serialize_with = "Rational::as_optional_text")]
+    pub strength: Option<Rational>,
 }
 
 /// How far the numbers of an inequality may be from what was meant.
@@ -68,6 +72,7 @@ impl Face {
             dimension,
             face_dimension: normals.map_or(-1, |normals| (dimension - normals) as i64),
             facet: normals == Some(1),
+            strength: None,
         })
     }
 

@@ -27,6 +27,8 @@ struct Contents<'a> {
     _family: Option<IgnoredAny>,
     #[serde(rename = "notation")]
     _notation: Option<IgnoredAny>,
+    #[serde(rename = "strength")]
+    _strength: Option<IgnoredAny>,
 }
 
 impl Inequality {

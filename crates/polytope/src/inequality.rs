@@ -9,6 +9,7 @@ use crate::error::within;
 use crate::face::Tolerances;
 use crate::notation::{self, Style};
 use crate::region::Region;
+use crate::strength::strength;
 use crate::{Error, Face, Rational};
 
 const MOST_ADS: usize = 12;
@@ -105,11 +106,12 @@ impl Inequality {
         Size::new(self.y[0].len(), self.y[0][0].len(), self.y.len())
     }
 
-    /// Whether it is valid, and the dimension of its face.
+    /// Whether it is valid, the dimension of its face, and its strength.
     pub fn face(&self, stop: &Stop) -> Result<Face, Error> {
-        let coefficients: Vec<RBig> = self.y.iter().flatten().flatten().map(|number| number.0.clone()).collect();
+        let y = self.size().grid(|stage, kind, ad| self.y[stage][kind][ad].0.clone());
         let rhs = self.rhs.as_ref().map(|rhs| &rhs.0);
-        Face::new(&self.size().region()?, &coefficients, rhs, &Tolerances::default(), stop)
+        let face = Face::new(&self.size().region()?, &y.concat().concat(), rhs, &Tolerances::default(), stop)?;
+        Ok(Face { strength: strength(&y, rhs.unwrap_or(&face.tightest_rhs.0), stop)?, ..face })
     }
 
     pub(crate) fn written(&self, style: Style) -> String {

@@ -24,6 +24,8 @@ mod paper;
 mod rational;
 mod region;
 mod shape;
+mod simplex;
+mod strength;
 mod subspace;
 mod symmetry;
 mod ties;

@@ -26,6 +26,15 @@ impl Rational {
     pub(crate) fn as_text<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_str(self)
     }
+
+    pub(crate) fn as_optional_text<S: Serializer>(number: &Option<Self>, serializer: S) -> Result<S::Ok, S::Error> {
+        number.as_ref().map(Self::to_string).serialize(serializer)
+    }
+
+    /// The nearest floating-point number.
+    pub fn to_f64(&self) -> f64 {
+        self.0.to_f64().value()
+    }
 }
 
 impl From<i64> for Rational {

@@ -12,6 +12,9 @@ pub fn number(value: f64) -> String {
 
 /// A mean with its standard error, to the same decimal place.
 pub fn estimate(estimate: &Estimate) -> String {
+    if estimate.samples == 0 {
+        return format!("{} (exact)", number(estimate.mean));
+    }
     match estimate.mean.abs().max(estimate.stderr) {
         0.0 | 0.001..1e7 if estimate.stderr == 0.0 || estimate.stderr >= 1e-4 => {
             format!("{:.4} ± {:.4}", estimate.mean, estimate.stderr)

@@ -4,6 +4,7 @@
 
 mod biclique;
 mod biclique_exact;
+mod biclique_mip;
 mod external;
 mod pair;
 mod right_star;
@@ -14,6 +15,7 @@ use cutloop_model::{Cut, Expression, Instance, Point, Relaxation, Stop};
 
 pub use biclique::Biclique;
 pub use biclique_exact::BicliqueExact;
+pub use biclique_mip::BicliqueMip;
 pub use external::{External, ExternalError, parse_answer};
 pub use pair::Pair;
 pub use right_star::RightStar;

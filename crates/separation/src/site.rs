@@ -13,7 +13,7 @@
 //! Where ads are counts, each copy has an equal share of its ad's `y` and `a`. The violation is
 //! linear in the number of copies, so the best `J` of any size takes ads whole.
 
-use cutloop_model::{AdId, Cut, Expression, Point, TypeId, count_dp};
+use cutloop_model::{AdId, Cut, Expression, Instance, Point, TypeId, count_dp};
 use rayon::prelude::*;
 
 use crate::Offers;
@@ -91,15 +91,16 @@ pub(crate) fn users(point: &Point, ads: &[AdId], stage: usize) -> Vec<(TypeId, u
     users
 }
 
-/// Calls `search` for each type that can arrive at each stage but the first, in parallel.
+/// Each type that can arrive at each stage but the first, in parallel.
+pub(crate) fn sites(instance: &Instance) -> impl ParallelIterator<Item = (TypeId, usize)> {
+    let at = |stage| instance.period(stage).arrivals().iter().map(move |&(kind, _)| (kind, stage));
+    (1..instance.stages()).into_par_iter().flat_map_iter(at)
+}
+
+/// Offers what `search` finds at each of those.
 pub(crate) fn search_all(point: &Point, offers: &mut Offers, search: impl Fn(TypeId, usize) -> Vec<Cut> + Sync) {
-    let instance = point.instance();
-    let search_stage = |stage| {
-        let kinds =
-            instance.types().filter(|&kind| instance.probability(kind, stage) > 0.0 && !offers.stop().requested());
-        kinds.flat_map(|kind| search(kind, stage)).collect::<Vec<_>>()
-    };
-    let cuts: Vec<Cut> = (1..instance.stages()).into_par_iter().flat_map_iter(search_stage).collect();
+    let open = sites(point.instance()).filter(|_| !offers.stop().requested());
+    let cuts: Vec<Cut> = open.flat_map_iter(|(kind, stage)| search(kind, stage)).collect();
     cuts.into_iter().for_each(|cut| offers.cut(cut));
 }
 
@@ -146,6 +147,11 @@ impl<'a> Site<'a> {
     /// The size below which no set has two copies.
     pub fn fewest_members(&self) -> usize {
         if self.members.iter().any(|member| member.copies > 1) { 1 } else { 2 }
+    }
+
+    /// The positions of those of `ads` that it has.
+    pub fn positions(&self, ads: &[AdId]) -> Vec<usize> {
+        (0..self.members.len()).filter(|&position| ads.contains(&self.members[position].ad)).collect()
     }
 
     /// No set of ads is violated by more than this.

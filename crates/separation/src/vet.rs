@@ -19,6 +19,8 @@ pub enum Trust {
     UncheckedIfWide,
     /// The family is proved valid, as the built-in ones are.
     Proved,
+    /// The same, but every cut that can be checked is.
+    ProvedIfWide,
 }
 
 /// A cut that may enter the LP.
@@ -74,6 +76,7 @@ pub fn vet(
     let is_wide = States::count_of(instance, &ads) > ORACLE_STATES as f64;
     let (rhs, is_proven) = match (offer.rhs, trust) {
         (Some(claimed), Trust::Proved) => (claimed, true),
+        (Some(claimed), Trust::ProvedIfWide) if is_wide => (claimed, true),
         (Some(claimed), Trust::UncheckedIfWide) if is_wide => (claimed, false),
         _ if is_wide => return Err(Refusal::TooWide(ads.iter().map(|&ad| instance.capacity(ad)).sum())),
         (claimed, _) => {

@@ -30,6 +30,11 @@ impl Instance {
     pub fn of(name: String, Loaded { instance, reading, notes, .. }: Loaded) -> Self {
         Self { inner: instance.into(), name, notes: [&reading[..], &notes].concat(), warnings: notes }
     }
+
+    /// One that no reader has seen.
+    pub fn unread(name: &str, inner: Arc<cutloop_model::Instance>) -> Self {
+        Self { inner, name: name.into(), notes: Vec::new(), warnings: Vec::new() }
+    }
 }
 
 #[pymethods]

@@ -18,7 +18,7 @@ use crate::instance::Instance;
 use crate::policy::Rule;
 use crate::separator::{Description, PythonSeparator};
 
-const ABOUT: &str = "from Python";
+pub const ABOUT: &str = "from Python";
 
 #[derive(FromPyObject)]
 enum Origin {

@@ -5,6 +5,7 @@ mod caller;
 mod convert;
 mod cuts;
 mod folder;
+mod hardest;
 mod instance;
 mod job;
 mod policy;
@@ -33,6 +34,8 @@ mod _core {
 
     #[pymodule_export]
     use super::folder::{Run, charts, read_folder};
+    #[pymodule_export]
+    use super::hardest::hardest;
     #[pymodule_export]
     use super::instance::{Instance, check_sizes};
     #[pymodule_export]

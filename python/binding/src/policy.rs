@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use cutloop::{Player, Policy, PriceTable, Turn};
+use cutloop::{Memoryless, Player, Policy, PriceTable, Turn};
 use cutloop_engine::{Built, Context};
 use cutloop_model::generate::Random;
 use cutloop_model::{AdId, EdgeId, Numbering};
@@ -12,13 +12,17 @@ use pyo3::types::PyBytes;
 use crate::caller::{Callback, Caller, RAISED};
 use crate::convert::doubles;
 
+/// About the nanoseconds of a call, for each edge of its turn.
+const CALL_WORK: f64 = 5_000.0;
+
 #[derive(Clone, FromPyObject)]
 pub enum Rule {
     /// By stage and ad.
     Prices(#[pyo3(from_py_with = prices)] Arc<[f64]>),
     /// The first takes the stage, the type, the free ads, their weights, what is left of every ad and a
-    /// random number, and returns a position among the free ads, or `None`. The second starts a sample.
-    Functions(Callback, Option<Callback>),
+    /// random number, and returns a position among the free ads, or `None`. The second starts a sample. The
+    /// flag says that the choice follows from the rest of the turn, without the random number.
+    Functions(Callback, Option<Callback>, bool),
 }
 
 fn prices(object: &Bound<PyAny>) -> PyResult<Arc<[f64]>> {
@@ -31,9 +35,10 @@ impl Rule {
         let ads = instance.ad_count();
         let policy: Arc<dyn Policy> = match self {
             Self::Prices(prices) => Arc::new(PriceTable::new(instance, |ad, stage| prices[stage * ads + ad.index()])),
-            Self::Functions(choose, reset) => Arc::new(Function {
+            Self::Functions(choose, reset, is_memoryless) => Arc::new(Function {
                 choose: choose.clone(),
                 reset: reset.clone(),
+                is_memoryless: *is_memoryless,
                 caller: caller.clone(),
                 seat: Mutex::new(()),
             }),
@@ -45,6 +50,7 @@ impl Rule {
 struct Function {
     choose: Callback,
     reset: Option<Callback>,
+    is_memoryless: bool,
     caller: Caller,
     /// One player at a time, so that an object with state sees each sample whole.
     seat: Mutex<()>,
@@ -61,6 +67,20 @@ impl Policy for Function {
     fn player(&self) -> Box<dyn Player + '_> {
         let seat = self.seat.lock().unwrap_or_else(PoisonError::into_inner);
         Box::new(Seated { policy: self, _seat: seat, has_failed: false })
+    }
+
+    fn as_memoryless(&self) -> Option<&dyn Memoryless> {
+        self.is_memoryless.then_some(self)
+    }
+}
+
+impl Memoryless for Function {
+    fn chances(&self, turn: &mut Turn, chances: &mut Vec<(EdgeId, f64)>) {
+        chances.extend(self.player().choose(turn).map(|edge| (edge, 1.0)));
+    }
+
+    fn work_for_an_edge(&self) -> f64 {
+        CALL_WORK
     }
 }
 

@@ -9,7 +9,7 @@ use cutloop_store::{COMMAND_LINE, Error, Result};
 
 use super::{say, say_json};
 
-/// Check an inequality exactly: its validity, its tightest right-hand side and its face
+/// Check an inequality exactly: its validity, its tightest right-hand side, its face and its strength
 #[derive(clap::Args)]
 #[command(
     after_help = r#"FILE is JSON with the coefficients on y by stage, type and ad, for the complete graph with uniform arrivals:
@@ -51,6 +51,14 @@ pub(crate) fn main(arguments: &Arguments) -> Result<()> {
         say(format_args!("{}: {}", inequality.size(), inequality.clone().at_most(rhs.clone())))?;
         say(format_args!("on y, the right-hand side is {rhs}, and the tightest is {}", face.tightest_rhs))?;
         say(verdict(&face))?;
+        match &face.strength {
+            Some(strength) => say(format_args!(
+                "strength {strength} ≈ {:.4}: the dynamic LP reaches that many times the right-hand side",
+                strength.to_f64()
+            ))?,
+            None if rhs > 0.into() => say("no strength, as its LP is too large for exact arithmetic")?,
+            None => {}
+        }
     }
     if !face.valid {
         return Err(Error::Failed(format!("invalid inequality: a policy reaches {}, above {rhs}", face.tightest_rhs)));

@@ -14,7 +14,8 @@ use cutloop_store::{COMMAND_LINE, Error, Result};
 use super::{say, warn};
 
 const LEGEND: &str = "Z^t_{I,J} is the chance that a type in I is matched to an ad in J when t stages are left, \
-that one included.\nN is all types. A class is closed under renaming the ads, and the types of each stage separately.";
+that one included.\nN is all types. A class is closed under renaming the ads, and the types of each stage separately.\n\
+Its strength is the most that the dynamic LP gives its left-hand side, over its right-hand side.";
 
 /// List the classes of facets of Q on a complete graph with uniform arrivals
 #[derive(clap::Args)]
@@ -101,10 +102,11 @@ impl Format {
 }
 
 fn text(list: &FacetList) -> String {
-    let mut table = Table::new("", ["class", "facets", "family", "inequality"]);
+    let mut table = Table::new("", ["class", "facets", "strength", "family", "inequality"]);
     for (number, class) in (1..).zip(&list.classes) {
         let family = class.family.map(|family| family.to_string()).unwrap_or_default();
-        table.push([format!("{number}"), class.facets.to_string(), family, class.inequality.to_string()]);
+        let strength = class.strength.as_ref().map(ToString::to_string).unwrap_or_default();
+        table.push([format!("{number}"), class.facets.to_string(), strength, family, class.inequality.to_string()]);
     }
     format!("{LEGEND}\n\n{}\n{}\n", table.text(), list.headline())
 }

@@ -5,6 +5,7 @@ pub mod export;
 pub mod face;
 pub mod facets;
 pub mod generate;
+pub mod hardest;
 pub mod inspect;
 pub mod list;
 mod overrides;

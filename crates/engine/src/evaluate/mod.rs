@@ -11,16 +11,17 @@ use cutloop_policy::{Policy, Regret, Simulation, exact};
 use crate::error::Failure;
 use crate::policies::PolicyBuilder;
 use crate::run::Run;
+use crate::settings::Policies;
 use crate::standing::timed;
 pub(crate) use bracket::close_bracket;
 use sampling::Sampling;
 
 pub(crate) fn evaluate(run: &mut Run, policies: &[(String, PolicyBuilder)]) -> Result<(), Failure> {
-    let (problem, settings) = (run.problem, run.settings);
-    let mut played = Vec::new();
-    if settings.most_samples() > 0 {
-        played = Sampling::new(run, !policies.is_empty()).run(run, policies)?;
-    }
+    let problem = run.problem;
+    // With no samples, a policy that is asked for by name may still have an exact value.
+    let is_wanted = run.settings.most_samples() > 0 || matches!(run.settings.policies, Policies::Named(_));
+    let policies = if is_wanted { policies } else { &[] };
+    let played = Sampling::new(run, !policies.is_empty()).run(run, policies)?;
     let mut optimum = None;
     if exact::fits(problem.instance()) {
         optimum = measure(run, "exact", "solving the exact DP", |run| problem.optimum(false, &run.stop));

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use cutloop_policy::{Outcomes, Policy, Regret, Simulation, work_of_a_play};
+use cutloop_policy::{Estimate, IllegalMatch, Outcomes, Policy, Regret, Simulation, exact_value, work_of_a_play};
 use indexmap::IndexMap;
 
 use super::{controlled, measure};
@@ -26,10 +26,11 @@ const COSTLY_PRECISION: f64 = 2e-4;
 const PROFILE_SAMPLES: usize = 2000;
 const COSTLY_PROFILE_SAMPLES: usize = 200;
 
-/// A policy that has been simulated.
+/// A policy that has been valued.
 struct Played {
     policy: Arc<dyn Policy>,
-    outcomes: Outcomes,
+    /// None if its value is exact, and no samples were asked for.
+    outcomes: Option<Outcomes>,
 }
 
 pub(super) struct Sampling {
@@ -45,7 +46,8 @@ impl Sampling {
             Amount::Measured if work_of_a_play(run.problem.instance()) > COSTLY_WORK => COSTLY_PRECISION,
             Amount::Measured => PRECISION,
         };
-        Self { precision, regret: has_policies.then(|| regret::of(run)).flatten() }
+        let is_judged = has_policies && run.settings.most_samples() > 0;
+        Self { precision, regret: is_judged.then(|| regret::of(run)).flatten() }
     }
 
     /// Puts the estimates into the summary, and returns the policies that were played.
@@ -61,9 +63,11 @@ impl Sampling {
         let position = |name: &String| policies.iter().position(|(own, _)| own == name);
         run.summary.policies.sort_by(|first, _, second, _| position(first).cmp(&position(second)));
         rank(&mut run.summary, &played);
-        run.summary.offline = measure(run, "offline", "matching offline", |run| self.offline(run).estimate());
-        self.profile_best(run, &played)?;
-        self.note_early_stops(run)?;
+        if run.settings.most_samples() > 0 && run.settings.has_extras {
+            run.summary.offline = measure(run, "offline", "matching offline", |run| self.offline(run).estimate());
+            self.profile_best(run, &played)?;
+            self.note_early_stops(run)?;
+        }
         Ok(played.into_values().map(|one| one.policy).collect())
     }
 
@@ -96,24 +100,42 @@ impl Sampling {
             }
             (Err(_), _) => return Ok(None),
         };
-        let mut simulation = self.simulation(run.settings.most_samples(), Self::share(run, name), run);
-        if let Some((_, leader)) = run.summary.best_policy().filter(|(best, _)| *best != name) {
-            simulation = simulation.trailing(leader.mean, COSTLY_PRECISION);
-        }
-        let simulation = controlled(simulation, run, regret);
-        let (outcomes, seconds) = timed(|| guarded(&who, || simulation.policy(&*policy)));
-        let outcomes = match outcomes? {
-            Ok(outcomes) => outcomes,
+        let (valued, seconds) = timed(|| guarded(&who, || self.value(run, name, &*policy)));
+        let (estimate, outcomes) = match valued? {
+            Ok(valued) => valued,
             // The interrupt may be what made it fail.
             Err(_) if run.stopped() == Some(Ending::Interrupted) => return Ok(None),
             Err(error) => return Err(Failure::new(who, error)),
         };
         // After a stop, a bracket's estimate may be the better one.
         let known = run.summary.policies.get(name).filter(|_| run.stop.requested());
-        let estimate = outcomes.estimate().filter(|new| known.is_none_or(|known| new.samples >= known.samples));
+        let is_better = |new: &Estimate| new.exact.is_some() || known.is_none_or(|known| new.samples >= known.samples);
+        let estimate = estimate.filter(is_better);
         run.summary.policies.extend(estimate.map(|estimate| (name.into(), estimate)));
         run.summary.evaluation_seconds.insert(name.into(), build_seconds + seconds);
         Ok(Some(Played { policy, outcomes }))
+    }
+
+    /// A policy with an exact value is simulated only if a number of samples is given.
+    fn value(
+        &self,
+        run: &Run,
+        name: &str,
+        policy: &dyn Policy,
+    ) -> Result<(Option<Estimate>, Option<Outcomes>), IllegalMatch> {
+        let exact = exact_value(run.problem.instance(), policy, &run.stop)?;
+        let known = exact.map(Estimate::exactly);
+        if run.settings.most_samples() == 0 || (exact.is_some() && run.settings.samples == Amount::Measured) {
+            return Ok((known, None));
+        }
+        let mut simulation = self.simulation(run.settings.most_samples(), Self::share(run, name), run);
+        if let Some((_, leader)) = run.summary.best_policy().filter(|(best, _)| *best != name) {
+            simulation = simulation.trailing(leader.mean, COSTLY_PRECISION);
+        }
+        let outcomes = controlled(simulation, run, self.regret.as_deref()).policy(policy)?;
+        let mut estimate = outcomes.estimate();
+        estimate.iter_mut().for_each(|estimate| estimate.exact = exact);
+        Ok((estimate.or(known), Some(outcomes)))
     }
 
     /// The LP's first prices are close to those of each sample's matching.
@@ -130,7 +152,7 @@ impl Sampling {
         let Some((regret, (name, value))) = self.regret.as_ref().zip(run.summary.best_policy()) else { return Ok(()) };
         let most = if self.precision == COSTLY_PRECISION { COSTLY_PROFILE_SAMPLES } else { PROFILE_SAMPLES };
         let Some(best) = played.get(name) else { return Ok(()) };
-        let (name, samples) = (name.clone(), value.samples.min(most));
+        let (name, samples) = (name.clone(), if best.outcomes.is_some() { value.samples.min(most) } else { most });
         let who = format!("policy {name}");
         let profile = measure(run, "regret", "measuring the regret", |run| {
             let simulation = self.simulation(samples, Share::OTHER, run).corrected_by(regret);
@@ -144,7 +166,9 @@ impl Sampling {
 
     fn note_early_stops(&self, run: &mut Run) -> Result<(), Failure> {
         let mut estimates = run.summary.policies.values().chain(&run.summary.offline);
-        if run.stop.requested() || estimates.all(|estimate| estimate.samples == run.settings.most_samples()) {
+        if run.stop.requested()
+            || estimates.all(|estimate| [0, run.settings.most_samples()].contains(&estimate.samples))
+        {
             return Ok(());
         }
         let when = format!("at a standard error of {:e} of their mean", self.precision);
@@ -156,6 +180,12 @@ impl Sampling {
 fn rank(summary: &mut Summary, played: &IndexMap<String, Played>) {
     let Some((best, leader)) = summary.best_policy().and_then(|(name, _)| played.get_key_value(name)) else { return };
     let others = played.iter().filter(|(name, _)| *name != best);
-    let lead = |(name, other): (&String, &Played)| Some((name.clone(), leader.outcomes.lead_over(&other.outcomes)?));
+    let lead = |(name, other): (&String, &Played)| {
+        let lead = match leader.outcomes.as_ref().zip(other.outcomes.as_ref()) {
+            Some((leader, other)) => leader.lead_over(other)?,
+            None => summary.policies[best].lead_over(*summary.policies.get(name)?),
+        };
+        Some((name.clone(), lead))
+    };
     summary.behind_best = others.filter_map(lead).collect();
 }

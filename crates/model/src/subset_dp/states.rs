@@ -46,6 +46,12 @@ impl States {
         self.count() - 1
     }
 
+    /// The state in which so much of each ad is used.
+    #[inline]
+    pub fn after(&self, used: impl Iterator<Item = usize>) -> usize {
+        self.full() - used.zip(&self.strides).map(|(used, stride)| used * stride).sum::<usize>()
+    }
+
     /// What a match to the ad at `position` takes off a state. Past the last ad, it is the count.
     #[inline]
     pub fn stride(&self, position: usize) -> usize {

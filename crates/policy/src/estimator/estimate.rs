@@ -4,6 +4,9 @@ use std::f64::consts::SQRT_2;
 
 use serde::{Deserialize, Serialize};
 
+/// The relative error of a value that is computed, with room to spare.
+const ROUNDING: f64 = 1e-11;
+
 /// A mean with its standard error.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -14,27 +17,46 @@ pub struct Estimate {
     pub stderr: f64,
     /// How many samples it rests on.
     pub samples: usize,
+    /// The true value, if it was computed. Where no samples were taken, it is also the mean.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub exact: Option<f64>,
 }
 
 impl Estimate {
+    /// A value that needs no samples. Its error is that of rounding.
+    pub fn exactly(value: f64) -> Self {
+        Self { mean: value, stderr: ROUNDING * value.abs(), samples: 0, exact: Some(value) }
+    }
+
+    /// Its lead over a value that shares no samples with it.
+    #[must_use]
+    pub fn lead_over(self, other: Self) -> Self {
+        Self {
+            mean: self.mean - other.mean,
+            stderr: self.stderr.hypot(other.stderr),
+            samples: self.samples.max(other.samples),
+            exact: self.exact.zip(other.exact).map(|(own, other)| own - other),
+        }
+    }
+
     /// `None` for fewer than two values, which give no error.
     pub fn of(values: &[f64]) -> Option<Self> {
         let count = values.len() as f64;
         let mean = values.iter().sum::<f64>() / count;
         let variance = values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (count - 1.0);
-        (values.len() > 1).then(|| Self { mean, stderr: (variance / count).sqrt(), samples: values.len() })
+        (values.len() > 1).then(|| Self { mean, stderr: (variance / count).sqrt(), samples: values.len(), exact: None })
     }
 
     /// The estimate of `limit` less this value, with `rounding` as a further error.
     #[must_use]
     pub fn taken_from(self, limit: f64, rounding: f64) -> Self {
-        Self { mean: limit - self.mean, stderr: self.stderr.hypot(rounding), ..self }
+        Self { mean: limit - self.mean, stderr: self.stderr.hypot(rounding), exact: None, ..self }
     }
 
     /// From the sum of `samples` values and the sum of their squares.
     pub(crate) fn of_sums(sum: f64, squares: f64, samples: usize) -> Self {
         let (count, mean) = (samples as f64, sum / samples as f64);
-        Self { mean, stderr: ((squares / count - mean * mean).max(0.0) / (count - 1.0)).sqrt(), samples }
+        Self { mean, stderr: ((squares / count - mean * mean).max(0.0) / (count - 1.0)).sqrt(), samples, exact: None }
     }
 }
 

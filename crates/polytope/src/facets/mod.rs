@@ -25,6 +25,7 @@ use crate::face::Tolerances;
 use crate::inequality::Grid;
 use crate::paper::{Families, reduced};
 use crate::region::Region;
+use crate::strength::strength;
 use crate::subspace::Vector;
 use crate::symmetry::Orbit;
 use crate::{Error, Face, Family, Inequality, Rational, Size};
@@ -74,15 +75,18 @@ pub struct Class {
     pub facets: Rational,
     /// The paper's family that they belong to.
     pub family: Option<Family>,
+    /// The most that the dynamic LP gives the left-hand side, over the right-hand side if that is not 0.
+    pub strength: Option<Rational>,
 }
 
 impl Serialize for Class {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut fields = serializer.serialize_struct("Class", 5)?;
+        let mut fields = serializer.serialize_struct("Class", 6)?;
         fields.serialize_field("y", self.inequality.y())?;
         fields.serialize_field("rhs", &self.inequality.rhs().map(Rational::to_string))?;
         fields.serialize_field("facets", &self.facets)?;
         fields.serialize_field("family", &self.family.as_ref().map(Family::to_string))?;
+        fields.serialize_field("strength", &self.strength.as_ref().map(Rational::to_string))?;
         fields.serialize_field("notation", &self.inequality.to_string())?;
         fields.end()
     }
@@ -128,8 +132,8 @@ pub fn facets(size: Size, limit: &Limit, progress: &mut dyn FnMut(&str)) -> Resu
 struct Found {
     size: Size,
     region: Region,
-    /// The right-hand side of each one that is a facet.
-    judged: BTreeMap<Grid<IBig>, Option<Rational>>,
+    /// With the face of each one that is a facet.
+    judged: BTreeMap<Grid<IBig>, Option<Face>>,
     count: usize,
 }
 
@@ -184,24 +188,29 @@ impl Found {
     /// Finds out which of the new classes are facets. After a stop, it keeps those that it got to.
     fn judge(&mut self, classes: BTreeSet<Grid<IBig>>, stop: &Stop) -> Result<(), Error> {
         let verdict = |y: Grid<IBig>| {
-            let coefficients: Vec<RBig> = y.iter().flatten().flatten().cloned().map(RBig::from).collect();
-            let face = Face::new(&self.region, &coefficients, None, &Tolerances::default(), stop).ok()?;
-            Some((y, face.facet.then_some(face.tightest_rhs)))
+            let exact = self.size.grid(|stage, kind, ad| RBig::from(y[stage][kind][ad].clone()));
+            let mut face =
+                Face::new(&self.region, &exact.concat().concat(), None, &Tolerances::default(), stop).ok()?;
+            if face.facet {
+                face.strength = strength(&exact, &face.tightest_rhs.0, stop).ok()?;
+            }
+            Some((y, face.facet.then_some(face)))
         };
         let fresh = classes.into_par_iter().filter(|y| !self.judged.contains_key(y));
         let verdicts: Vec<_> = fresh.filter_map(verdict).collect();
-        self.count += verdicts.iter().filter(|(_, rhs)| rhs.is_some()).count();
+        self.count += verdicts.iter().filter(|(_, face)| face.is_some()).count();
         self.judged.extend(verdicts);
         poll(stop)
     }
 
     fn into_list(self, families: &Families, complete: bool) -> FacetList {
-        let mut facets: Vec<_> = self.judged.into_iter().filter_map(|(y, rhs)| Some((y, rhs?))).collect();
+        let mut facets: Vec<_> = self.judged.into_iter().filter_map(|(y, face)| Some((y, face?))).collect();
         facets.sort_by_cached_key(|(y, _)| y.iter().flatten().flatten().map(Abs::abs).sum::<IBig>());
-        let class = |(y, rhs): (Grid<IBig>, Rational)| Class {
+        let class = |(y, face): (Grid<IBig>, Face)| Class {
             facets: Rational::whole(Orbit::of(&y).count()),
             family: families.find(&y),
-            inequality: Inequality::whole(y, rhs),
+            strength: face.strength,
+            inequality: Inequality::whole(y, face.tightest_rhs),
         };
         let classes: Vec<Class> = facets.into_par_iter().map(class).collect();
         let facets = Rational(classes.iter().fold(RBig::ZERO, |sum, class| sum + &class.facets.0));

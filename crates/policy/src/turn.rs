@@ -1,0 +1,163 @@
+//! One arrival as a policy sees it, and the choice by prices that most policies make.
+
+use cutloop_model::generate::Random;
+use cutloop_model::{AdId, EdgeId, Instance, TypeId};
+
+use crate::Player;
+
+/// An arrival, and all that a policy may know at that moment.
+pub struct Turn<'a> {
+    instance: &'a Instance,
+    stage: usize,
+    kind: TypeId,
+    pub(crate) left: &'a [u32],
+    random: &'a mut Random,
+    pub(crate) failure: Option<String>,
+}
+
+impl<'a> Turn<'a> {
+    #[inline]
+    pub(crate) fn new(
+        instance: &'a Instance,
+        stage: usize,
+        kind: TypeId,
+        left: &'a [u32],
+        random: &'a mut Random,
+    ) -> Self {
+        Self { instance, stage, kind, left, random, failure: None }
+    }
+
+    /// The instance.
+    pub fn instance(&self) -> &'a Instance {
+        self.instance
+    }
+
+    /// The stage, from 0.
+    pub fn stage(&self) -> usize {
+        self.stage
+    }
+
+    /// The type that arrived.
+    pub fn kind(&self) -> TypeId {
+        self.kind
+    }
+
+    /// Whether an ad is still free.
+    #[inline]
+    pub fn is_free(&self, ad: AdId) -> bool {
+        self.left(ad) > 0
+    }
+
+    /// How often an ad can still be matched: 1 or 0, unless ads are numbered as counts.
+    #[inline]
+    pub fn left(&self, ad: AdId) -> usize {
+        self.left[ad.index()] as usize
+    }
+
+    /// The arrival's edges to free ads, each with its ad.
+    #[inline]
+    pub fn options(&self) -> impl Iterator<Item = (EdgeId, AdId)> + use<'a> {
+        let left = self.left;
+        self.instance
+            .edges_of_type(self.kind)
+            .zip(self.instance.neighbours(self.kind))
+            .filter(move |(_, ad)| left[ad.index()] > 0)
+    }
+
+    /// The policy's own random numbers, which are independent of the arrivals.
+    pub fn random(&mut self) -> &mut Random {
+        self.random
+    }
+
+    /// Ends the simulation with an error, for a policy that cannot decide.
+    pub fn fail(&mut self, cause: impl Into<String>) {
+        self.failure = Some(format!("it failed: {}", cause.into()));
+    }
+
+    /// A player's choice, or what is wrong with it.
+    #[inline]
+    pub(crate) fn put_to(mut self, player: &mut dyn Player) -> Result<Option<EdgeId>, String> {
+        let choice = player.choose(&mut self);
+        self.check(choice).map(|()| choice)
+    }
+
+    /// Whether the policy has not failed, and has chosen only among the options.
+    #[inline]
+    pub(crate) fn check(mut self, choices: impl IntoIterator<Item = EdgeId>) -> Result<(), String> {
+        let failure = self.failure.take();
+        let is_option = |edge: &EdgeId| {
+            self.instance.edge_range(self.kind).contains(&edge.index()) && self.is_free(self.instance.edge(*edge).ad)
+        };
+        match (choices.into_iter().find(|edge| !is_option(edge)), failure) {
+            (_, Some(failure)) => Err(failure),
+            (Some(edge), None) => {
+                Err(format!("it chose edge {}, which does not join the arriving type to a free ad", edge.index()))
+            }
+            (None, None) => Ok(()),
+        }
+    }
+
+    /// The option with the largest weight less `price`, if that is not negative. Surpluses within
+    /// `tolerance` are tied, and ties are broken at random, with a ticket for each unit that is left.
+    #[inline]
+    pub fn best_surplus(&mut self, tolerance: f64, price: impl FnMut(AdId) -> f64) -> Option<EdgeId> {
+        let mut choice = None;
+        for Contender { edge, tickets, all_tickets } in self.contenders(tolerance, price) {
+            if tickets == all_tickets || self.random.below(all_tickets) < tickets {
+                choice = Some(edge);
+            }
+        }
+        choice
+    }
+
+    /// Each option that [`best_surplus`](Self::best_surplus) may take, with the chance that it does.
+    pub fn surplus_chances(&self, tolerance: f64, price: impl FnMut(AdId) -> f64, chances: &mut Vec<(EdgeId, f64)>) {
+        let mut total = 0;
+        for Contender { edge, tickets, all_tickets } in self.contenders(tolerance, price) {
+            if tickets == all_tickets {
+                chances.clear();
+            }
+            chances.push((edge, tickets as f64));
+            total = all_tickets;
+        }
+        chances.iter_mut().for_each(|(_, chance)| *chance /= total as f64);
+    }
+
+    #[inline]
+    fn contenders<Price: FnMut(AdId) -> f64>(
+        &self,
+        tolerance: f64,
+        mut price: Price,
+    ) -> impl Iterator<Item = Contender> + use<'a, Price> {
+        let (weights, left) = (self.instance.weights(self.stage), self.left);
+        let (mut best, mut all_tickets) = (0.0, 0);
+        self.options().filter_map(move |(edge, ad)| {
+            let surplus = weights[edge.index()] - price(ad);
+            if surplus < best - tolerance || weights[edge.index()] <= 0.0 {
+                return None;
+            }
+            if all_tickets == 0 || surplus > best + tolerance {
+                (best, all_tickets) = (surplus, 0);
+            }
+            let tickets = left[ad.index()] as usize;
+            all_tickets += tickets;
+            Some(Contender { edge, tickets, all_tickets })
+        })
+    }
+}
+
+/// An option that is the best so far, or tied with it.
+struct Contender {
+    edge: EdgeId,
+    tickets: usize,
+    /// Its own and those of the options that it is tied with.
+    all_tickets: usize,
+}
+
+/// Prices that differ by less than this differ by a solver's noise. It follows the median weight,
+/// so that a few huge ones do not turn all other choices into ties.
+pub(crate) fn tie_tolerance(instance: &Instance) -> f64 {
+    let mut weights: Vec<f64> = instance.weights(0).iter().copied().filter(|&weight| weight > 0.0).collect();
+    weights.sort_by(f64::total_cmp);
+    1e-6 * weights.get(weights.len().saturating_sub(1) / 2).unwrap_or(&0.0)
+}
