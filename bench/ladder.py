@@ -1,6 +1,5 @@
 """Default runs on every shape, and runs with a budget. Every run is verified, outside its time."""
 
-import shutil
 import subprocess
 import tempfile
 from collections.abc import Iterator
@@ -8,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 import shapes
-from measure import Measured, duration, gap, measure, table
+from measure import Measured, duration, gap, measure, table, verified_run
 
 PRESET = Path("sparse")
 SPARSE = Path(__file__).resolve().parent.parent / "tests" / "data" / "sparse-1.mtx"
@@ -33,11 +32,7 @@ class Ladder:
         self.plain_runs: dict[object, Measured] = {}
 
     def _run(self, source: object, *options: object) -> Measured:
-        out = tempfile.mkdtemp(dir=self._scratch)
-        run = measure(self._program, "run", source, "--json", "--out", out, *options)
-        subprocess.run([self._program, "verify", out], check=True, capture_output=True)
-        shutil.rmtree(out)
-        return run
+        return verified_run(self._program, self._scratch, source, *options)
 
     def _plain(self, source: object) -> Measured:
         if source not in self.plain_runs:

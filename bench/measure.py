@@ -9,6 +9,7 @@ import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 from math import hypot
+from pathlib import Path
 from statistics import fmean
 from typing import Any
 
@@ -34,6 +35,14 @@ def measure(*command: object) -> Measured:
             print(errors.read().decode(), file=sys.stderr)
             raise subprocess.CalledProcessError(status, process.args)
         return Measured(json.load(output), usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3), seconds)
+
+
+def verified_run(program: Path, scratch: Path, source: object, *options: object) -> Measured:
+    """The check is outside its time."""
+    with tempfile.TemporaryDirectory(dir=scratch) as out:
+        run = measure(program, "run", source, "--json", "--out", out, *options)
+        subprocess.run([program, "verify", out], check=True, capture_output=True)
+    return run
 
 
 def table(title: str, header: list[str], rows: Iterable[list[str]]) -> None:

@@ -11,6 +11,7 @@ from statistics import fmean
 from typing import Any
 
 import worst
+from allocation import Allocation
 from ladder import Ladder
 from measure import Measured, duration, gap, measure, ratio, table
 
@@ -42,6 +43,8 @@ class Bench:
         self._programs = {m["target"]["name"]: m["executable"] for m in map(json.loads, lines) if m.get("executable")}
         folders = arguments.instances + ([self._graphs] if self._graphs else [])
         self._ladder = Ladder(self._programs["cutloop"], arguments.beside, scratch, folders)
+        self._allocation = Allocation(self._programs["cutloop"], scratch)
+        self._airline, self._adwords = arguments.airline, arguments.adwords
 
     def _run(self, source: Path | str, *options: object) -> Measured:
         out = tempfile.mkdtemp(dir=self._scratch)
@@ -209,6 +212,14 @@ class Bench:
     def budgets(self) -> None:
         self._ladder.budgets()
 
+    def airline(self) -> None:
+        if self._airline:
+            self._allocation.airline(self._airline)
+
+    def allocation(self) -> None:
+        self._allocation.shapes(self._adwords)
+        self._allocation.by_count()
+
     def graphs(self) -> None:
         sources = [source for name in PUBLISHED if self._graphs and (source := self._graphs / f"{name}.mtx").exists()]
         sources += [source for source in [self._graphs / "gmission.csv"] if source.exists()] if self._graphs else []
@@ -269,6 +280,8 @@ def main() -> None:
     parser.add_argument("--limit", type=float, default=60, help="seconds that a peer may take")
     parser.add_argument("--graphs", type=Path, help="a folder with the public graphs as .mtx files, and gmission.csv")
     parser.add_argument("--instances", type=Path, action="append", default=[], help="a folder of instances; repeatable")
+    parser.add_argument("--airline", type=Path, help="a folder with Topaloglu's instances, and published.csv")
+    parser.add_argument("--adwords", type=Path, help="a folder with bidder_dataset.csv and queries.txt")
     parser.add_argument("--beside", type=Path, help="another build of cutloop, to run each default source too")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(sections):

@@ -13,7 +13,7 @@ from ._cuts import Cut, Cuts
 from ._errors import CutError, ReadingWarning, RunError
 from ._hardest import Hardest, hardest
 from ._instance import Instance
-from ._policies import Turn
+from ._policies import EdgeTurn, Turn
 from ._polytope import Face, FacetClass, FacetList, face, facets
 from ._result import Result
 from ._run import compare, run
@@ -26,6 +26,7 @@ __all__ = [
     "Cut",
     "CutError",
     "Cuts",
+    "EdgeTurn",
     "Face",
     "FacetClass",
     "FacetList",

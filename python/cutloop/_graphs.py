@@ -2,7 +2,7 @@
 
 import json
 import numbers
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -22,11 +22,13 @@ class Graph:
 
     types: list[str]
     ads: list[str]
-    edges: list[tuple[str, str]]
+    edges: Sequence[tuple[str, str | dict[str, int]]]
+    """Each type with its ad, or with the units of each ad that it uses."""
     weights: Floats
     """By edge, or by stage and edge."""
     notes: list[str] = field(default_factory=list)
     """What was left out."""
+    chances: list[float] | None = None
 
     @property
     def stages(self) -> int | None:
@@ -35,11 +37,17 @@ class Graph:
 
     def json(self) -> bytes:
         weighted = zip(self.edges, self.weights.T.tolist(), strict=True)
+        edges: list[dict[str, Any]] = [
+            {"type": kind, "ad" if isinstance(ad, str) else "uses": ad, "weight": weight}
+            for (kind, ad), weight in weighted
+        ]
+        for edge, chance in zip(edges, self.chances or [], strict=False):
+            edge["chance"] = chance
         contents = {
             "stages": self.stages or 1,
             "types": [{"name": name} for name in self.types],
             "ads": [{"name": name} for name in self.ads],
-            "edges": [{"type": kind, "ad": ad, "weight": weight} for (kind, ad), weight in weighted],
+            "edges": edges,
         }
         return json.dumps(contents).encode()
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from . import _core, _graphs, _tables
+from . import _bundles, _core, _graphs, _tables
 from ._arrays import Floats, Integers, Path, config_keys, is_sparse, plain, whole
 from ._errors import warn
 
-READING_OPTIONS = {"capacity", "columns", "decimal", "ignore", "labels", "layout", "periods", "unweighted"}
+READING_OPTIONS = {"budgets", "capacity", "columns", "decimal", "ignore", "labels", "layout", "periods", "unweighted"}
 
 
 class Instance:
@@ -57,7 +57,8 @@ class Instance:
             name: What titles and summaries call it.
             **options: The command's options for reading, such as `ignore`, `unweighted` and `layout`.
                 `periods=N` cuts a log. `periods` may also list the stages of each period, and arrays then go
-                by period.
+                by period. `budgets` are amounts of money, given as capacities are, which matches spend their
+                weights of.
         """
         notes = [
             f"{what}: a set has no order" for what, own in [("types", types), ("ads", ads)] if isinstance(own, set)
@@ -88,10 +89,38 @@ class Instance:
         """An instance from a table with a row for each edge: of pandas, polars or pyarrow, or a dict of columns.
 
         `type`, `ad` and `weight` name the columns, where the headings do not tell. The rest is as in
-        `from_matrix`. Columns of `edges` that are called "probability", "count" or "capacity" count too.
+        `from_matrix`. Columns of `edges` that are called "probability", "count", "capacity" or "chance" count
+        too, and so does "cost" if there are `budgets`.
         """
         table, keys = _tables.of_edges(edges, {"type": type, "ad": ad, "weight": weight})
         return cls._read(name, table, probabilities, capacities, stages, keys | options, [])
+
+    @classmethod
+    def from_bundles(
+        cls,
+        uses: Any,
+        weights: Any,
+        probabilities: Any = None,
+        capacities: Any = None,
+        stages: int | None = None,
+        *,
+        chances: Any = None,
+        types: Iterable[object] | None = None,
+        ads: Iterable[object] | None = None,
+        name: str = "instance",
+        periods: int | Iterable[int] | None = None,
+    ) -> Instance:
+        """An instance in which each product is a type with one edge, such as an itinerary or a stay.
+
+        Args:
+            uses: `uses[product, ad]` is the units that a sale takes: an array, a sparse matrix or a frame.
+            weights: By product, or by stage and product; or by name.
+            chances: The chance that each product is bought if it is offered. 1 by default.
+
+        The rest is as in `from_matrix`.
+        """
+        graph = _bundles.of_bundles(uses, weights, chances, types, ads)
+        return cls._read(name, graph, probabilities, capacities, stages, {"periods": periods}, [])
 
     @classmethod
     def from_networkx(
@@ -130,7 +159,7 @@ class Instance:
         notes: list[str],
     ) -> Instance:
         given: _tables.Table | bytes
-        lengths = None
+        lengths, budgets = None, _tables.beside("budgets", "ad", options.pop("budgets", None))
         if _tables.is_list(options.get("periods")):
             lengths = [whole("periods", length) for length in options.pop("periods")]
             if not lengths:
@@ -145,7 +174,7 @@ class Instance:
         keys = config_keys(options | {"stages": None if stages is None else whole("stages", stages)})
         traffic = _tables.beside("probabilities", "type", probabilities)
         limits = _tables.beside("capacities", "ad", capacities)
-        return cls._announced(_core.Instance.read(name, given, traffic, limits, lengths, keys, notes))
+        return cls._announced(_core.Instance.read(name, given, [traffic, limits, budgets], lengths, keys, notes))
 
     @classmethod
     def _announced(cls, core: _core.Instance) -> Instance:
@@ -200,8 +229,27 @@ class Instance:
 
     @cached_property
     def edges(self) -> Integers:
-        """`edges[edge]` is its type and its ad. They are sorted."""
+        """`edges[edge]` is its type and its ad, or one of its ads. They are sorted."""
         return np.frombuffer(self._core.edges(), np.int64).reshape(-1, 2)
+
+    @property
+    def is_matching(self) -> bool:
+        """Whether it has no bundles, units or chances."""
+        return self._core.is_matching()
+
+    @cached_property
+    def uses(self) -> Integers:
+        """`uses[edge, ad]` is the units that a success takes."""
+        _expect_room("uses", len(self.edges) * len(self.ads))
+        edges, ads, units = np.frombuffer(self._core.uses(), np.int64).reshape(-1, 3).T
+        dense = np.zeros((len(self.edges), len(self.ads)), np.int64)
+        dense[edges, ads] = units
+        return np.broadcast_to(dense, dense.shape)
+
+    @cached_property
+    def chances(self) -> Floats:
+        """`chances[edge]` is its chance of success."""
+        return np.frombuffer(self._core.chances())
 
     @cached_property
     def capacities(self) -> Integers:
@@ -236,7 +284,8 @@ class Instance:
 
     def copies(self) -> Instance:
         """The same problem with an ad for each unit of capacity, which is how separators see it."""
-        return self if (self.capacities == 1).all() else Instance(self._core.copies(), are_copies=True)
+        has_copies = self.is_matching and (self.capacities > 1).any()
+        return Instance(self._core.copies(), are_copies=True) if has_copies else self
 
     def _by_period(self, rows: bytes, width: int) -> Floats:
         return np.broadcast_to(np.frombuffer(rows).reshape(-1 if width else 1, width), (len(self.periods), width))

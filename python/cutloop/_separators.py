@@ -42,6 +42,7 @@ class Separator:
         self.is_static = relaxation == "static"
         self.is_exact = bool(getattr(given, "exact", False))
         self.takes_counts = bool(getattr(given, "takes_counts", False))
+        self.takes_bundles = bool(getattr(given, "takes_bundles", False))
         self._separate: Callable[[Point], Any] = separate
         self._counts = instance
 

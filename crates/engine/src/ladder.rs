@@ -1,5 +1,7 @@
 //! Which effort comes next, and when the ladder ends. Work is counted in gradients at effort 1.
 
+use std::ops::RangeInclusive;
+
 use crate::summary::Ending;
 
 pub(crate) const FIRST_EFFORT: f64 = 0.016;
@@ -9,7 +11,7 @@ pub(crate) const MOST_FIRST_EFFORT: f64 = 5.0;
 const STEP: f64 = 4.0;
 const LEAST_STEP: f64 = 1.5;
 /// The work of all rungs together. A small instance gets a unit for so many live variables.
-const BUDGET: std::ops::RangeInclusive<f64> = 20.0..=104.0;
+const BUDGET: RangeInclusive<f64> = 20.0..=104.0;
 const VARIABLES_FOR_A_UNIT: f64 = 12.0;
 /// With this many, it goes on within the long budget while a rung lowers the bound by this fraction.
 const MANY_VARIABLES: usize = 50_000;
@@ -54,6 +56,9 @@ pub(crate) struct Outlook<'a> {
     pub whole_effort: Option<f64>,
     /// The effort at which the subsets get joint terms, if they have none yet.
     pub joint_effort: Option<f64>,
+    /// The efforts at which bundles come to be held in pairs, with few steps and with all. Rungs below those
+    /// only cost time.
+    pub bundle_efforts: Option<RangeInclusive<f64>>,
 }
 
 /// The effort of the next rung, or why there is none.
@@ -62,11 +67,16 @@ pub(crate) fn next(rungs: &[Rung], outlook: &Outlook) -> Result<f64, Ending> {
     let spent: f64 = rungs.iter().map(|rung| rung.work).sum();
     let long = outlook.effort_within(LONG_BUDGET - spent);
     let has_grown_out = STEP * STEP * last.effort_used < last.effort;
+    let or_bundles = |next: Option<f64>, most: f64| {
+        let within_reach = outlook.bundle_efforts.as_ref().filter(|efforts| *efforts.start() <= most);
+        let for_bundles = within_reach.map(|efforts| efforts.end().min(most)).filter(|&effort| effort > last.effort);
+        next.into_iter().chain(for_bundles).reduce(f64::max)
+    };
     let next = match outlook.budget {
         _ if has_grown_out => None,
         Budget::Time { limit, elapsed } => {
-            let work = seconds_left(limit, elapsed) * last.work / last.seconds;
-            return toward(last, outlook.effort_within(work)).ok_or(Ending::TimeLimit);
+            let most = outlook.effort_within(seconds_left(limit, elapsed) * last.work / last.seconds);
+            return or_bundles(toward(last, most), most).ok_or(Ending::TimeLimit);
         }
         Budget::Long => toward(last, long).map(|effort| effort.min(SHORT_STEP * last.effort.max(last.effort_used))),
         Budget::Work { variables } => {
@@ -85,7 +95,7 @@ pub(crate) fn next(rungs: &[Rung], outlook: &Outlook) -> Result<f64, Ending> {
             toward(last, most).or(toward(last, long).filter(|_| promises_more)).or(in_full)
         }
     };
-    next.ok_or(Ending::Annealed)
+    or_bundles(next, long).ok_or(Ending::Annealed)
 }
 
 /// What the rungs may still take of a time limit.
@@ -131,7 +141,10 @@ mod tests {
                 other => other,
             };
             let whole_effort = Some(whole).filter(|&whole| whole > rungs[rungs.len() - 1].effort);
-            match next(&rungs, &Outlook { budget, unit_work: &|_| UNIT_WORK, whole_effort, joint_effort: None }) {
+            match next(
+                &rungs,
+                &Outlook { budget, unit_work: &|_| UNIT_WORK, whole_effort, joint_effort: None, bundle_efforts: None },
+            ) {
                 Ok(effort) => rungs.push(rung(effort)),
                 Err(ending) => return (rungs.iter().map(|rung| rung.effort).collect(), ending),
             }
@@ -159,12 +172,30 @@ mod tests {
         let rungs = [Rung { effort: 0.2, effort_used: 0.2, work: 20.0, seconds: 1.0, gain: None }];
         let highest = |joint: f64| {
             let unit_work = |effort: f64| if effort < joint { UNIT_WORK } else { 2.0 * UNIT_WORK };
-            let outlook =
-                Outlook { budget: LARGE, unit_work: &unit_work, whole_effort: None, joint_effort: Some(joint) };
+            let outlook = Outlook {
+                budget: LARGE,
+                unit_work: &unit_work,
+                whole_effort: None,
+                joint_effort: Some(joint),
+                bundle_efforts: None,
+            };
             next(&rungs, &outlook).unwrap()
         };
         assert!(highest(0.5) >= 0.5);
         assert!(highest(2.0) < 1.0);
+    }
+
+    #[test]
+    fn bundles_are_paired_at_once_if_the_long_budget_reaches_them() {
+        let rungs = [Rung { effort: FIRST_EFFORT, effort_used: FIRST_EFFORT, work: 1.0, seconds: 1.0, gain: None }];
+        let after_the_first = |effort: f64| {
+            let bundle_efforts = Some(effort / 2.0..=effort);
+            let outlook = Outlook { budget: LARGE, unit_work: &|_| UNIT_WORK, whole_effort: None, joint_effort: None, bundle_efforts };
+            next(&rungs, &outlook).unwrap()
+        };
+        assert_eq!(after_the_first(2.0), 2.0);
+        assert!((4.0..4.2).contains(&after_the_first(6.0)));
+        assert!(after_the_first(20.0) < 0.1);
     }
 
     #[test]

@@ -96,7 +96,7 @@ pub(crate) static BUILT_IN: [BuiltIn; 7] = [
 /// A user's policy, as one on counts.
 pub(crate) fn adopt(built: Built, context: &Context) -> Made {
     let (policy, numbering) = built.map_err(Absence::DoesNotApply)?;
-    if !numbering.is_copies() || !context.counts().has_capacities() {
+    if !numbering.is_copies() || (context.counts().is_matching() && !context.counts().has_capacities()) {
         return Ok(policy);
     }
     let copies = context.problem.copies().map_err(Absence::DoesNotApply)?;
@@ -105,6 +105,10 @@ pub(crate) fn adopt(built: Built, context: &Context) -> Made {
 
 fn needs(what: &str) -> Absence {
     Absence::DoesNotApply(format!("it needs {what}"))
+}
+
+fn expect_matching(context: &Context) -> Result<(), Absence> {
+    if context.counts().is_matching() { Ok(()) } else { Err(needs("an instance without bundles, units or chances")) }
 }
 
 fn optimal(context: &Context) -> Made {
@@ -138,6 +142,7 @@ fn dual_price(context: &Context) -> Made {
 }
 
 fn td_ranking(context: &Context) -> Made {
+    expect_matching(context)?;
     if !context.counts().is_stationary() {
         return Err(needs("data that does not vary over time"));
     }
@@ -147,5 +152,6 @@ fn td_ranking(context: &Context) -> Made {
 }
 
 fn ranking(context: &Context) -> Made {
+    expect_matching(context)?;
     Ok(Arc::new(Ranking::new(context.counts())))
 }

@@ -68,6 +68,9 @@ impl Problem {
 
     /// The view with an ad for each unit of capacity, or the limit that it is past.
     pub(crate) fn copies(&self) -> Result<&Arc<Copies>, String> {
+        if !self.instance.is_matching() {
+            return Err("it is not made for bundles, units or chances".into());
+        }
         let too_many = |error| format!("it sees a copy for each unit of capacity, and those are too many ({error})");
         let view = self.copies.get_or_init(|| Copies::of(&self.instance).map(Arc::new).map_err(too_many));
         view.as_ref().map_err(Clone::clone)

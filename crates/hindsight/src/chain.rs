@@ -7,7 +7,7 @@
 
 use std::ops::Range;
 
-use cutloop_model::subset_dp::States;
+use cutloop_model::subset_dp::{Move, States};
 use cutloop_policy::{Regret, Touch};
 use fearless_simd::{Simd, SimdBase};
 
@@ -20,8 +20,9 @@ pub(crate) struct Shape {
     states: States,
     /// The vectors of a row.
     vectors: usize,
-    /// For each ad: 0 where it is free, and `NEVER` elsewhere.
+    /// For each move: 0 where it is allowed, and `NEVER` elsewhere; and whether it is anywhere in each vector.
     bars: Vec<Vec<Tile>>,
+    is_open: Vec<Vec<bool>>,
     /// For each vector and ad, the most that is left of the ad in any lane.
     most_left: Vec<Vec<usize>>,
     /// For each vector, the most that is left of all ads together.
@@ -29,18 +30,21 @@ pub(crate) struct Shape {
 }
 
 impl Shape {
-    pub fn new(states: &States) -> Self {
+    pub fn new(states: &States, moves: &[Move]) -> Self {
         let vectors = states.count().div_ceil(LANES);
         let lanes = |vector: usize| vector * LANES..states.count().min((vector + 1) * LANES);
-        let bar = |ad, state| if state < states.count() && states.is_free(state, ad) { 0.0 } else { NEVER };
-        let bars = |ad| (0..vectors).map(|vector| std::array::from_fn(|lane| bar(ad, vector * LANES + lane))).collect();
+        let bar = |taken, state| if state < states.count() && states.allows(state, taken) { 0.0 } else { NEVER };
+        let bars =
+            |taken| (0..vectors).map(|vector| std::array::from_fn(|lane| bar(taken, vector * LANES + lane))).collect();
+        let bars: Vec<Vec<Tile>> = moves.iter().map(bars).collect();
         let most = |vector, ads: Range<usize>| {
             lanes(vector).map(|state| ads.clone().map(|ad| states.left(state, ad)).sum()).max().unwrap_or(0)
         };
         Self {
             states: states.clone(),
             vectors,
-            bars: (0..states.ads()).map(bars).collect(),
+            is_open: bars.iter().map(|tiles| tiles.iter().map(|tile| tile.contains(&0.0)).collect()).collect(),
+            bars,
             most_left: (0..vectors)
                 .map(|vector| (0..states.ads()).map(|ad| most(vector, ad..ad + 1)).collect())
                 .collect(),
@@ -70,6 +74,8 @@ pub(crate) struct Chain<'a> {
     messages: Vec<f32>,
     /// For each ad, the least that can be left of it so far.
     least_left: Vec<usize>,
+    /// The most that can be used of all ads together.
+    most_used: usize,
 }
 
 impl<'a> Chain<'a> {
@@ -84,6 +90,7 @@ impl<'a> Chain<'a> {
             costs: Vec::new(),
             messages: Vec::new(),
             least_left,
+            most_used: 0,
         }
     }
 
@@ -97,14 +104,14 @@ impl<'a> Chain<'a> {
         touch: &Touch,
         scratch: &mut Scratch,
     ) -> usize {
-        let Shape { states, bars, most_left, most_in_all, vectors } = self.shape;
+        let Shape { states, bars, is_open, most_left, most_in_all, vectors } = self.shape;
         let (table, edges) = (&regret.tables()[touch.subset], regret.edges(touch.subset));
         let row = vectors * LANES;
         scratch.values.clear();
         scratch.values.resize(2 * row, 0.0);
         scratch.values[row..][..states.count()].copy_from_slice(table.row(stage));
 
-        let least_in_all = most_in_all[vectors - 1].saturating_sub(self.steps.len());
+        let least_in_all = most_in_all[vectors - 1].saturating_sub(self.most_used);
         let is_reached = |&vector: &usize| {
             most_in_all[vector] >= least_in_all
                 && most_left[vector].iter().zip(&self.least_left).all(|(most, least)| most >= least)
@@ -118,24 +125,27 @@ impl<'a> Chain<'a> {
         // Each edge's cost is first minus its surplus, and the best surplus is added to all at the end.
         scratch.best.clear();
         scratch.best.resize(*vectors, [0.0; LANES]);
+        let moves = regret.moves(touch.subset);
+        let units = |position: usize| moves[edges[position].1].takes.iter().map(|take| take.1).sum();
+        self.most_used += touch.positions.clone().map(units).max().unwrap_or(0);
         for position in touch.positions.clone() {
             let own = edges[position].1;
+            let Move { takes, stride, .. } = &moves[own];
             scratch.spread_reward(regret, stage, touch.subset, position, states, row);
             let first = self.vectors.len();
             for cell in reached.clone() {
                 let vector = self.vectors[cell] as usize;
-                if most_left[vector][own] > 0 {
+                if is_open[own][vector] {
                     let here = row + vector * LANES;
-                    let price =
-                        load(simd, &scratch.values, here) - load(simd, &scratch.values, here - states.stride(own));
+                    let price = load(simd, &scratch.values, here) - load(simd, &scratch.values, here - stride);
                     let cost = price - load(simd, &scratch.rewards, vector * LANES) + tile(simd, &bars[own][vector]);
                     tile(simd, &scratch.best[vector]).max(-cost).store_array(&mut scratch.best[vector]);
                     self.vectors.push(vector as u32);
                     self.costs.push(cost.to_array());
                 }
             }
-            self.choices.push(Choice { stride: states.stride(own), cells: first..self.vectors.len() });
-            self.least_left[own] = self.least_left[own].saturating_sub(1);
+            self.choices.push(Choice { stride: *stride, cells: first..self.vectors.len() });
+            takes.iter().for_each(|&(ad, units)| self.least_left[ad] = self.least_left[ad].saturating_sub(units));
         }
         for (cost, &vector) in self.costs[first_cell..].iter_mut().zip(&self.vectors[first_cell..]) {
             (tile(simd, cost) + tile(simd, &scratch.best[vector as usize])).store_array(cost);
@@ -250,6 +260,13 @@ impl Scratch {
             let (without, with) = self.rewards[..states.stride(ad + 1)].split_at_mut(states.stride(ad));
             for with in with.chunks_mut(without.len()) {
                 with.iter_mut().zip(&*without).for_each(|(with, without)| *with = without + (scale * amount) as f32);
+            }
+        }
+        for ad in rewards.counted_ads(position) {
+            let amount = |used| (scale * rewards.by_count(position, |own| (own == ad).then_some(used))) as f32;
+            let amounts: Vec<f32> = (0..states.levels(ad)).rev().map(amount).collect();
+            for (run, amount) in self.rewards.chunks_mut(states.stride(ad)).zip(amounts.iter().cycle()) {
+                run.iter_mut().for_each(|reward| *reward += amount);
             }
         }
     }

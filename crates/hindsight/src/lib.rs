@@ -47,7 +47,12 @@ pub struct Hindsight<'a> {
 impl<'a> Hindsight<'a> {
     /// For these cuts.
     pub fn new(regret: &'a Regret) -> Self {
-        let shapes = regret.tables().iter().map(|table| Shape::new(table.states())).collect();
+        let shapes = regret
+            .tables()
+            .iter()
+            .enumerate()
+            .map(|(subset, table)| Shape::new(table.states(), regret.moves(subset)))
+            .collect();
         Self { regret, shapes, has_conflicts: regret.instance().types().any(|kind| regret.touches(kind).len() > 1) }
     }
 
@@ -64,7 +69,8 @@ impl<'a> Hindsight<'a> {
     }
 
     fn least_regret_from(&self, temperature: f32, sequence: &[(usize, TypeId)], stop: &Stop) -> Option<f64> {
-        if !self.has_conflicts {
+        // A sequence does not say which edges would have succeeded, so only 0 is known to be below its regret.
+        if !self.has_conflicts || self.regret.instance().has_chances() {
             return Some(0.0);
         }
         let bound = Relaxation::new(self.regret, &self.shapes, sequence).raise(temperature, stop)?;

@@ -9,11 +9,12 @@
 //! ```
 //!
 //! Here `c = p·w − λ − Σ π·(coefficient on y)` and `d = −Σ π·(coefficient on a)`. The sum is over
-//! the types that can arrive, as a policy loses nothing by assigning no others.
+//! the types that can arrive, as a policy loses nothing by assigning no others. With bundles, `c` is
+//! split among an edge's ads, and one that gives `u` units with the chance `q` has the term `c/u − p·q·V`.
 
 use crate::multipliers::Multipliers;
 pub use crate::rounding::rounding_margin;
-use crate::{Instance, Relaxation};
+use crate::{Instance, Relaxation, Use};
 
 /// The bound that `multipliers` prove.
 pub fn certify(instance: &Instance, multipliers: &Multipliers) -> f64 {
@@ -68,17 +69,17 @@ pub fn ad_values(instance: &Instance, multipliers: &Multipliers, mut visit: impl
     let mut value = vec![0.0; instance.ad_count()];
     let mut gain = vec![0.0; instance.ad_count()];
     let mut charge = vec![0.0; instance.edge_count()];
+    let mut offers = vec![Vec::new(); instance.ad_count()];
     for stage in (0..instance.stages()).rev() {
         visit(stage, &value);
         y_charges[stage].iter().for_each(|&(edge, amount)| charge[edge] += amount);
-        let type_prices = &multipliers.types[stage * instance.type_count()..];
-        let weights = instance.weights(stage);
-        for &(kind, p) in instance.period(stage).arrivals() {
-            let (range, lambda) = (instance.edge_range(kind), type_prices[kind.index()]);
-            let edges = instance.edges()[range.clone()].iter().zip(&weights[range.clone()]).zip(&charge[range]);
-            for ((edge, weight), charge) in edges {
-                let surplus = p * (weight - value[edge.ad.index()]) - lambda - charge;
-                gain[edge.ad.index()] += if surplus > 0.0 { surplus } else { 0.0 };
+        if instance.is_matching() {
+            add_gains_of_matches(instance, multipliers, stage, &charge, &value, &mut gain);
+        } else {
+            list_offers(instance, multipliers, stage, &charge, &mut offers);
+            for ((offers, value), gain) in offers.iter_mut().zip(&mut value).zip(&mut gain) {
+                *value = if stage + 1 < instance.stages() { raised(*value, offers) } else { *value };
+                *gain = offers.drain(..).map(|offer| f64::max(0.0, offer.pay - offer.rate * *value)).sum();
             }
         }
         y_charges[stage].iter().for_each(|&(edge, _)| charge[edge] = 0.0);
@@ -86,4 +87,73 @@ pub fn ad_values(instance: &Instance, multipliers: &Multipliers, mut visit: impl
         value.iter_mut().zip(&mut gain).for_each(|(value, gain)| *value += std::mem::take(gain));
     }
     value
+}
+
+fn add_gains_of_matches(
+    instance: &Instance,
+    multipliers: &Multipliers,
+    stage: usize,
+    charge: &[f64],
+    value: &[f64],
+    gain: &mut [f64],
+) {
+    let (type_prices, weights) = (&multipliers.types[stage * instance.type_count()..], instance.weights(stage));
+    for &(kind, p) in instance.period(stage).arrivals() {
+        let (range, lambda) = (instance.edge_range(kind), type_prices[kind.index()]);
+        let edges = instance.edges()[range.clone()].iter().zip(&weights[range.clone()]).zip(&charge[range]);
+        for ((edge, weight), charge) in edges {
+            let surplus = p * (weight - value[edge.ad.index()]) - lambda - charge;
+            gain[edge.ad.index()] += if surplus > 0.0 { surplus } else { 0.0 };
+        }
+    }
+}
+
+/// One term of an ad's recursion: `c/u` and `p·q`.
+#[derive(Clone, Copy)]
+struct Offer {
+    pay: f64,
+    rate: f64,
+}
+
+fn list_offers(
+    instance: &Instance,
+    multipliers: &Multipliers,
+    stage: usize,
+    charge: &[f64],
+    offers: &mut [Vec<Offer>],
+) {
+    let (type_prices, weights) =
+        (&multipliers.types[stage * instance.type_count()..], instance.expected_weights(stage));
+    for &(kind, p) in instance.period(stage).arrivals() {
+        for edge in instance.edges_of_type(kind) {
+            let mut offer = |taken: Use, pay: f64| {
+                offers[taken.ad.index()]
+                    .push(Offer { pay: pay / f64::from(taken.units), rate: p * instance.chance(edge) });
+            };
+            let mut rest = p * weights[edge.index()] - type_prices[kind.index()] - charge[edge.index()];
+            for (guest, taken) in instance.guests(edge) {
+                let pay = multipliers.pay(instance, guest, stage);
+                offer(taken, pay);
+                rest -= pay;
+            }
+            offer(instance.uses(edge)[0], rest);
+        }
+    }
+}
+
+/// As no availability is negative, `V(s+1)` may be raised. That lowers `V(s)` while the offers above it have
+/// rates that sum to over 1, which takes a type with several edges to the ad.
+fn raised(value: f64, offers: &[Offer]) -> f64 {
+    let open = || offers.iter().filter(|offer| offer.rate > 0.0 && offer.pay > offer.rate * value);
+    if open().map(|offer| offer.rate).sum::<f64>() <= 1.0 {
+        return value;
+    }
+    let mut limits: Vec<(f64, f64)> = open().map(|offer| (offer.pay / offer.rate, offer.rate)).collect();
+    limits.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let mut rates = 0.0;
+    let passes_one = |&(_, rate): &(f64, f64)| {
+        rates += rate;
+        rates > 1.0
+    };
+    limits.into_iter().find(passes_one).map_or(value, |(limit, _)| limit.max(value))
 }

@@ -16,7 +16,9 @@ const COUNTS_FORMAT: u32 = 2;
 /// The version that adds the sources of cuts that were found on copies.
 const SOURCES_FORMAT: u32 = 3;
 /// The version that adds the fluid LP's prices, and knots on the types' own clocks.
-pub const LATEST_FORMAT: u32 = 4;
+const FLUID_FORMAT: u32 = 4;
+/// The version that adds bundles, units and chances, and rewards that depend on counts.
+pub const LATEST_FORMAT: u32 = 5;
 
 /// What proves one bound.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -66,8 +68,9 @@ impl Claim {
     fn format(&self) -> u32 {
         let has_own_rewards = |whole: &Decomposition| whole.subsets.iter().any(|cut| !cut.own_rewards.is_empty());
         match &self.proof {
-            Proof::Fluid(_) => LATEST_FORMAT,
-            Proof::Subsets(whole) if whole.knots.has_own_clocks() => LATEST_FORMAT,
+            Proof::Subsets(whole) if !whole.count_knots.is_empty() => LATEST_FORMAT,
+            Proof::Fluid(_) => FLUID_FORMAT,
+            Proof::Subsets(whole) if whole.knots.has_own_clocks() => FLUID_FORMAT,
             _ if !self.sources.is_empty() => SOURCES_FORMAT,
             Proof::Subsets(whole) if has_own_rewards(whole) => COUNTS_FORMAT,
             _ if !self.numbering.is_copies() => COUNTS_FORMAT,
@@ -91,7 +94,8 @@ pub struct Certificate {
 impl Certificate {
     /// The certificate of `claims` about an instance.
     pub fn new(instance: &Instance, claims: Vec<Claim>) -> Self {
-        let format = claims.iter().map(Claim::format).fold(FORMAT, u32::max);
+        let least = if instance.is_matching() { FORMAT } else { LATEST_FORMAT };
+        let format = claims.iter().map(Claim::format).fold(least, u32::max);
         Self { format, instance_sha256: instance.fingerprint(), claims }
     }
 }

@@ -21,6 +21,9 @@ pub struct Copies {
 impl Copies {
     /// The view of an instance whose ads are counts. Its copies may be past the limits.
     pub fn of(counts: &Arc<Instance>) -> Result<Self, InstanceError> {
+        if !counts.is_matching() {
+            return Err(crate::error::invalid("edges", "with bundles, units or chances, ads have no copies"));
+        }
         let copies = match counts.renumbered(Numbering::Copies)? {
             Cow::Borrowed(_) => Arc::clone(counts),
             Cow::Owned(copies) => copies.into(),

@@ -99,7 +99,7 @@ impl Expression {
 
     /// The ads that the terms touch, in order.
     pub fn ads(&self, instance: &Instance) -> Vec<AdId> {
-        let matched = self.y.iter().map(|&(edge, ..)| instance.edge(edge).ad);
+        let matched = self.y.iter().flat_map(|&(edge, ..)| instance.uses(edge)).map(|taken| taken.ad);
         let mut ads: Vec<AdId> = matched.chain(self.a.iter().map(|&(ad, ..)| ad)).collect();
         ads.sort_unstable();
         ads.dedup();
@@ -114,6 +114,9 @@ impl Expression {
         }
         if let Some((ad, ..)) = self.a.iter().find(|(ad, ..)| ad.index() >= ads) {
             return Some(format!("there is no ad {}: the instance has {ads}, counted from 0", ad.index()));
+        }
+        if relaxation == Relaxation::Static && !instance.is_matching() {
+            return Some("there is no static relaxation with bundles, units or chances".into());
         }
         if relaxation == Relaxation::Static && !self.a.is_empty() {
             return Some("the static relaxation has no availability".into());

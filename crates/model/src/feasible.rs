@@ -28,10 +28,10 @@ pub fn repair(
         propose(stage, &a, &mut proposed);
         for &(kind, _) in arrivals {
             let range = instance.edge_range(kind);
-            let wishes = proposed[range.clone()].iter().zip(&instance.edges()[range.clone()]);
+            let wishes = proposed[range.clone()].iter().zip(instance.edges_of_type(kind));
             let mut total = 0.0;
             for (y, (&wished, edge)) in y[range.clone()].iter_mut().zip(wishes) {
-                let available = a[edge.ad.index()];
+                let available = instance.room(edge, &a);
                 let clipped = if wished < available { wished } else { available };
                 *y = if clipped > 0.0 { clipped } else { 0.0 };
                 total += *y;
@@ -43,13 +43,13 @@ pub fn repair(
         }
         walk.advance(stage, &a, &mut y);
         keep(&y);
-        let (weights, mut reward) = (instance.weights(stage), 0.0);
+        let (weights, mut reward) = (instance.expected_weights(stage), 0.0);
         for &(kind, probability) in arrivals {
             let range = instance.edge_range(kind);
-            let edges = instance.edges()[range.clone()].iter().zip(&weights[range.clone()]);
+            let edges = instance.edges_of_type(kind).zip(&weights[range.clone()]);
             for ((edge, weight), y) in edges.zip(&mut y[range]) {
                 let z = probability * std::mem::take(y);
-                a[edge.ad.index()] -= z;
+                instance.consume(edge, z, &mut a);
                 reward += z * weight;
             }
         }

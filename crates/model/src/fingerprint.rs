@@ -2,7 +2,7 @@
 
 use sha2::{Digest, Sha256};
 
-use crate::{AdId, Instance, limits};
+use crate::{AdId, EdgeId, Instance, limits};
 
 impl Instance {
     /// The SHA-256 of the names and numbers, in hexadecimal. Neither file layout nor numbering
@@ -10,7 +10,8 @@ impl Instance {
     pub fn fingerprint(&self) -> String {
         let copies_of = |ads: &mut dyn Iterator<Item = AdId>| ads.map(|ad| self.capacity(ad) as u64).sum::<u64>();
         let edge_ads = || self.edges().iter().map(|edge| edge.ad);
-        let has_copies = self.fits_by_stage(copies_of(&mut self.ads()), copies_of(&mut edge_ads()));
+        let has_copies =
+            self.is_matching() && self.fits_by_stage(copies_of(&mut self.ads()), copies_of(&mut edge_ads()));
         let repeats = |ad: AdId| if has_copies { self.capacity(ad) } else { 1 };
         let mut first_ids = vec![0];
         self.ads().for_each(|ad| first_ids.push(first_ids[ad.index()] + repeats(ad)));
@@ -26,6 +27,12 @@ impl Instance {
             self.hash_stages(&mut hash, repeats);
         } else {
             self.hash_periods(&mut hash);
+        }
+
+        for edge in (0..self.edge_count()).map(EdgeId::new).filter(|_| !self.is_matching()) {
+            let uses = self.uses(edge).iter().flat_map(|taken| [taken.ad.index() as u64, taken.units.into()]);
+            let numbers = [self.chance(edge).to_bits(), self.uses(edge).len() as u64].into_iter().chain(uses);
+            numbers.for_each(|number| hash.update(number.to_le_bytes()));
         }
 
         let ad_names = self.ads().flat_map(|ad| ids(ad).map(move |_| self.ad_name(ad)));

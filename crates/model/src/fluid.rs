@@ -1,7 +1,7 @@
-//! The fluid bound. Charge each ad a price `v ≥ 0` for a match, and refund it for every unit of capacity:
+//! The fluid bound. Charge each ad a price `v ≥ 0` for each unit used, and refund it for every unit of capacity:
 //!
 //! ```text
-//! bound = Σ_j capacity(j)·v(j) + Σ_periods stages · Σ_i p(i)·max(0, max_j w(i,j) − v(j))
+//! bound = Σ_j capacity(j)·v(j) + Σ_periods stages · Σ_i p(i)·max(0, max_e q(e)·(w(e) − Σ_j u(e,j)·v(j)))
 //! ```
 //!
 //! This holds for any prices, and for the offline matching too. The fluid LP's make it least.
@@ -9,11 +9,11 @@
 use crate::rounding::rounding_margin;
 use crate::{Instance, TypeId};
 
-/// What an arrival can earn at a stage beyond its ad's price.
+/// What an arrival can earn at a stage beyond its ads' prices.
 #[inline]
 pub fn surplus(instance: &Instance, prices: &[f64], kind: TypeId, stage: usize) -> f64 {
-    let offers = instance.weights(stage)[instance.edge_range(kind)].iter().zip(instance.neighbours(kind));
-    offers.map(|(weight, ad)| weight - prices[ad.index()]).fold(0.0, f64::max)
+    let offers = instance.expected_weights(stage)[instance.edge_range(kind)].iter().zip(instance.edges_of_type(kind));
+    offers.map(|(weight, edge)| weight - instance.charge(edge, |ad| prices[ad.index()])).fold(0.0, f64::max)
 }
 
 /// The expected surplus of all arrivals.

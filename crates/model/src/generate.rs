@@ -113,6 +113,38 @@ fn square(
     Instance::new(spec)
 }
 
+/// An instance of at most 5 ads, small enough for brute force, with bundles, units, chances and periods
+/// mixed. A type may have several edges to one ad, an edge may need more than there is, and an ad may be
+/// too large to run out. One seed in three has no chances.
+pub fn small_bundles(seed: u64) -> Result<Instance, InstanceError> {
+    let mut random = Random::new(seed, 2);
+    let (types, ads, periods) = (2 + random.below(4), 2 + random.below(4), 1 + random.below(3));
+    let mut spec = InstanceSpec::with_periods((0..periods).map(|_| 1 + random.below(4)).collect());
+    for ad in 0..ads {
+        let is_plentiful = ad == 0 && random.below(4) == 0;
+        spec.add_ad(format!("a{ad}"), Some(if is_plentiful { 1000 } else { 1 + random.below(5) as u64 }));
+    }
+    let mut mass = || if random.below(8) == 0 { 0.0 } else { 0.2 + random.unit() };
+    let masses: Vec<Vec<f64>> = (0..periods).map(|_| (0..types).map(|_| mass()).collect()).collect();
+    let (idle, scale) = ([1e-12, 0.5][random.below(2)], [1e-3, 1.0, 1e3][random.below(3)]);
+    let weight_rows = [1, periods][random.below(2)];
+    for kind in 0..types {
+        let shares = masses.iter().map(|row| row[kind] / (row.iter().sum::<f64>() + idle));
+        spec.add_type(format!("t{kind}"), Some(Schedule::PerStage(shares.collect())));
+        for _ in 0..1 + random.below(3) {
+            let (first, size) = (random.below(ads), 1 + random.below(3).min(random.below(ads)));
+            let mut taken = |offset| (format!("a{}", (first + offset) % ads), [1, 1, 1, 2, 3][random.below(5)]);
+            let uses = (0..size).map(&mut taken).collect();
+            let weights: Vec<f64> =
+                (0..weight_rows).map(|_| scale * size as f64 * (1.0 + 3.0 * random.unit())).collect();
+            let weight = Schedule::PerStage((0..periods).map(|period| weights[period % weight_rows]).collect());
+            let chance = (!seed.is_multiple_of(3) && random.below(3) > 0).then(|| 0.1 + 0.9 * random.unit());
+            spec.add_bundle(format!("t{kind}"), uses, Some(weight), chance);
+        }
+    }
+    Instance::new(spec)
+}
+
 /// An instance of at most 8 ads, small enough for brute force, to test a separator or a policy
 /// on. It has uneven and zero probabilities, weights of some scale from 1e-3 to 1e3, and
 /// capacities; for odd seeds, probabilities and weights vary over time.

@@ -7,8 +7,9 @@ use std::sync::Arc;
 use petgraph::unionfind::UnionFind;
 use serde::{Deserialize, Serialize};
 
+use crate::bundles::Bundles;
 use crate::timeline::Timeline;
-use crate::{AdId, AdSpec, EdgeId, InstanceError, InstanceSpec, Period, StageSet, TypeId};
+use crate::{AdId, AdSpec, EdgeId, EdgeSpec, InstanceError, InstanceSpec, Period, StageSet, TypeId, Use};
 
 /// The two ends of an edge.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,7 +17,7 @@ use crate::{AdId, AdSpec, EdgeId, InstanceError, InstanceSpec, Period, StageSet,
 pub struct Edge {
     /// The impression type.
     pub kind: TypeId,
-    /// The ad.
+    /// The ad. Of a bundle, the one whose capacity allows the fewest successes.
     pub ad: AdId,
 }
 
@@ -40,7 +41,7 @@ impl Numbering {
 }
 
 /// An online bipartite matching problem. An ad of capacity `b` appears here as `b` ads, unless the
-/// instance is made [with another numbering](Self::with_numbering).
+/// instance is made [with another numbering](Self::with_numbering), or is [more than matching](Self::is_matching).
 #[derive(Clone, Debug)]
 pub struct Instance {
     spec: Arc<InstanceSpec>,
@@ -49,6 +50,7 @@ pub struct Instance {
     ad_edges: Vec<Vec<EdgeId>>,
     ad_origins: Vec<Origin>,
     capacities: Vec<u32>,
+    pub(crate) bundles: Bundles,
     timeline: Timeline,
     /// For each ad, the stages at which one of its edges is live.
     asked_stages: Vec<StageSet>,
@@ -79,16 +81,21 @@ impl Instance {
     /// The same problem under a numbering. Copies may be past the limits where counts are not.
     pub fn renumbered(&self, numbering: Numbering) -> Result<Cow<'_, Self>, InstanceError> {
         let has_capacities = self.spec.ads.iter().any(|ad| ad.copies() > 1);
-        if numbering == self.numbering() || !has_capacities {
+        if numbering == self.numbering() || !has_capacities || !self.is_matching() {
             return Ok(Cow::Borrowed(self));
         }
         Self::build(Arc::clone(&self.spec), numbering).map(Cow::Owned)
     }
 
-    fn build(spec: Arc<InstanceSpec>, numbering: Numbering) -> Result<Self, InstanceError> {
+    fn build(mut spec: Arc<InstanceSpec>, numbering: Numbering) -> Result<Self, InstanceError> {
         let resolved = spec.resolve()?;
+        let is_matching = spec.is_matching(&resolved);
+        if is_matching && !spec.edges.iter().all(EdgeSpec::is_plain) {
+            Arc::make_mut(&mut spec).make_edges_plain();
+        }
+        let numbering = if is_matching { numbering } else { Numbering::Counts };
         let ids = |ad: &AdSpec| if numbering.is_copies() { ad.copies() } else { ad.copies().min(1) };
-        let edge_count = resolved.iter().map(|&(_, ad, _)| ids(&spec.ads[ad])).sum();
+        let edge_count = resolved.iter().map(|edge| ids(&spec.ads[edge.ad])).sum();
         spec.check_sizes(spec.ads.iter().map(ids).sum(), edge_count).map_err(InstanceError::among_copies)?;
         let (mut ad_origins, mut capacities) = (Vec::new(), Vec::new());
         let mut ranges = vec![0..0; spec.ads.len()];
@@ -99,20 +106,40 @@ impl Instance {
         }
         let (mut edges, mut edge_origins) = (Vec::new(), Vec::new());
         let mut ad_edges = vec![Vec::new(); ad_origins.len()];
-        for (kind, position, origin) in resolved {
-            for ad in ranges[position].clone() {
-                ad_edges[ad].push(EdgeId::new(edges.len()));
-                edges.push(Edge { kind: TypeId::new(kind), ad: AdId::new(ad) });
-                edge_origins.push(origin);
+        let mut bundles = Bundles::without_edges(ad_origins.len());
+        // An edge is left out with any ad of capacity 0.
+        for edge in resolved.iter().filter(|edge| edge.uses.iter().all(|taken| !ranges[taken.0].is_empty())) {
+            for ad in ranges[edge.ad].clone().map(AdId::new) {
+                let guests =
+                    edge.uses.iter().skip(1).map(|&(ad, units)| Use { ad: AdId::new(ranges[ad].start), units });
+                let uses = std::iter::once(Use { ad, units: edge.uses.first().map_or(1, |own| own.1) }).chain(guests);
+                uses.clone().for_each(|taken| ad_edges[taken.ad.index()].push(EdgeId::new(edges.len())));
+                if !is_matching {
+                    bundles.add_edge(uses, spec.edges[edge.position].chance.unwrap_or(1.0));
+                }
+                edges.push(Edge { kind: TypeId::new(edge.kind), ad });
+                edge_origins.push(edge.position);
             }
         }
+        let bundles = if is_matching { Bundles::of_matching(ad_origins.len()) } else { bundles };
         let type_starts =
             (0..=spec.types.len()).map(|kind| edges.partition_point(|edge| edge.kind.index() < kind)).collect();
-        let timeline = Timeline::new(&spec, &edge_origins);
+        let timeline = Timeline::new(&spec, &edge_origins, bundles.uncertain_chances());
         let lives = |edge: &EdgeId| timeline.live_stages[edges[edge.index()].kind.index()].runs();
         let asked_stages = ad_edges.iter().map(|own| StageSet::union(own.iter().flat_map(lives))).collect();
         let weight_scale = weight_scale(&timeline);
-        Ok(Self { spec, edges, type_starts, ad_edges, ad_origins, capacities, timeline, asked_stages, weight_scale })
+        Ok(Self {
+            spec,
+            edges,
+            type_starts,
+            ad_edges,
+            ad_origins,
+            capacities,
+            bundles,
+            timeline,
+            asked_stages,
+            weight_scale,
+        })
     }
 
     /// [`Numbering::Counts`] if some ad here can be matched more than once.
@@ -221,13 +248,13 @@ impl Instance {
         self.edge_range(kind).map(EdgeId::new)
     }
 
-    /// An ad's edges, by type.
+    /// The edges that use an ad, by type.
     #[inline]
     pub fn edges_of_ad(&self, ad: AdId) -> &[EdgeId] {
         &self.ad_edges[ad.index()]
     }
 
-    /// The ads that a type can be matched to, in order.
+    /// The ad of each of a type's edges, in order.
     pub fn neighbours(&self, kind: TypeId) -> impl ExactSizeIterator<Item = AdId> + Clone {
         self.edges[self.edge_range(kind)].iter().map(|edge| edge.ad)
     }
@@ -275,7 +302,7 @@ impl Instance {
 
     /// Whether an ad can be asked for more often than its capacity allows. Any other needs no state.
     pub fn is_scarce(&self, ad: AdId) -> bool {
-        self.capacity(ad) < self.asked_stages(ad).len()
+        self.capacity(ad) < self.asked_stages(ad).len() * self.most_units(ad)
     }
 
     /// The arrival probability of every type at a stage.
@@ -307,6 +334,18 @@ impl Instance {
         self.timeline.weights(stage)
     }
 
+    /// The same times each edge's chance of success.
+    #[inline]
+    pub fn expected_weights(&self, stage: usize) -> &[f64] {
+        self.timeline.expected_weights(stage)
+    }
+
+    /// Whether some edge can fail.
+    #[inline]
+    pub fn has_chances(&self) -> bool {
+        self.timeline.has_chances()
+    }
+
     /// The reward for using an edge at a stage.
     #[inline]
     pub fn weight(&self, edge: EdgeId, stage: usize) -> f64 {
@@ -318,18 +357,24 @@ impl Instance {
         self.periods().len() == 1
     }
 
+    /// Whether the paper's static relaxation is defined. Elsewhere the fluid LP takes its place.
+    pub fn has_static_lp(&self) -> bool {
+        self.is_stationary() && self.is_matching()
+    }
+
     /// Whether weights are the same at every stage.
     pub fn has_constant_weights(&self) -> bool {
         self.timeline.weights.len() == 1
     }
 
-    /// The one weight that all edges have at all stages, if there is one.
+    /// The one weight that all edges of a matching instance have at all stages, if there is one.
     pub fn common_weight(&self) -> Option<f64> {
         let first = self.weights(0).first().copied().unwrap_or(1.0);
-        self.timeline.weights.iter().flatten().all(|&weight| weight == first).then_some(first)
+        let is_common = self.timeline.weights.iter().flatten().all(|&weight| weight == first);
+        (is_common && self.is_matching()).then_some(first)
     }
 
-    /// A positive weight typical of those that carry the reward, for solvers to divide by.
+    /// A positive expected weight typical of those that carry the reward, for solvers to divide by.
     pub fn weight_scale(&self) -> f64 {
         self.weight_scale
     }
@@ -357,9 +402,12 @@ impl Instance {
     /// The same if only the ads that `counts` accepts were there.
     pub fn components_among(&self, counts: impl Fn(AdId) -> bool) -> Vec<Vec<AdId>> {
         let mut joined = UnionFind::new(self.ad_count());
-        let edges: Vec<&Edge> = self.edges.iter().filter(|edge| counts(edge.ad)).collect();
-        for pair in edges.windows(2).filter(|pair| pair[0].kind == pair[1].kind) {
-            joined.union(pair[0].ad.index(), pair[1].ad.index());
+        for kind in self.types() {
+            let mut ads = self.edges_of_type(kind).flat_map(|edge| self.uses(edge)).filter(|taken| counts(taken.ad));
+            let Some(mut last) = ads.next() else { continue };
+            for taken in ads {
+                joined.union(std::mem::replace(&mut last, taken).ad.index(), taken.ad.index());
+            }
         }
         let mut components = vec![Vec::new(); self.ad_count()];
         for ad in self.ads().filter(|&ad| counts(ad) && !self.edges_of_ad(ad).is_empty()) {
@@ -375,7 +423,7 @@ fn weight_scale(timeline: &Timeline) -> f64 {
     let mut shares = vec![0.0; timeline.weights.len()];
     timeline.periods.iter().for_each(|period| shares[period.epoch()] += period.stages().len() as f64);
     let longest = shares.iter().copied().fold(0.0, f64::max);
-    let rows = || timeline.weights.iter().zip(&shares);
+    let rows = || timeline.all_expected_weights().iter().zip(&shares);
     let positive = || rows().flat_map(|(row, share)| row.iter().map(move |weight| (weight.max(0.0), share / longest)));
     let total: f64 = positive().map(|(weight, share)| share * weight).sum();
     if total > 0.0 { positive().map(|(weight, share)| share * weight * (weight / total)).sum() } else { 1.0 }

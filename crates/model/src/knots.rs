@@ -6,7 +6,8 @@ use crate::{Instance, TypeId};
 
 const GRADING: f64 = 1.3;
 
-/// The stages at which rewards are given; between two of them a reward changes linearly.
+/// The stages at which rewards are given; between two of them a reward changes linearly. Knots in an
+/// ad's count have its units that are used in place of stages.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(from = "Written", into = "Written")]
 pub struct Knots {
@@ -64,6 +65,11 @@ impl Knots {
             }
             _ => Self { stages: vec![0], has_own_clocks },
         }
+    }
+
+    /// No knots at all. They must not be asked for those [around](Self::around) anything.
+    pub fn none() -> Self {
+        Self { stages: Vec::new(), has_own_clocks: false }
     }
 
     /// The stage of each knot, in order.

@@ -7,6 +7,7 @@
 //! both are sums over the copies: `a` is the expected capacity that is left.
 
 pub mod bound;
+mod bundles;
 pub mod certificate;
 mod copies;
 pub mod count_dp;
@@ -26,12 +27,14 @@ mod multipliers;
 mod number;
 mod point;
 mod rounding;
+mod shapes;
 mod spec;
 mod stage_set;
 mod stop;
 pub mod subset_dp;
 mod timeline;
 
+pub use bundles::Use;
 pub use copies::Copies;
 pub use cut::{Cut, Expression, Relaxation};
 pub use error::InstanceError;

@@ -8,6 +8,10 @@ pub const TYPES: u64 = 1_000_000;
 pub const ADS: u64 = 1_000_000;
 /// Edges.
 pub const EDGES: u64 = 2_000_000;
+/// The ads of all bundles together.
+pub const USES: u64 = 4 * EDGES;
+/// The least chance of a success that is not 0.
+pub const LEAST_CHANCE: f64 = 1e-12;
 /// Stages.
 pub const STAGES: u64 = 100_000_000;
 /// The capacity of an ad.
@@ -48,8 +52,8 @@ pub fn check_sizes(types: u64, ads: u64, edges: u64, stages: u64) -> Result<(), 
 
 /// Checks that an instance is short enough to be worked on stage by stage.
 pub fn check_by_stage(instance: &Instance) -> Result<(), InstanceError> {
-    let (nodes, stages) = ((instance.type_count() + instance.ad_count()) as u64, instance.stages() as u64);
-    check_products(nodes, instance.live_variable_count() as u64, stages)
+    let nodes = instance.type_count() + instance.ad_count() + instance.guest_count();
+    check_products(nodes as u64, instance.live_variable_count() as u64, instance.stages() as u64)
 }
 
 pub(crate) fn check_products(nodes: u64, variables: u64, stages: u64) -> Result<(), InstanceError> {

@@ -16,6 +16,10 @@ pub struct Multipliers {
     pub types: Vec<f64>,
     /// π and its cut, for each cut with a positive multiplier.
     pub cuts: Vec<(f64, Arc<Cut>)>,
+    /// What each [guest](Instance::guests) of a bundle is paid of its edge's net reward, stage by stage.
+    /// The edge's own ad gets the rest. Any values do, and those that are missing are 0.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub guest_pay: Vec<f64>,
 }
 
 impl Multipliers {
@@ -29,7 +33,21 @@ impl Multipliers {
         let usable = |value: f64| value > 0.0 && value.is_finite();
         types.iter_mut().filter(|value| !usable(**value)).for_each(|value| *value = 0.0);
         let cuts = prices.into_iter().zip(cuts).filter(|(price, _)| usable(*price));
-        Self { relaxation, types, cuts: cuts.map(|(price, cut)| (price, Arc::clone(cut))).collect() }
+        let cuts = cuts.map(|(price, cut)| (price, Arc::clone(cut))).collect();
+        Self { relaxation, types, cuts, guest_pay: Vec::new() }
+    }
+
+    /// Sets the guests' pay. What is not finite becomes 0.
+    #[must_use]
+    pub fn paying_guests(self, mut guest_pay: Vec<f64>) -> Self {
+        guest_pay.iter_mut().filter(|pay| !pay.is_finite()).for_each(|pay| *pay = 0.0);
+        Self { guest_pay, ..self }
+    }
+
+    /// What one guest is paid at a stage.
+    #[inline]
+    pub fn pay(&self, instance: &Instance, guest: usize, stage: usize) -> f64 {
+        self.guest_pay.get(stage * instance.guest_count() + guest).copied().unwrap_or(0.0)
     }
 
     /// All zero: what a solver has to show before its first iteration.

@@ -154,6 +154,35 @@ pub(crate) fn optional_whole<'de, D: Deserializer<'de>>(deserializer: D) -> Resu
     Ok(Option::<Whole>::deserialize(deserializer)?.map(|whole| whole.0))
 }
 
+/// An object of whole numbers, in the order of its keys.
+pub(crate) fn optional_wholes_by_name<'de, D: Deserializer<'de>>(
+    deserializer: D,
+) -> Result<Option<Vec<(String, u64)>>, D::Error> {
+    struct Entries;
+    impl<'de> Visitor<'de> for Entries {
+        type Value = Vec<(String, u64)>;
+        fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+            formatter.write_str("an object with the units of each ad")
+        }
+        fn visit_map<A: de::MapAccess<'de>>(self, mut entries: A) -> Result<Self::Value, A::Error> {
+            let entries = std::iter::from_fn(|| entries.next_entry::<String, Whole>().transpose());
+            entries.map(|entry| entry.map(|(name, units)| (name, units.0))).collect()
+        }
+    }
+    deserializer.deserialize_map(Entries).map(Some)
+}
+
+pub(crate) fn write_by_name<S: Serializer>(
+    entries: &Option<Vec<(String, u64)>>,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(entries.iter().flatten().map(|(name, number)| (name, number)))
+}
+
+pub(crate) fn optional_name<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<String>, D::Error> {
+    name(deserializer).map(Some)
+}
+
 /// A name, which programs write as a number if it is one.
 pub(crate) fn name<'de, D: Deserializer<'de>>(deserializer: D) -> Result<String, D::Error> {
     struct TextOrNumber;

@@ -22,8 +22,8 @@ impl Point {
         for stage in 1..stages {
             a.copy_within((stage - 1) * ads..stage * ads, stage * ads);
             let probabilities = instance.probabilities(stage - 1);
-            for (edge, value) in instance.edges().iter().zip(&y[(stage - 1) * edges..]) {
-                a[stage * ads + edge.ad.index()] -= probabilities[edge.kind.index()] * value;
+            for (edge, (ends, value)) in instance.edges().iter().zip(&y[(stage - 1) * edges..]).enumerate() {
+                instance.consume(EdgeId::new(edge), probabilities[ends.kind.index()] * value, &mut a[stage * ads..]);
             }
         }
         Self { instance, relaxation, y, a }

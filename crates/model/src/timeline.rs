@@ -40,14 +40,16 @@ pub(crate) struct Timeline {
     pub periods: Vec<Period>,
     /// For each epoch, the weight of every edge.
     pub weights: Vec<Vec<f64>>,
+    /// The same times the chances. Empty if every edge is sure.
+    expected_weights: Vec<Vec<f64>>,
     /// For each type, the stages at which it can arrive, and how often it is expected to.
     pub live_stages: Vec<StageSet>,
     pub expected_arrivals: Vec<f64>,
 }
 
 impl Timeline {
-    /// Of a checked specification. `edges` has each edge's position in it.
-    pub fn new(spec: &InstanceSpec, edges: &[usize]) -> Self {
+    /// Of a checked specification. `edges` has each edge's position in it, and `chances` is empty if all are 1.
+    pub fn new(spec: &InstanceSpec, edges: &[usize], chances: &[f64]) -> Self {
         let (mut periods, mut weights) = (Vec::<Period>::new(), Vec::<Vec<f64>>::new());
         let weights_vary = spec.weights_vary();
         let mut end = 0;
@@ -75,7 +77,9 @@ impl Timeline {
                 expected_arrivals[kind.index()] += period.stages.len() as f64 * probability;
             }
         }
-        Self { periods, weights, live_stages, expected_arrivals }
+        let expected = |row: &Vec<f64>| row.iter().zip(chances).map(|(weight, chance)| weight * chance).collect();
+        let expected_weights = weights.iter().filter(|_| !chances.is_empty()).map(expected).collect();
+        Self { periods, weights, expected_weights, live_stages, expected_arrivals }
     }
 
     /// The position of a stage's period.
@@ -101,7 +105,27 @@ impl Timeline {
 
     #[inline]
     pub fn weights(&self, stage: usize) -> &[f64] {
-        match &self.weights[..] {
+        self.row(&self.weights, stage)
+    }
+
+    #[inline]
+    pub fn has_chances(&self) -> bool {
+        !self.expected_weights.is_empty()
+    }
+
+    #[inline]
+    pub fn all_expected_weights(&self) -> &[Vec<f64>] {
+        if self.has_chances() { &self.expected_weights } else { &self.weights }
+    }
+
+    #[inline]
+    pub fn expected_weights(&self, stage: usize) -> &[f64] {
+        self.row(self.all_expected_weights(), stage)
+    }
+
+    #[inline]
+    fn row<'a>(&self, by_epoch: &'a [Vec<f64>], stage: usize) -> &'a [f64] {
+        match by_epoch {
             [only] => only,
             rows => &rows[self.periods[self.position(stage)].epoch],
         }

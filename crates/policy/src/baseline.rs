@@ -5,7 +5,7 @@ use cutloop_model::{EdgeId, Instance};
 
 use crate::{Memoryless, Player, Policy, Turn};
 
-/// Takes the heaviest free edge, breaking ties at random.
+/// Takes the free edge with the largest expected weight, breaking ties at random.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Greedy {}

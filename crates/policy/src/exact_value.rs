@@ -38,8 +38,8 @@ fn value_among(
     stop: &Stop,
 ) -> Result<Option<f64>, IllegalMatch> {
     let (states, restriction) = (States::new(instance, ads), Restriction::new(instance, ads));
-    let mut strides = vec![0; instance.ad_count()];
-    ads.iter().enumerate().for_each(|(position, ad)| strides[ad.index()] = states.stride(position));
+    let (moves, mut strides) = (restriction.moves(&states), vec![0; instance.edge_count()]);
+    restriction.edges().iter().for_each(|&(edge, number)| strides[edge.index()] = moves[number].stride);
     let mut chance_of_state = vec![0.0; states.count()];
     chance_of_state[states.full()] = 1.0;
     let (mut left, mut unused_coins) = (instance.capacities().to_vec(), Random::new(0, 0));
@@ -53,8 +53,7 @@ fn value_among(
                     continue;
                 }
                 for (position, ad) in ads.iter().enumerate() {
-                    let used = states.left(states.full() - state, position);
-                    left[ad.index()] = instance.capacities()[ad.index()] - used as u32;
+                    left[ad.index()] = instance.capacities()[ad.index()] - states.used(state, position) as u32;
                 }
                 for &(kind, _) in &spell.types {
                     let mut turn = Turn::new(instance, stage, kind, &left, &mut unused_coins);
@@ -62,10 +61,10 @@ fn value_among(
                     rule.chances(&mut turn, &mut choices);
                     turn.check(choices.iter().map(|choice| choice.0)).map_err(|cause| IllegalMatch { stage, cause })?;
                     for &(edge, chance) in &choices {
-                        let flow = reached * instance.probability(kind, stage) * chance;
+                        let flow = reached * instance.probability(kind, stage) * chance * instance.chance(edge);
                         value += flow * instance.weight(edge, stage);
                         chance_of_state[state] -= flow;
-                        chance_of_state[state - strides[instance.edge(edge).ad.index()]] += flow;
+                        chance_of_state[state - strides[edge.index()]] += flow;
                     }
                 }
             }

@@ -107,6 +107,7 @@ pub trait Player {
     /// on the number of threads.
     fn reset(&mut self, _random: &mut Random) {}
 
-    /// One of the turn's [options](Turn::options), which is then matched, or `None` to pass.
+    /// One of the turn's [options](Turn::options), which is then matched, or `None` to pass. Whether an edge
+    /// with a chance has succeeded shows in what is left at the next turn.
     fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId>;
 }

@@ -1,7 +1,7 @@
 //! The regret of a decision, measured against subset cuts with bound `B`.
 //!
-//! When type `i` arrives, subset `J` values taking its ad `j` at `Q(j) = θ + W(s+1,S−j)`, and anything
-//! else at `W(s+1,S)`. A decision's regret is
+//! When type `i` arrives, subset `J` values an edge that touches it at `Q(e) = θ + W(s+1,S) − q·price`, with
+//! the price `W(s+1,S) − W(s+1,S−u)`, and anything else at `W(s+1,S)`. A decision's regret is
 //!
 //! ```text
 //! Σ_J (max Q − Q(the decision)) + r(i,s) − (what the subsets leave unpaid of the match)
@@ -12,8 +12,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use cutloop_model::decomposition::{Decomposition, SubsetCut, Unpaid};
-use cutloop_model::subset_dp::{Restriction, States, ValueTable};
+use cutloop_model::decomposition::{Decomposition, Shapes, SubsetCut, Unpaid};
+use cutloop_model::subset_dp::{Move, Restriction, States, ValueTable};
 use cutloop_model::{AdId, EdgeId, Instance, Stop, TypeId};
 
 /// The tables are in single precision, so a mean is no better than this share of the bound.
@@ -27,8 +27,10 @@ pub struct Regret {
     tables: Arc<[ValueTable]>,
     unpaid: Unpaid,
     bound: f64,
-    /// For each subset, its edges with the positions of their ads.
+    /// For each subset: its edges with the numbers of their moves, those moves, and the layout of its shapes.
     edges: Vec<Vec<(EdgeId, usize)>>,
+    moves: Vec<Vec<Move>>,
+    shapes: Vec<Shapes>,
     /// For each type, the subsets that it touches.
     touches: Vec<Vec<Touch>>,
 }
@@ -45,8 +47,8 @@ pub struct Touch {
 impl Regret {
     /// Solves the subsets' tables. `None` if stopped.
     pub fn new(instance: Arc<Instance>, cuts: Arc<Decomposition>, stop: &Stop) -> Option<Self> {
-        let tables = cuts.value_tables(&instance, stop)?.into();
-        let mut edges = Vec::new();
+        let tables: Arc<[ValueTable]> = cuts.value_tables(&instance, stop)?.into();
+        let (mut edges, mut moves) = (Vec::new(), Vec::new());
         let mut touches = vec![Vec::new(); instance.type_count()];
         for (subset, cut) in cuts.subsets.iter().enumerate() {
             let restriction = Restriction::new(&instance, &cut.ads);
@@ -54,10 +56,12 @@ impl Regret {
                 touches[kind.index()].push(Touch { subset, positions });
             }
             edges.push(restriction.edges().to_vec());
+            moves.push(restriction.moves(tables[subset].states()));
         }
+        let shapes = cuts.subsets.iter().map(|cut| cuts.shapes(&instance, cut)).collect();
         let unpaid = cuts.unpaid(&instance);
         let bound = cuts.subsets.iter().map(|cut| cut.rhs).sum::<f64>() + unpaid.expected(&instance);
-        Some(Self { instance, cuts, tables, unpaid, bound, edges, touches })
+        Some(Self { instance, cuts, tables, unpaid, bound, edges, moves, shapes, touches })
     }
 
     /// The instance.
@@ -83,6 +87,11 @@ impl Regret {
         self.instance.types().zip(self.instance.expected_arrivals()).map(of_type).sum()
     }
 
+    /// Whether some rewards depend on counts.
+    pub(crate) fn has_shapes(&self) -> bool {
+        !self.cuts.count_knots.is_empty()
+    }
+
     /// Each subset's values.
     pub fn tables(&self) -> &Arc<[ValueTable]> {
         &self.tables
@@ -93,7 +102,13 @@ impl Regret {
         &self.unpaid
     }
 
-    /// A subset's edges, each with the position of its ad.
+    /// What a subset's edges can take.
+    #[inline]
+    pub fn moves(&self, subset: usize) -> &[Move] {
+        &self.moves[subset]
+    }
+
+    /// A subset's edges, each with the number of its move. For a match, that is the position of its ad.
     #[inline]
     pub fn edges(&self, subset: usize) -> &[(EdgeId, usize)] {
         &self.edges[subset]
@@ -109,14 +124,14 @@ impl Regret {
     #[inline]
     pub fn rewards(&self, stage: usize) -> StageRewards<'_> {
         let knots = (!self.cuts.knots.has_own_clocks()).then(|| self.cuts.knots.around(stage));
-        StageRewards { regret: self, stage, weights: self.instance.weights(stage), knots }
+        StageRewards { regret: self, stage, weights: self.instance.expected_weights(stage), knots }
     }
 
     /// The same, and faster, if only one type's edges are asked for.
     #[inline]
     fn rewards_of(&self, kind: TypeId, stage: usize) -> StageRewards<'_> {
         let knots = Some(self.cuts.knots.of_type(&self.instance, kind, stage));
-        StageRewards { regret: self, stage, weights: self.instance.weights(stage), knots }
+        StageRewards { regret: self, stage, weights: self.instance.expected_weights(stage), knots }
     }
 }
 
@@ -135,7 +150,7 @@ impl<'a> StageRewards<'a> {
     #[inline]
     pub fn of(&self, subset: usize) -> SubsetRewards<'a> {
         let (cut, edges) = (&self.regret.cuts.subsets[subset], self.regret.edges(subset));
-        SubsetRewards { cut, edges, stage: self.clone() }
+        SubsetRewards { cut, edges, shapes: &self.regret.shapes[subset], stage: self.clone() }
     }
 }
 
@@ -143,17 +158,41 @@ impl<'a> StageRewards<'a> {
 pub struct SubsetRewards<'a> {
     cut: &'a SubsetCut,
     edges: &'a [(EdgeId, usize)],
+    shapes: &'a Shapes,
     stage: StageRewards<'a>,
 }
 
 impl SubsetRewards<'_> {
+    #[inline(always)]
+    fn knots(&self, position: usize) -> [(usize, f64); 2] {
+        let StageRewards { regret: Regret { instance, cuts, .. }, stage, knots, .. } = self.stage;
+        knots.unwrap_or_else(|| cuts.knots.of_type(instance, instance.edge(self.edges[position].0).kind, stage))
+    }
+
     /// The two slots that the rewards of the edge at `position` come from, each with its factor.
     #[inline(always)]
     fn slots(&self, position: usize) -> [(usize, f64); 2] {
-        let StageRewards { regret: Regret { instance, cuts, .. }, stage, knots, .. } = self.stage;
-        let knots =
-            knots.unwrap_or_else(|| cuts.knots.of_type(instance, instance.edge(self.edges[position].0).kind, stage));
-        knots.map(|(knot, share)| (knot * self.edges.len() + position, share * cuts.unit))
+        self.knots(position)
+            .map(|(knot, share)| (knot * self.edges.len() + position, share * self.stage.regret.cuts.unit))
+    }
+
+    /// The positions of the ads whose counts the edge's pay depends on.
+    pub fn counted_ads(&self, position: usize) -> impl Iterator<Item = usize> {
+        self.shapes.of_edge(position).iter().map(|shape| shape.ad)
+    }
+
+    /// What it pays more for the edge, given how much is used of those. An ad for which `used` has no answer
+    /// is left out.
+    #[inline(always)]
+    pub fn by_count(&self, position: usize, used: impl Fn(usize) -> Option<usize>) -> f64 {
+        let (cuts, mut total) = (&self.stage.regret.cuts, 0.0);
+        for shape in self.shapes.of_edge(position) {
+            let Some(used) = used(shape.ad) else { continue };
+            for (knot, share) in self.knots(position) {
+                total += share * cuts.count_reward(self.cut, self.shapes, shape, knot, used);
+            }
+        }
+        total
     }
 
     /// What it pays for the edge at `position`, whatever its other ads are.
@@ -161,7 +200,7 @@ impl SubsetRewards<'_> {
     pub fn plain(&self, position: usize) -> f64 {
         let (edge, own) = self.edges[position];
         let [early, late] = self.slots(position).map(|(slot, share)| share * self.cut.own_reward(slot, own));
-        self.cut.weight_shares[own] * self.stage.weights[edge.index()] + early + late
+        self.cut.share(position, own) * self.stage.weights[edge.index()] + early + late
     }
 
     /// What it pays more while each of its ads is free. There are none if all are 0.
@@ -207,25 +246,46 @@ impl<'a> Referee<'a> {
 
     /// The regret of matching an arrival to a free ad for a weight, or of passing. The decision is then made.
     pub fn judge(&mut self, stage: usize, kind: TypeId, decision: Option<(AdId, f64)>) -> f64 {
+        let edge = decision.and_then(|(ad, _)| self.regret.instance.find_edge(kind, ad));
+        self.regret_of(stage, kind, edge, decision.map_or(0.0, |(_, weight)| weight), true)
+    }
+
+    /// The regret of choosing an edge that fits. It does not depend on the success, but the next states do.
+    pub fn judge_edge(&mut self, stage: usize, edge: EdgeId, has_succeeded: bool) -> f64 {
+        let instance = &self.regret.instance;
+        let weight = instance.expected_weights(stage)[edge.index()];
+        self.regret_of(stage, instance.edge(edge).kind, Some(edge), weight, has_succeeded)
+    }
+
+    #[inline]
+    fn regret_of(
+        &mut self,
+        stage: usize,
+        kind: TypeId,
+        choice: Option<EdgeId>,
+        weight: f64,
+        has_succeeded: bool,
+    ) -> f64 {
         let Regret { instance, tables, unpaid, .. } = self.regret;
         let rewards = self.regret.rewards_of(kind, stage);
         // A match's rewards and what is unpaid of it add up to its weight.
-        let mut regret = unpaid.of_type(instance, kind, stage) - decision.map_or(0.0, |(_, weight)| weight);
+        let mut regret = unpaid.of_type(instance, kind, stage) - weight;
         for Touch { subset, positions } in self.regret.touches(kind) {
-            let (table, state) = (&tables[*subset], self.states[*subset]);
-            let (rewards, values, mut best) = (rewards.of(*subset), table.row(stage), 0.0);
+            let (table, state, moves) = (&tables[*subset], self.states[*subset], self.regret.moves(*subset));
+            let (rewards, values, states, mut best) = (rewards.of(*subset), table.row(stage), table.states(), 0.0);
             for position in positions.clone() {
-                let own = rewards.edges[position].1;
-                if !table.states().is_free(state, own) {
+                let (edge, number) = rewards.edges[position];
+                if !states.allows(state, &moves[number]) {
                     continue;
                 }
-                let stride = table.states().stride(own);
-                let price = table.unit() * f64::from(values[state] - values[state - stride]);
-                let joint = rewards.joint_in(position, table.states(), state);
-                best = f64::max(best, rewards.plain(position) + joint - price);
-                if decision.is_some_and(|(ad, _)| ad == table.ads()[own]) {
+                let stride = moves[number].stride;
+                let price = instance.chance(edge) * table.unit() * f64::from(values[state] - values[state - stride]);
+                let in_state = rewards.joint_in(position, states, state)
+                    + rewards.by_count(position, |ad| Some(states.used(state, ad)));
+                best = f64::max(best, rewards.plain(position) + in_state - price);
+                if choice == Some(edge) {
                     regret += price;
-                    self.states[*subset] -= stride;
+                    self.states[*subset] -= if has_succeeded { stride } else { 0 };
                 }
             }
             regret += best;

@@ -120,7 +120,7 @@ impl Player for Planner<'_> {
         }
         let (routes, draw) = (&self.routes[self.of_types[turn.kind().index()].clone()], turn.random().unit());
         let &(edge, _) = routes.iter().find(|route| draw < route.1)?;
-        if turn.is_free(turn.instance().edge(edge).ad) {
+        if turn.fits(edge) {
             return Some(edge);
         }
         turn.best_surplus(self.policy.tolerance, |ad| self.plan.prices()[ad.index()])

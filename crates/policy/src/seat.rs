@@ -18,6 +18,7 @@ pub struct IllegalMatch {
 /// What a policy did in one sample.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Played {
+    /// An edge that can fail counts with its expected weight, which has the same mean and less noise.
     pub reward: f64,
     pub regret: f64,
 }
@@ -72,7 +73,7 @@ impl<'a> Seat<'a> {
         let mut total = Played::default();
         for (sequence, share) in sampler.parts(&sampler.sample(number)) {
             let observe = |stage, kind, regret| observe(stage, kind, share * regret);
-            let played = self.play_sequence(sequence, sampler.coins(number), observe)?;
+            let played = self.play_sequence(sequence, [sampler.coins(number), sampler.luck(number)], observe)?;
             total.reward += share * played.reward;
             total.regret += share * played.regret;
         }
@@ -82,7 +83,7 @@ impl<'a> Seat<'a> {
     fn play_sequence(
         &mut self,
         sequence: Sequence,
-        mut random: Random,
+        [mut random, mut luck]: [Random; 2],
         mut observe: impl FnMut(usize, TypeId, f64),
     ) -> Result<Played, IllegalMatch> {
         let Self { instance, player, left, .. } = self;
@@ -97,16 +98,26 @@ impl<'a> Seat<'a> {
         for (stage, kind) in sequence {
             let turn = Turn::new(instance, stage, kind, left, &mut random);
             let choice = turn.put_to(&mut **player).map_err(|cause| IllegalMatch { stage, cause })?;
-            let decision = choice.map(|edge| (instance.edge(edge).ad, instance.weight(edge, stage)));
-            if let Some((ad, weight)) = decision {
-                left[ad.index()] -= 1;
-                played.reward += weight;
-            }
+            // One number for each arrival gives all policies the same luck.
+            let draw = if instance.has_chances() { luck.unit() } else { 0.0 };
+            let taken = choice.filter(|&edge| draw < instance.chance(edge));
+            let weight = choice.map_or(0.0, |edge| instance.expected_weights(stage)[edge.index()]);
+            played.reward += weight;
+            taken.into_iter().flat_map(|edge| instance.uses(edge)).for_each(|used| left[used.ad.index()] -= used.units);
             if let Some(surplus) = surplus {
-                played.regret += surplus.of(instance, stage, kind) - decision.map_or(0.0, |(_, weight)| weight);
+                let luck = choice.map_or(0.0, |edge| surplus.of_luck(instance, edge, taken.is_some()));
+                played.regret += surplus.of(instance, stage, kind) + luck - weight;
             }
             if let Some(referee) = &mut referee {
-                let regret = referee.judge(stage, kind, decision.map(|(ad, weight)| (instance.counted_ad(ad), weight)));
+                let regret = match choice {
+                    Some(edge) if !instance.is_matching() => referee.judge_edge(stage, edge, taken.is_some()),
+                    // The instance may have copies.
+                    _ => referee.judge(
+                        stage,
+                        kind,
+                        choice.map(|edge| (instance.counted_ad(instance.edge(edge).ad), weight)),
+                    ),
+                };
                 observe(stage, kind, regret);
                 played.regret += regret;
             }

@@ -1,8 +1,10 @@
 //! Monte Carlo simulation: the sampler's sequences are played, corrected and handed to the estimator.
 
 use std::convert::Infallible;
+use std::sync::Arc;
 
 use cutloop_model::{Instance, Stop, TypeId};
+use cutloop_solver::Fluid;
 
 use crate::correction::Correction;
 use crate::estimator::{Doubt, Leader, Stopping, estimate, in_batches};
@@ -124,7 +126,15 @@ impl<'a> Simulation<'a> {
 
     /// The same, and faster the closer `prices` are to what each ad is worth in a sample.
     pub fn offline_from(&self, prices: &[f64]) -> Outcomes {
-        let matcher = OfflineMatcher::with_prices(self.instance, prices);
+        self.offline_by(&OfflineMatcher::with_prices(self.instance, prices))
+    }
+
+    /// The instance's fluid LP on each sample's counts of arrivals.
+    pub fn offline_lp(&self, fluid: Arc<Fluid>) -> Outcomes {
+        self.offline_by(&OfflineMatcher::by_lp(self.instance, fluid))
+    }
+
+    fn offline_by(&self, matcher: &OfflineMatcher) -> Outcomes {
         let yardstick = self.surplus.as_ref().map(Yardstick::Fluid);
         let Ok(outcomes) = self.corrected(yardstick, work::of_offline(self.instance), |_| {
             let mut matcher = matcher.clone();

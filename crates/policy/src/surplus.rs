@@ -1,11 +1,12 @@
 //! The fluid bound's control variate. Whatever a policy does, the arrivals' surpluses over fixed prices
 //! have a known mean, and on a long horizon they carry nearly all of a reward's noise.
 
-use cutloop_model::{Instance, Period, TypeId, fluid};
+use cutloop_model::{EdgeId, Instance, Period, TypeId, fluid};
 
 pub(crate) struct Surplus {
     /// By epoch and type.
     values: Vec<Vec<f64>>,
+    prices: Vec<f64>,
     /// The mean of their sum over a sequence.
     pub mean: f64,
     /// The bound that the prices prove.
@@ -21,7 +22,23 @@ impl Surplus {
             instance.types().map(|kind| fluid::surplus(instance, &prices, kind, periods[0].stages().start)).collect()
         };
         let values = instance.epochs().map(of_epoch).collect();
-        Self { values, mean: fluid::expected_surplus(instance, &prices), bound: fluid::certify(instance, &prices) }
+        Self {
+            values,
+            mean: fluid::expected_surplus(instance, &prices),
+            bound: fluid::certify(instance, &prices),
+            prices,
+        }
+    }
+
+    /// The worth of the units that an edge was expected to take, less that of those it has taken. Its mean is 0.
+    #[inline]
+    pub fn of_luck(&self, instance: &Instance, edge: EdgeId, has_succeeded: bool) -> f64 {
+        if !instance.has_chances() {
+            return 0.0;
+        }
+        let worth: f64 =
+            instance.uses(edge).iter().map(|taken| f64::from(taken.units) * self.prices[taken.ad.index()]).sum();
+        (instance.chance(edge) - f64::from(u8::from(has_succeeded))) * worth
     }
 
     #[inline]

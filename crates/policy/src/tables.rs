@@ -1,22 +1,25 @@
 //! Policies that price an ad by what the subsets holding it would lose, given their free ads.
 
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use cutloop_model::generate::Random;
 use cutloop_model::subset_dp::ValueTable;
-use cutloop_model::{AdId, Edge, EdgeId, Instance};
+use cutloop_model::{Edge, EdgeId, Instance, Use};
 
 use crate::{Memoryless, Player, Policy, Turn, tie_tolerance, work};
 
 /// In weights; far more than any price.
 const NEVER_PASS_DISCOUNT: f64 = 100.0;
 
-/// Charges ad `j` the sum of `W(s+1,S) − W(s+1,S∖j)` over the tables that hold it. With the tables
+/// Charges an edge the sum of `W(s+1,S) − W(s+1,S−u)` over the tables that it touches. With the tables
 /// of subset cuts this is `subset-price`; with one for each component it is the optimal policy.
 #[derive(Clone, Debug)]
 pub struct TablePolicy {
     tables: Arc<[ValueTable]>,
-    /// For each ad, the tables that hold it, with its stride in each.
+    /// For each edge, the number of its bundle. For each bundle, the tables that it touches, with what it takes
+    /// off the state of each.
+    bundles: Vec<usize>,
     holders: Vec<Vec<(usize, usize)>>,
     tolerance: f64,
     /// With equal weights an ad can never earn more later, so passing never pays.
@@ -32,25 +35,37 @@ impl TablePolicy {
 
     /// The same, for tables that others use too.
     pub fn sharing(instance: &Instance, tables: Arc<[ValueTable]>) -> Self {
-        let mut holders = vec![Vec::new(); instance.ad_count()];
+        let mut strides = vec![Vec::new(); instance.ad_count()];
         for (index, table) in tables.iter().enumerate() {
-            table
-                .ads()
-                .iter()
-                .enumerate()
-                .for_each(|(bit, ad)| holders[ad.index()].push((index, table.states().stride(bit))));
+            for (position, ad) in table.ads().iter().enumerate() {
+                strides[ad.index()].push((index, table.states().stride(position)));
+            }
         }
+        let (mut numbers, mut holders) = (HashMap::new(), Vec::new());
+        let bundle_of = |edge: EdgeId| {
+            *numbers.entry(instance.uses(edge)).or_insert_with(|| {
+                holders.push(holders_of(instance.uses(edge), &strides));
+                holders.len() - 1
+            })
+        };
+        let bundles: Vec<usize> = (0..instance.edge_count()).map(EdgeId::new).map(bundle_of).collect();
         let never_passes = instance.common_weight().is_some_and(|weight| weight > 0.0);
-        let lookups = |edge: &Edge| instance.expected_arrivals_of(edge.kind) * holders[edge.ad.index()].len() as f64;
-        let work = work::of_lookup(instance, tables.len()) * instance.edges().iter().map(lookups).sum::<f64>();
-        Self { tables, holders, tolerance: tie_tolerance(instance), never_passes, work }
+        let lookups =
+            |(edge, &bundle): (&Edge, &usize)| instance.expected_arrivals_of(edge.kind) * holders[bundle].len() as f64;
+        let work =
+            work::of_lookup(instance, tables.len()) * instance.edges().iter().zip(&bundles).map(lookups).sum::<f64>();
+        Self { tables, bundles, holders, tolerance: tie_tolerance(instance), never_passes, work }
     }
 
-    /// `state` gives what is left of the ads of a table.
     #[inline]
-    fn price(&self, ad: AdId, stage: usize, state: impl Fn(usize) -> usize) -> f64 {
-        let holders = self.holders[ad.index()].iter();
-        holders.map(|&(table, stride)| self.tables[table].loss(stage, state(table), stride)).sum()
+    fn holders(&self, edge: EdgeId) -> &[(usize, usize)] {
+        &self.holders[self.bundles[edge.index()]]
+    }
+
+    /// What a success of an edge that fits costs. `state` gives what is left of the ads of a table.
+    #[inline]
+    fn price(&self, edge: EdgeId, stage: usize, state: impl Fn(usize) -> usize) -> f64 {
+        self.holders(edge).iter().map(|&(table, stride)| self.tables[table].loss(stage, state(table), stride)).sum()
     }
 
     /// A discount that every ad gets changes no choice but that of passing.
@@ -61,9 +76,20 @@ impl TablePolicy {
     }
 }
 
+/// `strides` has for each ad the tables that hold it, with its stride in each.
+fn holders_of(uses: &[Use], strides: &[Vec<(usize, usize)>]) -> Vec<(usize, usize)> {
+    let mut totals = BTreeMap::new();
+    for taken in uses {
+        for &(table, stride) in &strides[taken.ad.index()] {
+            *totals.entry(table).or_default() += stride * taken.units as usize;
+        }
+    }
+    totals.into_iter().collect()
+}
+
 impl Policy for TablePolicy {
     fn player(&self) -> Box<dyn Player + '_> {
-        Box::new(TablePlayer { policy: self, states: vec![0; self.tables.len()] })
+        Box::new(TablePlayer { policy: self, states: vec![0; self.tables.len()], unsettled: None })
     }
 
     fn work(&self) -> f64 {
@@ -83,7 +109,8 @@ impl Memoryless for TablePolicy {
             table.states().after(used)
         };
         let discount = self.discount(turn);
-        turn.surplus_chances(self.tolerance, |ad| self.price(ad, turn.stage(), state) - discount, chances);
+        let price = |edge| turn.instance().chance(edge) * self.price(edge, turn.stage(), state) - discount;
+        turn.surplus_chances_by_edge(self.tolerance, price, chances);
     }
 
     fn is_local(&self) -> bool {
@@ -100,23 +127,30 @@ struct TablePlayer<'a> {
     policy: &'a TablePolicy,
     /// What is left of the ads of each table.
     states: Vec<usize>,
+    /// The last choice, with what was left of its ad before. The next turn shows whether it has succeeded.
+    unsettled: Option<(EdgeId, usize)>,
 }
 
 impl Player for TablePlayer<'_> {
     fn reset(&mut self, _: &mut Random) {
         self.states.iter_mut().zip(self.policy.tables.iter()).for_each(|(state, table)| *state = table.states().full());
+        self.unsettled = None;
     }
 
     fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId> {
-        let (policy, stage) = (self.policy, turn.stage());
+        let (policy, instance, stage) = (self.policy, turn.instance(), turn.stage());
+        if let Some((edge, _)) = self.unsettled.take().filter(|&(edge, left)| turn.left(instance.edge(edge).ad) < left)
+        {
+            policy.holders(edge).iter().for_each(|&(table, stride)| self.states[table] -= stride);
+        }
         let edge = if policy.never_passes && turn.options().nth(1).is_none() {
             turn.options().next()?.0
         } else {
             let discount = policy.discount(turn);
-            turn.best_surplus(policy.tolerance, |ad| policy.price(ad, stage, |table| self.states[table]) - discount)?
+            let price = |edge| instance.chance(edge) * policy.price(edge, stage, |table| self.states[table]) - discount;
+            turn.best_surplus_by_edge(policy.tolerance, price)?
         };
-        let holders = &policy.holders[turn.instance().edge(edge).ad.index()];
-        holders.iter().for_each(|&(table, stride)| self.states[table] -= stride);
+        self.unsettled = Some((edge, turn.left(instance.edge(edge).ad)));
         Some(edge)
     }
 }

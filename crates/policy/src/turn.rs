@@ -54,14 +54,20 @@ impl<'a> Turn<'a> {
         self.left[ad.index()] as usize
     }
 
-    /// The arrival's edges to free ads, each with its ad.
+    /// Whether enough is left for an edge.
+    #[inline]
+    pub fn fits(&self, edge: EdgeId) -> bool {
+        self.instance.fits(edge, self.left)
+    }
+
+    /// The arrival's edges that fit, each with its ad.
     #[inline]
     pub fn options(&self) -> impl Iterator<Item = (EdgeId, AdId)> + use<'a> {
-        let left = self.left;
+        let (instance, left) = (self.instance, self.left);
         self.instance
             .edges_of_type(self.kind)
             .zip(self.instance.neighbours(self.kind))
-            .filter(move |(_, ad)| left[ad.index()] > 0)
+            .filter(move |&(edge, _)| instance.fits(edge, left))
     }
 
     /// The policy's own random numbers, which are independent of the arrivals.
@@ -85,9 +91,7 @@ impl<'a> Turn<'a> {
     #[inline]
     pub(crate) fn check(mut self, choices: impl IntoIterator<Item = EdgeId>) -> Result<(), String> {
         let failure = self.failure.take();
-        let is_option = |edge: &EdgeId| {
-            self.instance.edge_range(self.kind).contains(&edge.index()) && self.is_free(self.instance.edge(*edge).ad)
-        };
+        let is_option = |edge: &EdgeId| self.instance.edge_range(self.kind).contains(&edge.index()) && self.fits(*edge);
         match (choices.into_iter().find(|edge| !is_option(edge)), failure) {
             (_, Some(failure)) => Err(failure),
             (Some(edge), None) => {
@@ -97,10 +101,18 @@ impl<'a> Turn<'a> {
         }
     }
 
-    /// The option with the largest weight less `price`, if that is not negative. Surpluses within
-    /// `tolerance` are tied, and ties are broken at random, with a ticket for each unit that is left.
+    /// The option with the largest weight less the `price` of each unit that it takes, times its chance, if that
+    /// is not negative. Surpluses within `tolerance` are tied, and ties are broken at random. On a matching
+    /// instance, each unit that is left has a ticket.
     #[inline]
-    pub fn best_surplus(&mut self, tolerance: f64, price: impl FnMut(AdId) -> f64) -> Option<EdgeId> {
+    pub fn best_surplus(&mut self, tolerance: f64, mut price: impl FnMut(AdId) -> f64) -> Option<EdgeId> {
+        let instance = self.instance;
+        self.best_surplus_by_edge(tolerance, |edge| instance.charge(edge, &mut price))
+    }
+
+    /// The same, given what choosing each edge is expected to cost.
+    #[inline]
+    pub(crate) fn best_surplus_by_edge(&mut self, tolerance: f64, price: impl FnMut(EdgeId) -> f64) -> Option<EdgeId> {
         let mut choice = None;
         for Contender { edge, tickets, all_tickets } in self.contenders(tolerance, price) {
             if tickets == all_tickets || self.random.below(all_tickets) < tickets {
@@ -111,7 +123,21 @@ impl<'a> Turn<'a> {
     }
 
     /// Each option that [`best_surplus`](Self::best_surplus) may take, with the chance that it does.
-    pub fn surplus_chances(&self, tolerance: f64, price: impl FnMut(AdId) -> f64, chances: &mut Vec<(EdgeId, f64)>) {
+    pub fn surplus_chances(
+        &self,
+        tolerance: f64,
+        mut price: impl FnMut(AdId) -> f64,
+        chances: &mut Vec<(EdgeId, f64)>,
+    ) {
+        self.surplus_chances_by_edge(tolerance, |edge| self.instance.charge(edge, &mut price), chances);
+    }
+
+    pub(crate) fn surplus_chances_by_edge(
+        &self,
+        tolerance: f64,
+        price: impl FnMut(EdgeId) -> f64,
+        chances: &mut Vec<(EdgeId, f64)>,
+    ) {
         let mut total = 0;
         for Contender { edge, tickets, all_tickets } in self.contenders(tolerance, price) {
             if tickets == all_tickets {
@@ -124,22 +150,23 @@ impl<'a> Turn<'a> {
     }
 
     #[inline]
-    fn contenders<Price: FnMut(AdId) -> f64>(
+    fn contenders<Price: FnMut(EdgeId) -> f64>(
         &self,
         tolerance: f64,
         mut price: Price,
     ) -> impl Iterator<Item = Contender> + use<'a, Price> {
-        let (weights, left) = (self.instance.weights(self.stage), self.left);
+        let (weights, left) = (self.instance.expected_weights(self.stage), self.left);
+        let is_matching = self.instance.is_matching();
         let (mut best, mut all_tickets) = (0.0, 0);
         self.options().filter_map(move |(edge, ad)| {
-            let surplus = weights[edge.index()] - price(ad);
+            let surplus = weights[edge.index()] - price(edge);
             if surplus < best - tolerance || weights[edge.index()] <= 0.0 {
                 return None;
             }
             if all_tickets == 0 || surplus > best + tolerance {
                 (best, all_tickets) = (surplus, 0);
             }
-            let tickets = left[ad.index()] as usize;
+            let tickets = if is_matching { left[ad.index()] as usize } else { 1 };
             all_tickets += tickets;
             Some(Contender { edge, tickets, all_tickets })
         })
@@ -157,7 +184,7 @@ struct Contender {
 /// Prices that differ by less than this differ by a solver's noise. It follows the median weight,
 /// so that a few huge ones do not turn all other choices into ties.
 pub(crate) fn tie_tolerance(instance: &Instance) -> f64 {
-    let mut weights: Vec<f64> = instance.weights(0).iter().copied().filter(|&weight| weight > 0.0).collect();
+    let mut weights: Vec<f64> = instance.expected_weights(0).iter().copied().filter(|&weight| weight > 0.0).collect();
     weights.sort_by(f64::total_cmp);
     1e-6 * weights.get(weights.len().saturating_sub(1) / 2).unwrap_or(&0.0)
 }

@@ -82,6 +82,9 @@ impl Face {
         if let Some(cause) = cut.lhs.misfit(instance, relaxation) {
             return Err(Error::Invalid(cause));
         }
+        if !instance.is_matching() {
+            return Err(Error::Invalid("faces are not made for bundles, units or chances".into()));
+        }
         let ads = cut.lhs.ads(instance);
         let region = Region::new(instance, &ads)?;
         let spread = (relaxation == Relaxation::Static).then(|| cut.lhs.spread_over_stages(instance));

@@ -52,9 +52,9 @@ pub struct Shape {
 }
 
 impl Shape {
-    /// The shape of a cut, unless it is no cut of the instance's dynamic relaxation.
+    /// The shape of a cut, unless it is no cut of a matching instance's dynamic relaxation.
     pub fn of(instance: &Instance, cut: &Cut) -> Option<Self> {
-        if cut.lhs.misfit(instance, Relaxation::Dynamic).is_some() {
+        if !instance.is_matching() || cut.lhs.misfit(instance, Relaxation::Dynamic).is_some() {
             return None;
         }
         let ads = cut.lhs.ads(instance);

@@ -36,7 +36,7 @@ impl LpFile {
         cuts: &[Arc<Cut>],
         is_certified: bool,
     ) -> Result<Self, String> {
-        let is_fluid = relaxation == Relaxation::Static && !instance.is_stationary() && cuts.is_empty();
+        let is_fluid = relaxation == Relaxation::Static && !instance.has_static_lp() && cuts.is_empty();
         let by_stage = (instance.edge_count() + instance.ad_count()) * relaxation.stages(instance);
         let variables = if is_fluid { Fluid::size(instance) } else { by_stage };
         if variables > MOST_VARIABLES {
@@ -55,6 +55,8 @@ impl LpFile {
         let quoted = |name: &str| name.chars().take(NAME_LENGTH).flat_map(char::escape_default).collect::<String>();
         let mut comments =
             vec!["Columns: y_TYPE_AD_STAGE and a_AD_STAGE, or z_TYPE_AD[_EPOCH], counted from 0.".into()];
+        comments
+            .extend((!instance.is_matching()).then(|| "An edge's number, as in e7, stands in place of its AD.".into()));
         comments.extend((!is_certified).then(|| format!("{UNCERTIFIED}: some cuts were not checked.")));
         comments.extend(
             instance.types().map(|kind| format!("type {} is \"{}\"", kind.index(), quoted(instance.type_name(kind)))),

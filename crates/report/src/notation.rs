@@ -34,8 +34,24 @@ fn short(value: f64) -> String {
     format!("{value:.6e}").parse::<f64>().map_or(String::new(), |rounded| rounded.to_string())
 }
 
+/// The paper has no notation for bundles. Stages count up here.
+fn in_the_lps_terms(instance: &Instance, cut: &Cut) -> String {
+    let on_y = cut.lhs.y_terms().iter().map(|&(edge, stage, coefficient)| {
+        let kind = printable(instance.type_name(instance.edge(edge).kind));
+        let used: Vec<AdId> = instance.uses(edge).iter().map(|taken| taken.ad).collect();
+        format!("{}·y(edge {}: {kind} to {}, stage {stage})", short(coefficient), edge.index(), ads(instance, &used))
+    });
+    let on_a = cut.lhs.a_terms().iter();
+    let on_a = on_a
+        .map(|&(ad, stage, coefficient)| format!("{}·a({}, stage {stage})", short(coefficient), ads(instance, &[ad])));
+    format!("{} ≤ {}", on_y.chain(on_a).collect::<Vec<_>>().join(" + "), short(cut.rhs))
+}
+
 /// A cut that fits the instance.
 pub fn cut(instance: &Instance, relaxation: Relaxation, cut: &Cut) -> String {
+    if !instance.is_matching() {
+        return in_the_lps_terms(instance, cut);
+    }
     let left = |stage: usize| instance.stages() - stage;
     // The paper's cuts give each type of their first stage the coefficient 1/p.
     let first = cut.lhs.y_terms().first().filter(|_| !cut.lhs.a_terms().is_empty());

@@ -61,6 +61,12 @@ pub trait Separator: Send {
         false
     }
 
+    /// Whether it knows of [bundles, units and chances](Instance::is_matching). If not, it is skipped on an
+    /// instance that has any. Ads are counts there.
+    fn takes_bundles(&self) -> bool {
+        false
+    }
+
     /// The relative gain below which its rounds are not worth their time on an instance, if there is
     /// one. It is the default of the keys `stall` and `tolerance`.
     fn precision(&self, _instance: &Instance) -> Option<f64> {

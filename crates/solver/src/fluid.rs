@@ -8,7 +8,7 @@ use cutloop_model::{EdgeId, Instance, Period, Stop, TypeId};
 
 use crate::clp::ffi::{Basis, Method, Simplex};
 use crate::clp::pivot_to_optimum;
-use crate::lp::size_of_column;
+use crate::lp::{edge_name, size_of_column};
 use crate::{Column, Row, SolverError};
 
 /// The arrivals of one type in one epoch.
@@ -65,8 +65,8 @@ impl Fluid {
         let ceilings = fluid.arrivals_from(instance, 0).into_iter().chain(instance.initial_availability());
         fluid.rows.iter_mut().zip(ceilings).for_each(|(row, ceiling)| row.rhs = ceiling);
         let mut columns = Vec::new();
-        for Demand { epoch, kind, columns: own } in &fluid.demands {
-            let name = |edge| format!("z_{}_{}_{epoch}", kind.index(), instance.edge(edge).ad.index());
+        for Demand { epoch, columns: own, .. } in &fluid.demands {
+            let name = |edge| format!("z_{}_{epoch}", edge_name(instance, edge));
             columns.extend(own.clone().map(|column| (name(fluid.edges[column]), fluid.columns[column])));
         }
         (columns, fluid.rows)
@@ -76,7 +76,8 @@ impl Fluid {
     pub fn solve(instance: &Instance, stop: &Stop) -> Result<Option<Self>, SolverError> {
         let mut fluid = Self::unsolved(instance);
         let mut simplex = fluid.simplex()?;
-        let Some(plan) = fluid.optimum(instance, &mut simplex, 0, instance.capacities(), stop)? else {
+        let Some(plan) = fluid.optimum(&mut simplex, &fluid.arrivals_from(instance, 0), instance.capacities(), stop)?
+        else {
             return Ok(None);
         };
         (fluid.basis, fluid.plan) = (simplex.basis(), plan);
@@ -95,6 +96,27 @@ impl Fluid {
         Ok(Resolver { fluid: self, simplex })
     }
 
+    /// Its value if the types came as often as in a sequence of stages and types. Should CLP fail, it is the
+    /// larger value that the plan's prices prove.
+    pub fn value_on(&self, instance: &Instance, sequence: impl Iterator<Item = (usize, TypeId)>) -> f64 {
+        let mut arrivals = vec![0.0; self.demands.len()];
+        for (stage, kind) in sequence {
+            let (epoch, demand) = (instance.period(stage).epoch(), self.demand(instance.period(stage).epoch(), kind));
+            if self.demands.get(demand).is_some_and(|own| (own.epoch, own.kind) == (epoch, kind)) {
+                arrivals[demand] += 1.0;
+            }
+        }
+        let solve =
+            |mut own: Resolver| self.optimum(&mut own.simplex, &arrivals, instance.capacities(), &Stop::default());
+        let plan = self.solver().and_then(solve).ok().flatten();
+        let prices = plan.as_ref().unwrap_or(&self.plan).prices();
+        let surplus =
+            |column: usize| self.columns[column].reward - instance.charge(self.edges[column], |ad| prices[ad.index()]);
+        let surpluses = self.demands.iter().map(|demand| demand.columns.clone().map(surplus).fold(0.0, f64::max));
+        let refunds = prices.iter().zip(instance.initial_availability()).map(|(price, units)| price * units);
+        surpluses.zip(&arrivals).map(|(surplus, arrivals)| surplus * arrivals).chain(refunds).sum()
+    }
+
     /// For each type that can arrive in an epoch: each edge that a plan uses, with its share of the arrivals.
     pub fn shares(&self, plan: &Plan, epoch: usize) -> impl Iterator<Item = (TypeId, EdgeId, f64)> {
         let first = self.demands.partition_point(|demand| demand.epoch < epoch);
@@ -103,10 +125,11 @@ impl Fluid {
         columns.map(|(kind, column)| (kind, self.edges[column], plan.shares[column])).filter(|route| route.2 > 0.0)
     }
 
-    fn unsolved(instance: &Instance) -> Self {
+    /// It with a plan that sends nothing anywhere, at no price.
+    pub fn unsolved(instance: &Instance) -> Self {
         let (mut demands, mut edges, mut columns) = (Vec::new(), Vec::new(), Vec::new());
         for periods in instance.epochs() {
-            let weights = instance.weights(periods[0].stages().start);
+            let weights = instance.expected_weights(periods[0].stages().start);
             for kind in live_types(periods) {
                 let first = edges.len();
                 edges.extend(instance.edges_of_type(kind).filter(|edge| weights[edge.index()] > 0.0));
@@ -119,14 +142,18 @@ impl Fluid {
         let mut rows: Vec<Row> = demands.iter().map(row).collect();
         rows.resize(demands.len() + instance.ad_count(), Row::at_most([], 0.0));
         for (column, &edge) in edges.iter().enumerate() {
-            rows[demands.len() + instance.edge(edge).ad.index()].terms.push((column, 1.0));
+            for taken in instance.uses(edge) {
+                let rate = instance.chance(edge) * f64::from(taken.units);
+                rows[demands.len() + taken.ad.index()].terms.push((column, rate));
+            }
         }
-        let (basis, plan) = Default::default();
+        let (shares, prices) = (vec![0.0; edges.len()], vec![0.0; instance.ad_count()]);
+        let (basis, plan) = (Basis::default(), Plan { shares, prices, pivots: 0 });
         let mut fluid = Self { demands, edges, columns, sizes: Vec::new(), rows, basis, plan };
         for (demand, arrivals) in fluid.demands.iter().zip(fluid.arrivals_from(instance, 0)) {
-            let capacities =
-                fluid.edges[demand.columns.clone()].iter().map(|&edge| instance.capacity(instance.edge(edge).ad));
-            fluid.sizes.extend(capacities.map(|capacity| size_of_column(arrivals, capacity)));
+            fluid.sizes.extend(
+                fluid.edges[demand.columns.clone()].iter().map(|&edge| size_of_column(instance, edge, arrivals)),
+            );
         }
         fluid
     }
@@ -137,14 +164,17 @@ impl Fluid {
         Ok(simplex)
     }
 
+    fn demand(&self, epoch: usize, kind: TypeId) -> usize {
+        self.demands.partition_point(|other| (other.epoch, other.kind) < (epoch, kind))
+    }
+
     /// What is expected of each demand from a stage on.
     fn arrivals_from(&self, instance: &Instance, stage: usize) -> Vec<f64> {
         let mut arrivals = vec![0.0; self.demands.len()];
         for period in instance.periods_from(stage) {
             let length = (period.stages().end - period.stages().start.max(stage)) as f64;
             for &(kind, chance) in period.arrivals() {
-                let demand = self.demands.partition_point(|other| (other.epoch, other.kind) < (period.epoch(), kind));
-                arrivals[demand] += length * chance;
+                arrivals[self.demand(period.epoch(), kind)] += length * chance;
             }
         }
         arrivals
@@ -152,13 +182,11 @@ impl Fluid {
 
     fn optimum(
         &self,
-        instance: &Instance,
         simplex: &mut Simplex,
-        stage: usize,
+        arrivals: &[f64],
         left: &[u32],
         stop: &Stop,
     ) -> Result<Option<Plan>, SolverError> {
-        let arrivals = self.arrivals_from(instance, stage);
         simplex.set_ceilings(arrivals.iter().copied().chain(left.iter().map(|&units| units.into())));
         let Some(pivots) = pivot_to_optimum(simplex, Method::Dual, stop)? else { return Ok(None) };
         let mut shares = simplex.values();
@@ -179,7 +207,8 @@ pub struct Resolver<'a> {
 impl Resolver<'_> {
     /// The plan for the stages from this one on, with so much left of each ad.
     pub fn solve(&mut self, instance: &Instance, stage: usize, left: &[u32]) -> Result<Plan, SolverError> {
-        self.fluid.optimum(instance, &mut self.simplex, stage, left, &Stop::default())?.ok_or(SolverError::Abandoned)
+        let arrivals = self.fluid.arrivals_from(instance, stage);
+        self.fluid.optimum(&mut self.simplex, &arrivals, left, &Stop::default())?.ok_or(SolverError::Abandoned)
     }
 }
 

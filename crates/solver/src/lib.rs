@@ -99,7 +99,7 @@ impl Solution {
 #[non_exhaustive]
 pub enum SolverError {
     /// The static relaxation is not defined for this instance.
-    #[error("the static relaxation needs probabilities and weights that do not change over time")]
+    #[error("the static relaxation needs a matching instance whose data does not change over time")]
     NotStationary,
     /// The LP has more entries than CLP can index.
     #[error("the LP is too large for CLP; use the first-order master")]

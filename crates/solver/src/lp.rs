@@ -9,9 +9,16 @@ const ORDINARY_MATCHES: std::ops::Range<f64> = 0.01..1e4;
 
 /// About how often an edge can be matched, if that is far from 1: a power of two. A solver's absolute
 /// tolerances would swallow the matches of a rare type, and be lost in the rounding of a long horizon's.
-pub(crate) fn size_of_column(arrivals: f64, capacity: usize) -> f64 {
-    let most = arrivals.min(capacity as f64);
+pub(crate) fn size_of_column(instance: &Instance, edge: EdgeId, arrivals: f64) -> f64 {
+    let own = instance.uses(edge)[0];
+    let most = arrivals.min(instance.capacity(own.ad) as f64 / (instance.chance(edge) * f64::from(own.units)));
     if most.is_normal() && !ORDINARY_MATCHES.contains(&most) { most.log2().round().exp2() } else { 1.0 }
+}
+
+/// An edge in a column's name: its type and its ad, or with bundles its type and its own number.
+pub(crate) fn edge_name(instance: &Instance, edge: EdgeId) -> String {
+    let (kind, ad) = (instance.edge(edge).kind.index(), instance.edge(edge).ad.index());
+    if instance.is_matching() { format!("{kind}_{ad}") } else { format!("{kind}_e{}", edge.index()) }
 }
 
 /// A variable between two bounds.
@@ -61,7 +68,7 @@ pub struct LinearProgram<'a> {
 impl<'a> LinearProgram<'a> {
     /// The LP of a relaxation.
     pub fn new(instance: &'a Instance, relaxation: Relaxation) -> Result<Self, SolverError> {
-        if relaxation == Relaxation::Static && !instance.is_stationary() {
+        if relaxation == Relaxation::Static && !instance.has_static_lp() {
             return Err(SolverError::NotStationary);
         }
         Ok(Self { instance, relaxation })
@@ -108,15 +115,15 @@ impl<'a> LinearProgram<'a> {
         }
         let (stage, edge) = (column / instance.edge_count(), EdgeId::new(column % instance.edge_count()));
         let mass = if self.is_static() { 1.0 } else { instance.probability(instance.edge(edge).kind, stage) };
-        Column { reward: mass * instance.weight(edge, stage), ..free }
+        Column { reward: mass * instance.expected_weights(stage)[edge.index()], ..free }
     }
 
     pub(crate) fn column_size(self, column: usize) -> f64 {
         if !self.is_static() {
             return 1.0;
         }
-        let edge = self.instance.edges()[column];
-        size_of_column(self.instance.expected_arrivals_of(edge.kind), self.instance.capacity(edge.ad))
+        let arrivals = self.instance.expected_arrivals_of(self.instance.edges()[column].kind);
+        size_of_column(self.instance, EdgeId::new(column), arrivals)
     }
 
     /// The types whose variables at a stage can matter. A static cut may have any type's.
@@ -145,9 +152,8 @@ impl<'a> LinearProgram<'a> {
         if let Some(offset) = column.checked_sub(self.y_count()) {
             return format!("a_{}_{}", offset % ads, offset / ads);
         }
-        let edge = self.instance.edges()[column % edges];
-        let (kind, ad) = (edge.kind.index(), edge.ad.index());
-        if self.is_static() { format!("z_{kind}_{ad}") } else { format!("y_{kind}_{ad}_{}", column / edges) }
+        let edge = edge_name(self.instance, EdgeId::new(column % edges));
+        if self.is_static() { format!("z_{edge}") } else { format!("y_{edge}_{}", column / edges) }
     }
 
     /// Every row but the cuts.
@@ -164,17 +170,46 @@ impl<'a> LinearProgram<'a> {
         let instance = self.instance;
         let (mut type_rows, mut ad_rows) = (Vec::new(), Vec::new());
         for stage in 0..self.stages() {
-            let mut edges_of_ads = vec![Vec::new(); instance.ad_count()];
-            for kind in types_at(stage) {
+            let kinds = types_at(stage);
+            for &kind in &kinds {
                 let arrivals = if self.is_static() { instance.expected_arrivals_of(kind) } else { 1.0 };
-                let edges = instance.edges_of_type(kind);
-                type_rows.push(Row::at_most(edges.clone().map(|edge| (self.y(edge, stage), 1.0)), arrivals));
-                edges.for_each(|edge| edges_of_ads[instance.edge(edge).ad.index()].push(edge));
+                type_rows
+                    .push(Row::at_most(instance.edges_of_type(kind).map(|edge| (self.y(edge, stage), 1.0)), arrivals));
             }
-            ad_rows.extend(instance.ads().zip(edges_of_ads).flat_map(|(ad, edges)| self.rows_of_ad(ad, stage, &edges)));
+            ad_rows.extend(
+                instance.ads().zip(self.edges_by_ad(&kinds)).flat_map(|(ad, edges)| self.rows_of_ad(ad, stage, &edges)),
+            );
         }
         type_rows.extend(ad_rows);
         type_rows
+    }
+
+    fn edges_by_ad(self, kinds: &[TypeId]) -> Vec<Vec<EdgeId>> {
+        let mut by_ad = vec![Vec::new(); self.instance.ad_count()];
+        for edge in kinds.iter().flat_map(|&kind| self.instance.edges_of_type(kind)) {
+            self.instance.uses(edge).iter().for_each(|taken| by_ad[taken.ad.index()].push(edge));
+        }
+        by_ad
+    }
+
+    /// What each guest is paid, `u·(μ + p·q·V)`, from the multipliers of the ads' live rows.
+    pub(crate) fn guest_pay(self, mut prices: &[f64]) -> Vec<f64> {
+        let instance = self.instance;
+        let mut pay = vec![0.0; self.stages() * instance.guest_count()];
+        for (stage, row) in pay.chunks_mut(instance.guest_count().max(1)).enumerate() {
+            for (ad, edges) in instance.ads().zip(self.edges_by_ad(&self.live_types(stage))) {
+                let rows = edges.len() + usize::from(stage + 1 < self.stages());
+                let own = prices.split_off(..rows).unwrap_or_default();
+                let value = own.get(edges.len()).copied().unwrap_or(0.0);
+                for (&edge, rent) in edges.iter().zip(own) {
+                    let rate = instance.probability(instance.edge(edge).kind, stage) * instance.chance(edge);
+                    for (guest, taken) in instance.guests(edge).filter(|guest| guest.1.ad == ad) {
+                        row[guest] = f64::from(taken.units) * (rent + rate * value);
+                    }
+                }
+            }
+        }
+        pay
     }
 
     fn rows_of_ad(self, ad: AdId, stage: usize, edges: &[EdgeId]) -> Vec<Row> {
@@ -182,9 +217,11 @@ impl<'a> LinearProgram<'a> {
         if self.is_static() {
             return vec![Row::at_most(edges.iter().map(|&edge| (self.y(edge, 0), 1.0)), instance.capacity(ad) as f64)];
         }
-        let needs_it = |&edge: &EdgeId| Row::at_most([(self.y(edge, stage), 1.0), (self.a(ad, stage), -1.0)], 0.0);
-        let used =
-            edges.iter().map(|&edge| (self.y(edge, stage), instance.probability(instance.edge(edge).kind, stage)));
+        let units = |edge| instance.units(edge, ad) as f64;
+        let needs_it =
+            |&edge: &EdgeId| Row::at_most([(self.y(edge, stage), units(edge)), (self.a(ad, stage), -1.0)], 0.0);
+        let rate = |edge| instance.probability(instance.edge(edge).kind, stage) * instance.chance(edge) * units(edge);
+        let used = edges.iter().map(|&edge| (self.y(edge, stage), rate(edge)));
         let balance = used.filter(|term| term.1 > 0.0).chain([(self.a(ad, stage), -1.0), (self.a(ad, stage + 1), 1.0)]);
         edges.iter().map(needs_it).chain((stage + 1 < self.stages()).then(|| Row::equal(balance, 0.0))).collect()
     }

@@ -25,6 +25,7 @@ const FILE_KEYS: &[&str] = &[
     "no_mirror",
     "types",
     "ads",
+    "budgets",
     "capacity",
     "columns",
     "layout",
@@ -62,6 +63,8 @@ pub struct FileKeys {
     pub types: Option<PathBuf>,
     /// A table of each ad's capacity.
     pub ads: Option<PathBuf>,
+    /// A table of each ad's budget.
+    pub budgets: Option<PathBuf>,
     /// The capacity of every ad that has no other.
     pub capacity: Option<u64>,
     /// The table's columns, as in `type=A,ad=B`.

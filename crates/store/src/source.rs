@@ -26,7 +26,7 @@ const INSTANCE_KEYS: [&str; 3] = ["types", "ads", "edges"];
 /// The origin of what a user gave directly.
 pub const COMMAND_LINE: &str = "command line";
 /// The keys that name a table beside the instance.
-const TABLE_KEYS: [&str; 2] = ["types", "ads"];
+const TABLE_KEYS: [&str; 3] = ["types", "ads", "budgets"];
 
 /// A config, and where it came from.
 #[derive(Clone, Debug)]
@@ -164,6 +164,7 @@ impl Source {
         options.no_mirror = files.no_mirror.unwrap_or(false);
         options.types = files.types.as_ref().map(|path| self.path(path));
         options.ads = files.ads.as_ref().map(|path| self.path(path));
+        options.budgets = files.budgets.as_ref().map(|path| self.path(path));
         options.capacity = files.capacity;
         options.columns = files.columns().map_err(|cause| self.wrong(cause))?;
         options.layout = files.layout;

@@ -9,6 +9,7 @@ use std::ops::Range;
 use cutloop_model::decomposition::Knots;
 use cutloop_model::{AdId, Instance, Period, TypeId};
 
+use crate::guide::Guide;
 use crate::part::Part;
 
 /// A block is at most one part in this many of the stages after it, as prices fall fastest at the end.
@@ -17,7 +18,7 @@ const STABLE_MASS: f64 = 1.2;
 /// The types' own values are summed over at least this many blocks for each knot.
 const TYPE_BLOCKS: usize = 8;
 
-/// Consecutive stages of one period, between two knots.
+/// Consecutive stages of one stretch, between two knots.
 #[derive(Clone, Copy)]
 pub(crate) struct Block {
     /// Its first stage.
@@ -30,6 +31,14 @@ pub(crate) struct Block {
 }
 
 impl Block {
+    /// How often a type is expected in it. Within a stretch, probabilities are about linear.
+    #[inline]
+    pub fn mass(&self, instance: &Instance, kind: TypeId) -> f32 {
+        let [early, late] = [self.length as usize - 1, self.length as usize]
+            .map(|end| instance.probability(kind, self.stage + end / 2));
+        (0.5 * (early + late)) as f32 * self.length
+    }
+
     /// The same for any type.
     #[inline]
     pub fn knots_of(&self, instance: &Instance, knots: &Knots, kind: TypeId) -> [(usize, f32); 2] {
@@ -44,9 +53,11 @@ fn centre([first, last]: [[(usize, f64); 2]; 2]) -> [(usize, f32); 2] {
     [0, 1].map(|side| (first[side].0, (0.5 * (first[side].1 + last[side].1)) as f32))
 }
 
-/// The share of a set's arrivals that it can match, given how many it expects.
+/// The share of a set's arrivals that it can match, given how many it expects. Here and below, an arrival
+/// counts only by its chance of success.
 pub(crate) fn match_share(instance: &Instance, ads: &[AdId], arrivals: f64) -> f64 {
-    (ads.iter().map(|&ad| instance.capacity(ad) as f64).sum::<f64>() / arrivals).min(1.0)
+    (ads.iter().map(|&ad| instance.capacity(ad) as f64 / instance.most_units(ad) as f64).sum::<f64>() / arrivals)
+        .min(1.0)
 }
 
 /// The length of a block with about `matches` matches, if a stage's arrival touches a set with the chance `mass`.
@@ -55,16 +66,22 @@ pub(crate) fn longest(instance: &Instance, mass: f64, match_share: f64, matches:
 }
 
 /// A part's blocks with about `matches` matches each, in order.
-pub(crate) fn of_part(instance: &Instance, knots: &Knots, part: &Part, matches: f64) -> Vec<Block> {
-    let arrivals = part.types.iter().map(|&(kind, _)| instance.expected_arrivals_of(kind)).sum();
+pub(crate) fn of_part(instance: &Instance, guide: &Guide, part: &Part, matches: f64) -> Vec<Block> {
+    let arrivals =
+        part.types.iter().map(|&(kind, _)| instance.expected_arrivals_of(kind) * instance.best_chance(kind)).sum();
     let (match_share, mut blocks) = (match_share(instance, &part.ads, arrivals), Vec::new());
     for (number, spell) in part.spells.iter().enumerate() {
         let kinds: Vec<TypeId> = spell.types.iter().map(|&(kind, _)| kind).collect();
-        let periods = instance.periods_from(spell.stages.start).iter().map(Period::stages);
-        for stages in periods.take_while(|stages| stages.start < spell.stages.end) {
-            let mass = kinds.iter().map(|&kind| instance.probability(kind, stages.start)).sum();
-            let longest = longest(instance, mass, match_share, matches);
-            blocks.extend(cut(instance, knots, &kinds, stages, longest).map(|block| Block { spell: number, ..block }));
+        let chances: Vec<f64> = kinds.iter().map(|&kind| instance.best_chance(kind)).collect();
+        let mass =
+            |stage| kinds.iter().zip(&chances).map(|(&kind, chance)| chance * instance.probability(kind, stage)).sum();
+        let stretches = &guide.stretches[guide.stretches.partition_point(|own| own.end <= spell.stages.start)..];
+        for stretch in stretches.iter().take_while(|own| own.start < spell.stages.end) {
+            let stages = stretch.start.max(spell.stages.start)..stretch.end.min(spell.stages.end);
+            let longest = |stage| longest(instance, mass(stage), match_share, matches);
+            blocks.extend(
+                cut(instance, &guide.knots, &kinds, stages, longest).map(|block| Block { spell: number, ..block }),
+            );
         }
     }
     blocks
@@ -75,24 +92,25 @@ pub(crate) fn of_types(instance: &Instance, knots: &Knots) -> Vec<Block> {
     let longest = (instance.stages() / (TYPE_BLOCKS * knots.stages().len())).max(1) as f64;
     let of_period = |period: &Period| {
         let kinds: Vec<TypeId> = period.arrivals().iter().map(|&(kind, _)| kind).collect();
-        cut(instance, knots, &kinds, period.stages(), longest).collect::<Vec<_>>()
+        cut(instance, knots, &kinds, period.stages(), |_| longest).collect::<Vec<_>>()
     };
     instance.periods().iter().flat_map(of_period).collect()
 }
 
-/// Cuts the stages of a period into blocks in which none of its types passes a knot.
+/// Cuts the stages of a stretch into blocks in which none of its types passes a knot. `longest` gives the
+/// most stages of a block that starts at one.
 fn cut(
     instance: &Instance,
     knots: &Knots,
     kinds: &[TypeId],
     mut stages: Range<usize>,
-    longest: f64,
+    longest: impl Fn(usize) -> f64,
 ) -> impl Iterator<Item = Block> {
     std::iter::from_fn(move || {
         let stage = stages.clone().next()?;
         let next_knot = knots.stages().get(knots.around(stage)[0].0 + 1).copied();
         let room = next_knot.unwrap_or(stages.end).min(stages.end) - stage;
-        let most = longest.min(1.0 + (instance.stages() - stage) as f64 / GRADING).round() as usize;
+        let most = longest(stage).min(1.0 + (instance.stages() - stage) as f64 / GRADING).round() as usize;
         let mut length = room.div_ceil(room.div_ceil(most));
         let passes_a_knot = |length: usize| {
             let knot = |kind, stage| knots.of_type(instance, kind, stage)[0].0;

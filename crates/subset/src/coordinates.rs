@@ -1,23 +1,28 @@
 //! The variables of L-BFGS, and the changes to a part's transfers that they stand for.
 //!
-//! A variable moves one transfer at one knot, and variables for the same edge, free ad and knot
+//! A variable moves one transfer at one knot, and variables for the same edge, term and knot
 //! sum to 0 over the parts. Each is scaled by its curvature, and a transfer that depends on another
 //! ad is centred on that ad's availability, so that it leaves the mean reward alone.
 
 use std::collections::HashMap;
+use std::f64::consts::TAU;
 
-use cutloop_model::{AdId, Edge, Instance};
+use cutloop_model::{AdId, EdgeId, Instance};
 
 use crate::guide::Guide;
-use crate::part::Part;
+use crate::part::{Part, Term};
 
 /// Floors that keep steps finite. The first is a share of a typical mass.
 const LEAST_MASS_SHARE: f64 = 1e-3;
 const LEAST_MASS: f64 = 1e-30;
 const LEAST_AVAILABILITY: f64 = 0.1;
 const LEAST_VARIANCE: f64 = 0.02;
-/// Allows for ads that move together.
+/// Allows for ads that move together, and for the knots of a count.
 const CORRELATION: f64 = 3.0;
+/// The least chance that a count is taken to have of being near one of its knots.
+const LEAST_NEARNESS: f64 = 0.02;
+/// A policy steers a count, but leaves at least this share of the variance that its use would have by itself.
+const UNSTEERED: f64 = 0.3;
 
 /// Where a part's variables lie, and what they mean.
 pub(crate) struct Coordinates {
@@ -38,13 +43,13 @@ impl Coordinates {
         let (guide, mut scales) = (scaling.guide, Vec::with_capacity(part.transfers.len()));
         let (mut centres, mut centre_starts, mut starts) = (Vec::new(), Vec::new(), HashMap::new());
         for knot in 0..guide.masses.len() {
-            for ((edge, ad), &group) in part.terms().zip(&groups) {
+            for ((edge, term), &group) in part.terms(instance).zip(&groups) {
                 let has_counterpart = group_sizes[group as usize] > 1.0;
-                scales.push(if has_counterpart { scaling.of_transfer(knot, instance.edge(edge), ad) } else { 0.0 });
+                scales.push(if has_counterpart { scaling.of_transfer(instance, knot, edge, term) } else { 0.0 });
             }
             for (kind, positions) in part.types.iter().filter(|_| part.is_joint) {
                 let start = *starts.entry(guide.moment(knot, *kind)).or_insert_with_key(|&moment| {
-                    centres.extend(part.ads.iter().map(|ad| guide.availability[moment][ad.index()]));
+                    centres.extend(part.ads.iter().map(|&ad| guide.availability(moment, ad)));
                     (centres.len() - part.ads.len()) as u32
                 });
                 centre_starts.extend(positions.clone().map(|_| start));
@@ -104,19 +109,32 @@ impl<'a> Scaling<'a> {
         (mass * spread).sqrt().recip()
     }
 
-    /// For the transfer that an edge earns while `ad` is free.
-    fn of_transfer(&self, knot: usize, edge: Edge, ad: AdId) -> f32 {
-        let free = &self.guide.availability[self.guide.moment(knot, edge.kind)];
-        let other = f64::from(free[ad.index()]);
-        let variance = if edge.ad == ad { 1.0 } else { CORRELATION * (other * (1.0 - other) + LEAST_VARIANCE) };
-        let spread = (f64::from(free[edge.ad.index()]) + LEAST_AVAILABILITY) * variance;
-        self.of_type(knot, edge.kind.index(), spread) as f32
+    fn of_transfer(&self, instance: &Instance, knot: usize, edge: EdgeId, term: Term) -> f32 {
+        let ends = instance.edge(edge);
+        let moment = self.guide.moment(knot, ends.kind);
+        let free = |ad| f64::from(self.guide.availability(moment, ad));
+        let variance = match term {
+            Term::WhileFree(ad) if ad == ends.ad => 1.0,
+            Term::WhileFree(ad) => CORRELATION * (free(ad) * (1.0 - free(ad)) + LEAST_VARIANCE),
+            Term::AtCount(ad, count) => CORRELATION * (self.nearness(instance, moment, ad, count) + LEAST_NEARNESS),
+        };
+        self.of_type(knot, ends.kind.index(), (free(ends.ad) + LEAST_AVAILABILITY) * variance) as f32
+    }
+
+    /// About the chance that an ad's count is near one of its knots, if it is normal around the LP's.
+    fn nearness(&self, instance: &Instance, moment: usize, ad: AdId, knot: usize) -> f64 {
+        let (knots, capacity) = (self.guide.count_knots[ad.index()].stages(), instance.capacity(ad) as f64);
+        let left = f64::from(self.guide.left[moment][ad.index()]).clamp(0.0, capacity);
+        let (used, units) = (capacity - left, instance.most_units(ad) as f64);
+        let reach = (knots[(knot + 1).min(knots.len() - 1)] - knots[knot.saturating_sub(1)]) as f64 / 2.0;
+        let variance = units * (units + used * (left / capacity).max(UNSTEERED)) + reach * reach / TAU;
+        reach / (TAU * variance).sqrt() * (-(knots[knot] as f64 - used).powi(2) / (2.0 * variance)).exp()
     }
 }
 
-/// Numbers the terms of the parts, so that those for one edge and free ad share a number. Returns
+/// Numbers the terms of the parts, so that those for one edge and state share a number. Returns
 /// each part's numbers, and how many terms have each.
-pub(crate) fn groups(parts: &[Part]) -> (Vec<Vec<u32>>, Vec<f32>) {
+pub(crate) fn groups(instance: &Instance, parts: &[Part]) -> (Vec<Vec<u32>>, Vec<f32>) {
     let (mut ids, mut sizes) = (HashMap::new(), Vec::new());
     let mut group = |term| {
         let id = *ids.entry(term).or_insert(sizes.len());
@@ -124,6 +142,6 @@ pub(crate) fn groups(parts: &[Part]) -> (Vec<Vec<u32>>, Vec<f32>) {
         sizes[id] += 1.0;
         id as u32
     };
-    let groups = parts.iter().map(|part| part.terms().map(&mut group).collect()).collect();
+    let groups = parts.iter().map(|part| part.terms(instance).map(&mut group).collect()).collect();
     (groups, sizes)
 }

@@ -4,7 +4,7 @@ use std::iter::Sum;
 use std::ops::{Add, Sub};
 
 use cutloop_model::subset_dp::{States, ValueTable};
-use cutloop_model::{AdId, Instance};
+use cutloop_model::{AdId, EdgeId, Instance};
 
 use crate::blocks;
 
@@ -41,8 +41,12 @@ impl Cost {
     }
 
     pub fn of(instance: &Instance, ads: &[AdId], knots: usize) -> Self {
-        let mut kinds: Vec<_> =
-            ads.iter().flat_map(|&ad| instance.edges_of_ad(ad)).map(|&edge| instance.edge(edge).kind).collect();
+        let mut touching: Vec<EdgeId> = ads.iter().flat_map(|&ad| instance.edges_of_ad(ad)).copied().collect();
+        if instance.guest_count() > 0 {
+            touching.sort_unstable();
+            touching.dedup();
+        }
+        let mut kinds: Vec<_> = touching.into_iter().map(|edge| instance.edge(edge).kind).collect();
         let (edges, stages) = (kinds.len() as f64, instance.stages() as f64);
         let share_of_blocks = |&kind| {
             let live = instance.live_stages(kind).len() as f64 / stages;
@@ -51,11 +55,13 @@ impl Cost {
         let live_edges: f64 = kinds.iter().map(share_of_blocks).sum();
         kinds.sort_unstable();
         kinds.dedup();
-        let arrivals: f64 = kinds.into_iter().map(|kind| instance.expected_arrivals_of(kind)).sum();
+        let arrivals: f64 =
+            kinds.into_iter().map(|kind| instance.expected_arrivals_of(kind) * instance.best_chance(kind)).sum();
         let longest =
             blocks::longest(instance, arrivals / stages, blocks::match_share(instance, ads, arrivals), COARSENESS);
         let steps = blocks::count(instance, longest) + EXACT_SHARE * stages;
-        let factor = if ads.iter().all(|&ad| instance.capacity(ad) == 1) { 1.0 } else { COUNT_FACTOR };
+        let factor =
+            if instance.is_matching() && ads.iter().all(|&ad| instance.capacity(ad) == 1) { 1.0 } else { COUNT_FACTOR };
         let of_step = live_edges * (factor * States::count_of(instance, ads) + EDGE_OVERHEAD);
         let work = of_step * steps + edges * REWARD_OVERHEAD * knots as f64;
         Self { work, entries: ValueTable::entries(instance, ads) }

@@ -61,18 +61,30 @@ impl<'a> Planner<'a> {
             .unwrap_or_else(|| cut_to(self.fewest_ads()))
     }
 
-    /// Those neighbourhoods, cut to one size.
+    /// Those neighbourhoods, cut to one size. Every bundle is among them too, or runs of its ads if it is larger.
     pub fn cut_to(&self, open: &[bool], size: usize) -> Vec<Vec<AdId>> {
         let instance = self.instance;
+        let open_ads = |edge: EdgeId| instance.uses(edge).iter().map(|taken| taken.ad).filter(|ad| open[ad.index()]);
         let head = |kind| {
-            let mut edges: Vec<EdgeId> =
-                instance.edges_of_type(kind).filter(|&edge| open[instance.edge(edge).ad.index()]).collect();
+            let mut edges: Vec<EdgeId> = instance.edges_of_type(kind).collect();
             edges.sort_by(|a, b| self.usage[b.index()].total_cmp(&self.usage[a.index()]));
-            edges.into_iter().take(size).map(|edge| instance.edge(edge).ad).collect::<Vec<_>>()
+            let mut ads = Vec::new();
+            for edge in edges {
+                let new: Vec<AdId> = open_ads(edge).filter(|ad| !ads.contains(ad)).collect();
+                if ads.len() + new.len() > size {
+                    break;
+                }
+                ads.extend(new);
+            }
+            ads
         };
-        let heads = instance.types().map(head).filter(|ads| !ads.is_empty());
-        let mut sets: Vec<Vec<AdId>> =
-            heads.chain(instance.ads().filter(|ad| open[ad.index()]).map(|ad| vec![ad])).collect();
+        let mut sets: Vec<Vec<AdId>> = instance.types().map(head).filter(|ads| !ads.is_empty()).collect();
+        for edge in (0..instance.edge_count()).map(EdgeId::new).filter(|&edge| open_ads(edge).count() > 1) {
+            let mut ads: Vec<AdId> = open_ads(edge).collect();
+            ads.sort_unstable();
+            sets.extend(ads.windows(size.min(ads.len())).map(<[AdId]>::to_vec));
+        }
+        sets.extend(instance.ads().filter(|ad| open[ad.index()]).map(|ad| vec![ad]));
         sets.iter_mut().for_each(|ads| ads.sort_unstable());
         self.maximal(sets).0
     }
@@ -108,7 +120,7 @@ impl<'a> Planner<'a> {
     }
 
     /// Two ads compete, and their availabilities move together, as far as one type splits its
-    /// matches between them.
+    /// matches between them or takes both.
     fn best_addition(&self, ads: &[AdId]) -> Option<(f64, Vec<AdId>)> {
         if ads.len() >= self.most_ads {
             return None;
@@ -117,10 +129,13 @@ impl<'a> Planner<'a> {
         let mut contention: HashMap<AdId, f64> = HashMap::new();
         let mut inside: Vec<EdgeId> = ads.iter().flat_map(|&ad| instance.edges_of_ad(ad)).copied().collect();
         inside.sort_unstable();
+        inside.dedup();
         for edges in inside.chunk_by(|&a, &b| instance.edge(a).kind == instance.edge(b).kind) {
             let pull: f64 = edges.iter().map(|edge| self.strengths[edge.index()]).sum();
             for outside in instance.edges_of_type(instance.edge(edges[0]).kind).filter(|_| pull > 0.0) {
-                *contention.entry(instance.edge(outside).ad).or_default() += pull * self.strengths[outside.index()];
+                for taken in instance.uses(outside) {
+                    *contention.entry(taken.ad).or_default() += pull * self.strengths[outside.index()];
+                }
             }
         }
         let candidates = contention.into_iter().filter(|(ad, _)| self.guide.scarcity.binds(*ad) && !ads.contains(ad));

@@ -1,10 +1,10 @@
 //! What the dynamic LP's solution tells the subset phase, averaged around each knot.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use cutloop_model::certificate::Multipliers;
 use cutloop_model::decomposition::Knots;
-use cutloop_model::{Instance, Point, TypeId};
+use cutloop_model::{AdId, EdgeId, Instance, Period, Point, TypeId, bound};
 
 use crate::scarcity::Scarcity;
 
@@ -17,7 +17,12 @@ const DEGREES: RangeInclusive<f64> = 2.5..=16.0;
 /// With capacities, horizons are long and ads run short only near the end.
 const COUNT_KNOTS: usize = 16;
 const COUNT_GRADING: f64 = 2.5;
-/// Each further period brings another knot, up to this many in all.
+/// Rewards depend on a count at this many knots, which crowd toward the last unit.
+const SHAPE_KNOTS: usize = 8;
+const SHAPE_GRADING: f64 = 1.8;
+/// With counts, a period goes on the stretch before it if no more than this share of the arrivals differs.
+const GENTLE_CHANGE: f64 = 0.06;
+/// Each further stretch brings another knot, up to this many in all.
 const MOST_KNOTS: usize = 64;
 /// The availability is kept at no more stages than this.
 const MOMENTS: usize = 1024;
@@ -26,6 +31,10 @@ const MOMENTS: usize = 1024;
 pub struct Guide {
     pub(crate) scarcity: Scarcity,
     pub(crate) knots: Knots,
+    /// For each ad.
+    pub(crate) count_knots: Vec<Knots>,
+    /// Runs of stages whose data is the same, or with counts changes only gently.
+    pub(crate) stretches: Vec<Range<usize>>,
     /// The expected arrivals of each type around each knot, by knot. The next three go the same way.
     pub(crate) masses: Vec<Vec<f64>>,
     /// The price of each type in units of weight, and what it earns without the ads that bind.
@@ -33,8 +42,10 @@ pub struct Guide {
     pub(crate) floors: Vec<Vec<f64>>,
     /// The mean time of those arrivals, in moments.
     moments: Vec<Vec<f64>>,
-    /// The chance that each ad is free, by moment.
-    pub(crate) availability: Vec<Vec<f32>>,
+    /// What is expected to be left of each ad, by moment.
+    pub(crate) left: Vec<Vec<f32>>,
+    /// Each ad's price in units of weight, by moment. They split the weights of bundles, and are absent without any.
+    pub(crate) ad_prices: Vec<Vec<f64>>,
     /// The chance that each edge is ever matched.
     pub(crate) usage: Vec<f64>,
 }
@@ -52,13 +63,16 @@ impl Guide {
         let knots = knots(instance, &scarcity);
         let zeros = vec![vec![0.0; instance.type_count()]; knots.stages().len()];
         let mut guide = Self {
+            count_knots: instance.ads().map(|ad| count_knots(instance, &scarcity, ad)).collect(),
+            stretches: stretches(instance, &scarcity),
+            ad_prices: ad_prices(instance, multipliers),
             scarcity,
             knots,
             masses: zeros.clone(),
             type_prices: zeros.clone(),
             floors: zeros.clone(),
             moments: zeros,
-            availability: Vec::new(),
+            left: Vec::new(),
             usage: vec![0.0; instance.edge_count()],
         };
         let (mut stages, mut left) = (0..instance.stages(), instance.initial_availability());
@@ -76,7 +90,7 @@ impl Guide {
     fn add(&mut self, instance: &Instance, multipliers: &Multipliers, stage: usize, y: &[f64], left: &mut [f64]) {
         let (spacing, unit) = (instance.stages().div_ceil(MOMENTS), instance.weight_scale());
         if stage.is_multiple_of(spacing) {
-            self.availability.push(left.iter().map(|free| free.clamp(0.0, 1.0) as f32).collect());
+            self.left.push(left.iter().map(|&left| left as f32).collect());
         }
         for &(kind, chance) in instance.period(stage).arrivals() {
             let (index, floor) = (kind.index(), self.scarcity.floor(instance, kind, stage));
@@ -87,17 +101,53 @@ impl Guide {
                 self.floors[knot][index] += share / unit * chance * floor;
                 self.moments[knot][index] += share * chance * (stage / spacing) as f64;
             }
-            for (edge, ad) in instance.edge_range(kind).zip(instance.neighbours(kind)) {
+            for edge in instance.edge_range(kind) {
                 self.usage[edge] += chance * y[edge];
-                left[ad.index()] -= chance * y[edge];
+                instance.consume(EdgeId::new(edge), chance * y[edge], left);
             }
         }
     }
 
+    /// About the chance that an ad is free at a moment.
+    #[inline]
+    pub(crate) fn availability(&self, moment: usize, ad: AdId) -> f32 {
+        self.left[moment][ad.index()].clamp(0.0, 1.0)
+    }
+
     /// The row of the availability that a type meets around a knot.
     pub(crate) fn moment(&self, knot: usize, kind: TypeId) -> usize {
-        (self.moments[knot][kind.index()].round() as usize).min(self.availability.len() - 1)
+        (self.moments[knot][kind.index()].round() as usize).min(self.left.len() - 1)
     }
+}
+
+fn ad_prices(instance: &Instance, multipliers: &Multipliers) -> Vec<Vec<f64>> {
+    let (spacing, unit, mut prices) = (instance.stages().div_ceil(MOMENTS), instance.weight_scale(), Vec::new());
+    if instance.guest_count() > 0 {
+        bound::ad_values(instance, multipliers, |stage, values| {
+            prices.extend(stage.is_multiple_of(spacing).then(|| values.iter().map(|value| value / unit).collect()));
+        });
+    }
+    prices.reverse();
+    prices
+}
+
+/// At the units that can be used before a further one is.
+fn count_knots(instance: &Instance, scarcity: &Scarcity, ad: AdId) -> Knots {
+    match instance.capacity(ad) {
+        counts @ 2.. if scarcity.binds(ad) => Knots::graded(counts, SHAPE_KNOTS, SHAPE_GRADING),
+        _ => Knots::none(),
+    }
+}
+
+fn stretches(instance: &Instance, scarcity: &Scarcity) -> Vec<Range<usize>> {
+    let is_gentle = |before: &Period, after: &Period| {
+        let (stage, mass) =
+            (after.stages().start, |period: &Period| period.arrivals().iter().map(|own| own.1).sum::<f64>());
+        let kept = before.arrivals().iter().map(|&(kind, chance)| chance.min(instance.probability(kind, stage)));
+        before.epoch() == after.epoch() && kept.sum::<f64>() >= (1.0 - GENTLE_CHANGE) * mass(before).max(mass(after))
+    };
+    let runs = instance.periods().chunk_by(|before, after| scarcity.has_counts && is_gentle(before, after));
+    runs.map(|run| run[0].stages().start..run[run.len() - 1].stages().end).collect()
 }
 
 pub(crate) fn knots(instance: &Instance, scarcity: &Scarcity) -> Knots {
@@ -109,7 +159,7 @@ pub(crate) fn knots(instance: &Instance, scarcity: &Scarcity) -> Knots {
     } else {
         (within(KNOTS).round() as usize, within(GRADING))
     };
-    let all = (count + instance.periods().len() - 1).min(MOST_KNOTS);
+    let all = (count + stretches(instance, scarcity).len() - 1).min(MOST_KNOTS);
     // Periods change all through the horizon, so their knots do not crowd.
     let grading = GRADING.start() + (grading - GRADING.start()) * count as f64 / all as f64;
     Knots::fitted(instance, all, grading)

@@ -84,7 +84,7 @@ impl Objective {
     pub fn new(setting: &Setting, origin: Split) -> Self {
         let Setting { instance, guide, .. } = setting;
         let (scaling, knots) = (Scaling::new(instance, guide), 0..guide.masses.len());
-        let (groups, group_sizes) = groups(&origin.parts);
+        let (groups, group_sizes) = groups(instance, &origin.parts);
         let of_part = |(part, groups)| Coordinates::new(instance, &scaling, part, groups, &group_sizes);
         let mut coordinates: Vec<Coordinates> = origin.parts.par_iter().zip(groups).map(of_part).collect();
         let mut start = 0;
@@ -132,7 +132,7 @@ impl Objective {
 
     pub fn resolution(&self, setting: &Setting, smoothing: Smoothing) -> Resolution {
         let (instance, knots) = (setting.instance, &setting.guide.knots);
-        let of_part = |part| blocks::of_part(instance, knots, part, smoothing.coarseness);
+        let of_part = |part| blocks::of_part(instance, &setting.guide, part, smoothing.coarseness);
         let parts = self.origin.parts.par_iter().map(of_part).collect();
         Resolution { temperature: smoothing.temperature, parts, types: blocks::of_types(instance, knots) }
     }
@@ -147,7 +147,17 @@ impl Objective {
             let mut rewards = coordinates.transfers(part, x);
             charge_prices(part, &prices, &mut rewards);
             let (blocks, mut flows) = (&resolution.parts[index], vec![0.0; rewards.len()]);
-            let problem = Problem { instance, knots, blocks, part, rewards: &rewards, unit: *unit, temperature, stop };
+            let problem = Problem {
+                instance,
+                knots,
+                count_knots: &guide.count_knots,
+                blocks,
+                part,
+                rewards: &rewards,
+                unit: *unit,
+                temperature,
+                stop,
+            };
             let optimum = value_and_gradient(&problem, &mut flows);
             coordinates.write_gradient(part, &flows, gradient);
             (optimum, self.uses(part, &flows))
@@ -186,10 +196,9 @@ impl Objective {
             for (kind, positions) in &part.types {
                 let mut paid = 0.0;
                 for position in positions.clone() {
-                    let own = part.edges[position].1;
-                    let flow = f64::from(flows[position * part.width() + part.plain(own)]);
+                    let flow = f64::from(flows[part.plain(position)]);
                     uses.edges[position] += flow;
-                    paid += part.shares[own] * flow;
+                    paid += part.shares[position] * flow;
                 }
                 if paid != 0.0 && self.origin.is_priced[kind.index()] {
                     uses.prices.push((knot, kind.index(), paid));

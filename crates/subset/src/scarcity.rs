@@ -1,7 +1,7 @@
 //! Which ads need a state. Leaving an ad out of every subset treats it as unlimited, which keeps any
 //! bound valid, and loses nothing where the ad does not run out.
 
-use cutloop_model::{AdId, Instance, TypeId};
+use cutloop_model::{AdId, EdgeId, Instance, TypeId};
 
 /// An ad is asked for this many standard deviations more than is expected about once in a billion runs.
 const DEVIATIONS: f64 = 8.0;
@@ -10,21 +10,28 @@ pub(crate) struct Scarcity {
     binds: Vec<bool>,
     /// For each type, its edges to the other ads.
     fallbacks: Vec<Vec<usize>>,
-    /// Whether an ad that binds has a capacity.
+    /// Whether an ad that binds has a capacity, or the instance is more than matching.
     pub has_counts: bool,
 }
 
 impl Scarcity {
     pub fn of(instance: &Instance) -> Self {
         let may_run_out = |ad: AdId| {
-            let kinds = instance.edges_of_ad(ad).iter().map(|&edge| instance.edge(edge).kind);
-            let demand: f64 = kinds.map(|kind| instance.expected_arrivals_of(kind)).sum();
-            instance.is_scarce(ad) && (instance.capacity(ad) as f64) < demand + DEVIATIONS * (1.0 + demand.sqrt())
+            let of_edge = |&edge: &EdgeId| {
+                instance.expected_arrivals_of(instance.edge(edge).kind)
+                    * instance.chance(edge)
+                    * instance.units(edge, ad) as f64
+            };
+            let (demand, units) =
+                (instance.edges_of_ad(ad).iter().map(of_edge).sum::<f64>(), instance.most_units(ad) as f64);
+            instance.is_scarce(ad)
+                && (instance.capacity(ad) as f64) < demand + DEVIATIONS * (units + (units * demand).sqrt())
         };
         let binds: Vec<bool> = instance.ads().map(may_run_out).collect();
-        let fallbacks =
-            |kind| instance.edge_range(kind).filter(|&edge| !binds[instance.edges()[edge].ad.index()]).collect();
-        let has_counts = instance.ads().any(|ad| binds[ad.index()] && instance.capacity(ad) > 1);
+        let is_free = |&edge: &usize| instance.uses(EdgeId::new(edge)).iter().all(|taken| !binds[taken.ad.index()]);
+        let fallbacks = |kind| instance.edge_range(kind).filter(is_free).collect();
+        let has_counts =
+            !instance.is_matching() || instance.ads().any(|ad| binds[ad.index()] && instance.capacity(ad) > 1);
         Self { fallbacks: instance.types().map(fallbacks).collect(), binds, has_counts }
     }
 
@@ -41,9 +48,15 @@ impl Scarcity {
         instance.edge_range(kind).len() - self.fallbacks[kind.index()].len()
     }
 
+    /// The number of those ads.
+    pub fn breadth(&self, instance: &Instance, kind: TypeId) -> usize {
+        let ads = instance.edges_of_type(kind).flat_map(|edge| instance.uses(edge)).map(|taken| taken.ad);
+        ads.filter(|&ad| self.binds(ad)).collect::<std::collections::BTreeSet<_>>().len()
+    }
+
     /// What a type is sure to earn at a stage without those.
     #[inline]
     pub fn floor(&self, instance: &Instance, kind: TypeId, stage: usize) -> f64 {
-        self.fallbacks[kind.index()].iter().map(|&edge| instance.weights(stage)[edge]).fold(0.0, f64::max)
+        self.fallbacks[kind.index()].iter().map(|&edge| instance.expected_weights(stage)[edge]).fold(0.0, f64::max)
     }
 }

@@ -37,6 +37,15 @@ pub(crate) const ONWARD: [Level; 5] = [
     level(None, 0.0017, 0.1),
 ];
 
+/// The same with shapes. They need more warmth, and a block may have more matches where there are many units.
+pub(crate) const SHAPED: [Level; 5] = [
+    level(None, 0.036, 1.2),
+    level(None, 0.018, 0.9),
+    level(None, 0.009, 0.6),
+    level(None, 0.0045, 0.3),
+    level(None, 0.002, 0.1),
+];
+
 /// A first rung on an instance where even that takes long.
 pub(crate) const BRIEF: [Level; 5] = [
     level(None, 0.06, 0.4),

@@ -24,11 +24,13 @@ pub struct Settings {
     pub ads: usize,
     /// Whether subsets also have to agree on which of their common ads are free at a match.
     pub joint: bool,
+    /// Whether they have to agree at each count of an ad. By default they do where that pays.
+    pub by_count: Option<bool>,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { effort: 1.0, ads: 14, joint: true }
+        Self { effort: 1.0, ads: 14, joint: true, by_count: None }
     }
 }
 

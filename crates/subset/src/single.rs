@@ -1,11 +1,12 @@
 //! The dynamic LP's bound as subsets of one ad each.
 
 use cutloop_model::certificate::Multipliers;
-use cutloop_model::decomposition::{Decomposition, Knots, SubsetCut};
+use cutloop_model::decomposition::{Decomposition, Knots};
 use cutloop_model::subset_dp::ValueTable;
-use cutloop_model::{Instance, Stop};
+use cutloop_model::{AdId, EdgeId, Instance, Stop};
 
 use crate::scarcity::Scarcity;
+use crate::split::plain_cut;
 
 /// Enough to follow the types' prices closely.
 const KNOTS: usize = 32;
@@ -29,26 +30,36 @@ pub fn single_ads(instance: &Instance, multipliers: &Multipliers, stop: &Stop) -
         return None;
     }
     let (knots, unit) = (Knots::fitted(instance, KNOTS, GRADING), instance.weight_scale());
-    // Each type's price at the live stage that is nearest to each knot, with that stage's share of it.
-    let mut prices = vec![vec![(0.0, 0.0); instance.type_count()]; knots.stages().len()];
+    // For each knot and type, the live stage that is nearest, with that stage's share of the knot.
+    let mut nearest = vec![vec![(0, 0.0); instance.type_count()]; knots.stages().len()];
     for stage in 0..instance.stages() {
-        for &(kind, chance) in instance.period(stage).arrivals() {
-            let price = multipliers.types[stage * instance.type_count() + kind.index()] / chance;
+        for &(kind, _) in instance.period(stage).arrivals() {
             for (knot, share) in knots.of_type(instance, kind, stage) {
-                let nearest = &mut prices[knot][kind.index()];
-                *nearest = if share > nearest.1 { (price, share) } else { *nearest };
+                let own = &mut nearest[knot][kind.index()];
+                *own = if share > own.1 { (stage, share) } else { *own };
             }
         }
     }
-    let cut = |ad| {
-        let kinds = || instance.edges_of_ad(ad).iter().map(|&edge| instance.edge(edge).kind.index());
-        let rewards = prices.iter().flat_map(|prices| kinds().map(|kind| (-prices[kind].0 / unit) as f32));
-        SubsetCut::plain(
-            vec![ad],
-            vec![1.0],
-            rewards.map(|reward| if reward.is_finite() { reward } else { 0.0 }).collect(),
-        )
+    let cut = |ad: AdId| {
+        let edges = instance.edges_of_ad(ad);
+        let reward = |edge: EdgeId, nearest: &[(usize, f64)]| {
+            let kind = instance.edge(edge).kind;
+            let (stage, _) = nearest[kind.index()];
+            let reward =
+                (pay(instance, multipliers, edge, ad, stage) / instance.probability(kind, stage) / unit) as f32;
+            if reward.is_finite() { reward } else { 0.0 }
+        };
+        let rewards = nearest.iter().flat_map(|row| edges.iter().map(|&edge| reward(edge, row))).collect();
+        let shares = edges.iter().map(|&edge| f64::from(u8::from(instance.edge(edge).ad == ad))).collect();
+        plain_cut(instance, vec![ad], shares, rewards)
     };
     let cuts = scarcity.ads().map(cut).collect();
     Decomposition::certify(instance, knots, unit, cuts, stop).map(|(decomposition, _)| decomposition)
+}
+
+/// What the dynamic LP pays an ad for an edge besides its weight, which goes to the edge's own ad.
+fn pay(instance: &Instance, multipliers: &Multipliers, edge: EdgeId, ad: AdId, stage: usize) -> f64 {
+    let pays = || instance.guests(edge).map(|(guest, taken)| (taken.ad, multipliers.pay(instance, guest, stage)));
+    let price = multipliers.types[stage * instance.type_count() + instance.edge(edge).kind.index()];
+    pays().find(|pay| pay.0 == ad).map_or_else(|| -price - pays().map(|pay| pay.1).sum::<f64>(), |pay| pay.1)
 }

@@ -1,6 +1,7 @@
 //! A split of the weights among parts and types: the state of the subset phase.
 
 use cutloop_model::decomposition::SubsetCut;
+use cutloop_model::subset_dp::Restriction;
 use cutloop_model::{AdId, Instance};
 
 use crate::cost::Cost;
@@ -24,11 +25,10 @@ impl Split {
         let mut holders = vec![0.0; instance.ad_count()];
         sets.iter().flatten().for_each(|ad| holders[ad.index()] += 1.0);
         let part = |ads: Vec<AdId>| {
-            let shares = ads.iter().map(|ad| 1.0 / holders[ad.index()]).collect();
-            Part { shares, ..Part::new(instance, ads, guide.type_prices.len()) }
+            paid_as_in_the_lp(instance, guide, &holders, Part::new(instance, ads, guide.type_prices.len()))
         };
-        let is_priced =
-            instance.types().map(|kind| instance.neighbours(kind).any(|ad| holders[ad.index()] > 0.0)).collect();
+        let is_held = |edge| instance.uses(edge).iter().any(|taken| holders[taken.ad.index()] > 0.0);
+        let is_priced = instance.types().map(|kind| instance.edges_of_type(kind).any(is_held)).collect();
         let mut split =
             Self { parts: sets.into_iter().map(part).collect(), type_prices: guide.type_prices.clone(), is_priced };
         split.fold_prices(instance, guide);
@@ -44,17 +44,45 @@ impl Split {
             let (sets, homes) = planner.maximal(sets);
             let mut parts: Vec<Part> =
                 sets.into_iter().map(|ads| Part::new(planner.instance, ads, self.type_prices.len())).collect();
-            self.parts.iter().zip(homes).for_each(|(part, home)| parts[home].absorb(part));
+            self.parts
+                .iter()
+                .zip(homes)
+                .for_each(|(part, home)| parts[home].absorb(planner.instance, part, 1.0, &planner.guide.count_knots));
             self.parts = parts;
         }
         self.fold_prices(planner.instance, planner.guide);
+    }
+
+    /// Adds further sets. Each part's pay is shared equally among those that hold its ads, so the bound does not rise.
+    pub fn spread_over(&mut self, planner: &Planner, sets: Vec<Vec<AdId>>) {
+        let (instance, guide) = (planner.instance, planner.guide);
+        let (sets, _) =
+            planner.maximal(sets.into_iter().chain(self.parts.iter().map(|part| part.ads.clone())).collect());
+        let mut parts: Vec<Part> =
+            sets.into_iter().map(|ads| Part::new(instance, ads, self.type_prices.len())).collect();
+        for old in &self.parts {
+            let holds = |new: &&mut Part| old.ads.iter().all(|ad| new.ads.binary_search(ad).is_ok());
+            let heirs: Vec<&mut Part> = parts.iter_mut().filter(holds).collect();
+            let fraction = 1.0 / heirs.len() as f64;
+            heirs.into_iter().for_each(|heir| heir.absorb(instance, old, fraction, &guide.count_knots));
+        }
+        self.parts = parts;
+        self.fold_prices(instance, guide);
+    }
+
+    /// Lets the parts' pay depend on their states: on counts where there are any, and else on other ads.
+    pub fn enrich(&mut self, guide: &Guide) {
+        for part in &mut self.parts {
+            if guide.scarcity.has_counts { part.add_shapes(&guide.count_knots) } else { part.make_joint() }
+        }
     }
 
     /// Gives up all but the `open` ads, which are whole components.
     pub fn keep(&mut self, instance: &Instance, open: &[bool]) {
         self.parts.retain(|part| open[part.ads[0].index()]);
         for (kind, is_priced) in instance.types().zip(&mut self.is_priced) {
-            *is_priced &= instance.neighbours(kind).any(|ad| open[ad.index()]);
+            *is_priced &=
+                instance.edges_of_type(kind).flat_map(|edge| instance.uses(edge)).any(|taken| open[taken.ad.index()]);
         }
     }
 
@@ -64,22 +92,26 @@ impl Split {
         self.is_priced.iter().filter(|&&is_priced| is_priced).count() as f64 / with_edges.max(1) as f64
     }
 
-    /// Hands a type's price to a part that holds all its edges, which makes better use of it. The type
-    /// keeps only its floor.
+    /// Hands a type's price to the parts that hold all its edges, which make better use of it. The type
+    /// keeps only its floor. Without bundles, the first such part gets it all.
     fn fold_prices(&mut self, instance: &Instance, guide: &Guide) {
-        let mut homes = vec![None; instance.type_count()];
-        for (index, part) in self.parts.iter().enumerate().rev() {
-            for (kind, _) in
-                part.types.iter().filter(|(kind, positions)| positions.len() == guide.scarcity.degree(instance, *kind))
-            {
-                homes[kind.index()] = self.is_priced[kind.index()].then_some(index);
+        let (mut homes, most_homes) =
+            (vec![Vec::new(); instance.type_count()], if instance.guest_count() > 0 { usize::MAX } else { 1 });
+        for (index, part) in self.parts.iter().enumerate() {
+            for (kind, positions) in &part.types {
+                let is_whole = positions.len() == guide.scarcity.degree(instance, *kind);
+                if is_whole && self.is_priced[kind.index()] && homes[kind.index()].len() < most_homes {
+                    homes[kind.index()].push(index);
+                }
             }
         }
         for (index, part) in self.parts.iter_mut().enumerate() {
             for (knot, prices) in self.type_prices.iter().enumerate() {
-                for (kind, own, slot) in part.plain_rewards(knot).collect::<Vec<_>>() {
-                    if let Some(home) = homes[kind.index()] {
-                        let share = f64::from(u8::from(home == index)) - part.shares[own];
+                for (kind, position, slot) in part.plain_rewards(knot).collect::<Vec<_>>() {
+                    let homes = &homes[kind.index()];
+                    if !homes.is_empty() {
+                        let share =
+                            f64::from(u8::from(homes.contains(&index))) / homes.len() as f64 - part.shares[position];
                         part.transfers[slot] +=
                             (share * (prices[kind.index()] - guide.floors[knot][kind.index()])) as f32;
                     }
@@ -87,38 +119,82 @@ impl Split {
             }
         }
         for (kind, is_priced) in self.is_priced.iter_mut().enumerate() {
-            *is_priced &= homes[kind].is_none();
+            *is_priced &= homes[kind].is_empty();
             let knots = self.type_prices.iter_mut().zip(&guide.floors);
             knots.filter(|_| !*is_priced).for_each(|(prices, floors)| prices[kind] = floors[kind]);
         }
     }
 
     /// The cut of each part, without its right-hand side.
-    pub fn cuts(&self) -> impl Iterator<Item = SubsetCut> {
+    pub fn cuts(&self, instance: &Instance) -> impl Iterator<Item = SubsetCut> {
         self.parts.iter().map(|part| {
             let mut rewards = part.transfers.clone();
             charge_prices(part, &self.type_prices, &mut rewards);
-            let cut = if part.is_joint { SubsetCut::new } else { SubsetCut::plain };
-            cut(part.ads.clone(), part.shares.clone(), rewards)
+            let rows = || rewards.chunks(part.stride().max(1)).map(|row| row.split_at(part.first_shape()));
+            let mut cut = plain_cut(
+                instance,
+                part.ads.clone(),
+                part.shares.clone(),
+                rows().flat_map(|row| row.0).copied().collect(),
+            );
+            cut.count_rewards = rows().flat_map(|row| row.1).copied().collect();
+            if part.is_joint {
+                cut.rewards = std::mem::take(&mut cut.own_rewards);
+            }
+            cut
         })
     }
 }
 
+/// Gives a part, for each of its ads, an equal share of what the dynamic LP pays that ad. An ad of a bundle is
+/// paid its price, and an equal share of what the bundle earns beyond all its ads' prices.
+fn paid_as_in_the_lp(instance: &Instance, guide: &Guide, holders: &[f64], mut part: Part) -> Part {
+    for (position, &(edge, number)) in part.edges.iter().enumerate() {
+        let held = || instance.uses(edge).iter().filter(|taken| holders[taken.ad.index()] > 0.0);
+        let count = held().count() as f64;
+        for &(own, units) in &part.moves[number].takes {
+            let (ad, fraction) = (part.ads[own], 1.0 / holders[part.ads[own].index()]);
+            part.shares[position] += fraction / count;
+            for knot in (0..guide.type_prices.len()).filter(|_| count > 1.0) {
+                let prices = &guide.ad_prices[guide.moment(knot, instance.edge(edge).kind)];
+                let mean = held().map(|taken| f64::from(taken.units) * prices[taken.ad.index()]).sum::<f64>() / count;
+                let above_mean = instance.chance(edge) * (units as f64 * prices[ad.index()] - mean);
+                part.transfers[knot * part.edges.len() + position] += (fraction * above_mean) as f32;
+            }
+        }
+    }
+    part
+}
+
+/// A cut with a share and rewards for each edge. On a matching instance, an ad's edges have one share.
+pub(crate) fn plain_cut(instance: &Instance, ads: Vec<AdId>, shares: Vec<f64>, rewards: Vec<f32>) -> SubsetCut {
+    let mut cut = SubsetCut::plain(ads, Vec::new(), rewards);
+    if instance.is_matching() {
+        cut.weight_shares = vec![0.0; cut.ads.len()];
+        let restriction = Restriction::new(instance, &cut.ads);
+        restriction.edges().iter().zip(shares).for_each(|(&(_, own), share)| cut.weight_shares[own] = share);
+    } else {
+        cut.edge_shares = shares;
+    }
+    cut
+}
+
 /// The cut of a component that is solved whole. It earns all that its types do beyond their floors.
 pub(crate) fn whole_cut(instance: &Instance, guide: &Guide, ads: Vec<AdId>) -> SubsetCut {
-    let mut part = Part { shares: vec![1.0; ads.len()], ..Part::new(instance, ads, guide.floors.len()) };
+    let mut part = Part::new(instance, ads, guide.floors.len());
+    part.shares.fill(1.0);
     let mut rewards = std::mem::take(&mut part.transfers);
     charge_prices(&part, &guide.floors, &mut rewards);
     if rewards.iter().all(|&reward| reward == 0.0) {
         rewards.clear();
     }
-    SubsetCut::plain(part.ads, part.shares, rewards)
+    plain_cut(instance, part.ads, part.shares, rewards)
 }
 
 /// Takes a part's share of the types' prices off its rewards.
 pub(crate) fn charge_prices(part: &Part, type_prices: &[Vec<f64>], rewards: &mut [f32]) {
     for (knot, prices) in type_prices.iter().enumerate() {
         part.plain_rewards(knot)
-            .for_each(|(kind, own, slot)| rewards[slot] -= (part.shares[own] * prices[kind.index()]) as f32);
+            .for_each(|(kind, position, slot)| rewards[slot] -= (part.shares[position] * prices[kind.index()]) as f32);
     }
 }

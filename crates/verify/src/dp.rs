@@ -3,6 +3,8 @@
 //! Each table is a supersolution: it is at least the right-hand side of the Bellman equation,
 //! evaluated exactly on the next stage's table. By induction it is at least the true value.
 
+use std::collections::BTreeMap;
+
 use cutloop_model::{AdId, EdgeId, Expression, Instance, TypeId};
 
 use crate::up;
@@ -15,19 +17,43 @@ const MOST_STATES: f64 = (1 << 24) as f64;
 /// No sum that is rounded upward comes out as this.
 const NO_MATCH: f64 = f64::NEG_INFINITY;
 
-/// The edges that touch `ads`, in order, each with the position of its ad.
-pub fn edges_of(instance: &Instance, ads: &[AdId]) -> Vec<(EdgeId, usize)> {
-    let mut edges = Vec::new();
-    for (bit, &ad) in ads.iter().enumerate() {
-        edges.extend(instance.edges_of_ad(ad).iter().map(|&edge| (edge, bit)));
+/// An edge, and what it takes of a set: the position of each ad, in order, with its units.
+pub type Touching = (EdgeId, Vec<(usize, usize)>);
+
+/// The edges that touch `ads`, in order.
+pub fn edges_of(instance: &Instance, ads: &[AdId]) -> Vec<Touching> {
+    let mut edges: BTreeMap<EdgeId, Vec<_>> = BTreeMap::new();
+    for (position, &ad) in ads.iter().enumerate() {
+        for &edge in instance.edges_of_ad(ad) {
+            edges.entry(edge).or_default().push((position, instance.units(edge, ad)));
+        }
     }
-    edges.sort();
-    edges
+    edges.into_iter().collect()
 }
 
-/// How many counts an ad can have. What is beyond the number of stages is never used.
-fn levels(instance: &Instance, ad: AdId) -> usize {
-    1 + instance.capacity(ad).min(instance.stages())
+/// What choosing an edge earns, whether or not its type arrives.
+#[derive(Default)]
+pub struct Reward {
+    /// In every state.
+    pub plain: f64,
+    /// For some ads, by position: what it earns more for each count that can be left.
+    pub by_count: Vec<(usize, Vec<f64>)>,
+}
+
+/// At least an edge's weight times its chance.
+pub fn expected_weight(instance: &Instance, edge: EdgeId, stage: usize) -> f64 {
+    times_chance(instance, edge, instance.weight(edge, stage))
+}
+
+/// At least a number times an edge's chance.
+#[inline]
+pub fn times_chance(instance: &Instance, edge: EdgeId, number: f64) -> f64 {
+    if instance.chance(edge) == 1.0 { number } else { up::mul(instance.chance(edge), number) }
+}
+
+/// How many counts an ad can have. What is beyond all that the stages can take is never used.
+pub fn levels(instance: &Instance, ad: AdId) -> usize {
+    1 + instance.capacity(ad).min(instance.stages() * instance.most_units(ad))
 }
 
 /// Whether the states of these ads can be enumerated.
@@ -36,15 +62,14 @@ pub fn is_enumerable(instance: &Instance, ads: &[AdId]) -> bool {
 }
 
 /// The subset DP over the first `stages` stages, from all ads unused. A state has the count of each
-/// ad as one digit. Assigning an edge earns, for each ad `k` that is not used up, the term `k` that
-/// `assign(stage, position of the edge, terms)` writes, whether or not its type arrives, and each unit of `k` earns `hold(stage)[k]`.
-/// Where `counts(type, stage)` is false, the type cannot arrive and its terms are 0.
+/// ad as one digit. Choosing an edge earns `assign(stage, position of the edge)`, and each unit of ad `k`
+/// earns `hold(stage)[k]`. Where `counts(type, stage)` is false, the type cannot arrive and earns nothing.
 pub fn over_subsets(
     instance: &Instance,
     ads: &[AdId],
     stages: usize,
     counts: impl Fn(TypeId, usize) -> bool,
-    assign: impl Fn(usize, usize, &mut [f64]),
+    assign: impl Fn(usize, usize) -> Reward,
     hold: impl Fn(usize) -> Vec<f64>,
 ) -> f64 {
     let edges: Vec<_> = edges_of(instance, ads).into_iter().enumerate().collect();
@@ -52,7 +77,7 @@ pub fn over_subsets(
     let levels: Vec<usize> = ads.iter().map(|&ad| levels(instance, ad)).collect();
     let units = |k: usize, count: usize| (count + instance.capacity(ads[k]) + 1 - levels[k]) as f64;
     let mut value = vec![0.0; levels.iter().product()];
-    let (mut best, mut terms) = (value.clone(), vec![0.0; ads.len()]);
+    let mut best = value.clone();
     for stage in (0..stages).rev() {
         let held = hold(stage);
         let groups = edges.chunk_by(|(_, a), (_, b)| kind(a.0) == kind(b.0));
@@ -61,27 +86,29 @@ pub fn over_subsets(
             continue;
         }
         let mut gain = sums_over_states(&levels, |k, count| up::mul(held[k], units(k, count)));
-        let changes: Vec<Vec<f64>> = (0..ads.len()).map(|k| changes(&value, &levels, k)).collect();
+        let mut changes_by_use = BTreeMap::new();
         for group in groups {
             best.fill(0.0);
-            for &(position, (edge, own)) in group {
-                terms.fill(0.0);
-                assign(stage, position, &mut terms);
-                let (p, plain) = (instance.probability(kind(edge), stage), std::mem::take(&mut terms[own]));
+            for (position, (edge, takes)) in group {
+                let changes = changes_by_use
+                    .entry((takes, instance.chance(*edge).to_bits()))
+                    .or_insert_with(|| changes(&value, &levels, takes, |change| times_chance(instance, *edge, change)));
+                let (p, Reward { plain, by_count }) =
+                    (instance.probability(kind(*edge), stage), assign(stage, *position));
                 let surpluses = best
                     .iter_mut()
-                    .zip(&changes[own])
+                    .zip(&*changes)
                     .map(|(best, &change)| (best, change, up::add(plain, up::mul(p, change))));
                 let consider = |(best, change, surplus): (&mut f64, f64, f64)| {
                     *best = if change == NO_MATCH { *best } else { up::max(*best, surplus) }
                 };
-                if terms.iter().all(|&term| term == 0.0) {
+                if by_count.is_empty() {
                     surpluses.for_each(consider);
                 } else {
-                    let joint = sums_over_states(&levels, |k, count| if count > 0 { terms[k] } else { 0.0 });
+                    let term = |k, count: usize| by_count.iter().find(|row| row.0 == k).map_or(0.0, |row| row.1[count]);
                     surpluses
-                        .zip(joint)
-                        .map(|((best, change, surplus), joint)| (best, change, up::add(surplus, joint)))
+                        .zip(sums_over_states(&levels, term))
+                        .map(|((best, change, surplus), more)| (best, change, up::add(surplus, more)))
                         .for_each(consider);
                 }
             }
@@ -92,14 +119,14 @@ pub fn over_subsets(
     value[value.len() - 1]
 }
 
-/// What using one unit of ad `k` adds to the value of each state, or [`NO_MATCH`] if it has none left.
-fn changes(value: &[f64], levels: &[usize], k: usize) -> Vec<f64> {
-    let unit: usize = levels[..k].iter().product();
-    let mut changes = vec![NO_MATCH; value.len()];
-    for (changes, value) in changes.chunks_mut(unit * levels[k]).zip(value.chunks(unit * levels[k])) {
-        for ((change, &after), &before) in changes[unit..].iter_mut().zip(value).zip(&value[unit..]) {
-            *change = up::add(after, -before);
-        }
+/// What a success adds to the value of each state, as `scaled` makes it; or [`NO_MATCH`] where too little is left.
+fn changes(value: &[f64], levels: &[usize], takes: &[(usize, usize)], scaled: impl Fn(f64) -> f64) -> Vec<f64> {
+    let unit = |k: usize| levels[..k].iter().product::<usize>();
+    let shift = takes.iter().map(|&(k, units)| units * unit(k)).sum::<usize>().min(value.len());
+    let differences = value.iter().zip(&value[shift..]).map(|(&after, &before)| scaled(up::add(after, -before)));
+    let mut changes: Vec<f64> = std::iter::repeat_n(NO_MATCH, shift).chain(differences).collect();
+    for &(k, units) in takes {
+        changes.chunks_mut(unit(k + 1)).for_each(|run| run[..units.min(levels[k]) * unit(k)].fill(NO_MATCH));
     }
     changes
 }
@@ -124,8 +151,9 @@ fn sums_over_states(levels: &[usize], term: impl Fn(usize, usize) -> f64) -> Vec
 /// The left-hand side of a cut by the subset DP. Its terms are sorted and distinct.
 pub fn cut_over_subsets(instance: &Instance, lhs: &Expression, ads: &[AdId]) -> f64 {
     let edges = edges_of(instance, ads);
-    let assign = |stage, position: usize, terms: &mut [f64]| {
-        terms[edges[position].1] = coefficient(lhs.y_terms(), edges[position].0, stage);
+    let assign = |stage, position: usize| Reward {
+        plain: coefficient(lhs.y_terms(), edges[position].0, stage),
+        ..Reward::default()
     };
     let hold = |stage| ads.iter().map(|&ad| coefficient(lhs.a_terms(), ad, stage)).collect();
     over_subsets(instance, ads, lhs.window().end, |_, _| true, assign, hold)
@@ -137,7 +165,7 @@ fn coefficient<Id: Ord + Copy>(terms: &[(Id, usize, f64)], id: Id, stage: usize)
 
 /// The left-hand side of a cut by a relaxation that only counts free ads: any number of them may
 /// be free when the window opens, and every ad is as good as the best. It is exact for the
-/// built-in families, at any width.
+/// built-in families, at any width, and holds only on a matching instance.
 pub fn cut_over_counts(instance: &Instance, lhs: &Expression, ads: &[AdId]) -> f64 {
     let units: usize = ads.iter().map(|&ad| instance.capacity(ad)).sum();
     let mut value = vec![0.0; units + 1];

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use cutloop_model::certificate::Multipliers;
-use cutloop_model::{Cut, Expression, Instance, Numbering, Relaxation};
+use cutloop_model::{Cut, EdgeId, Expression, Instance, Numbering, Relaxation, Use};
 
 use crate::{Flaw, check_rhs, copies, dp, ensure, up};
 
@@ -15,8 +15,8 @@ const NEGLIGIBLE: f64 = 1e-12;
 pub fn bound(instance: &Instance, multipliers: &Multipliers, sources: &[(usize, Arc<Cut>)]) -> Result<f64, Flaw> {
     let relaxation = multipliers.relaxation;
     ensure(
-        relaxation == Relaxation::Dynamic || instance.is_stationary(),
-        "static multipliers for data that varies over time",
+        relaxation == Relaxation::Dynamic || (instance.is_stationary() && instance.is_matching()),
+        "static multipliers for data that varies over time, or is more than matching",
     )?;
     ensure(
         multipliers.types.len() == instance.type_count() * relaxation.stages(instance),
@@ -24,6 +24,11 @@ pub fn bound(instance: &Instance, multipliers: &Multipliers, sources: &[(usize, 
     )?;
     let mut prices = multipliers.types.iter().chain(multipliers.cuts.iter().map(|(price, _)| price));
     ensure(prices.all(|price| price.is_finite() && *price >= 0.0), "a multiplier is negative or not finite")?;
+    let pay_counts = [0, instance.guest_count() * instance.stages()];
+    let is_paid =
+        pay_counts.contains(&multipliers.guest_pay.len()) && multipliers.guest_pay.iter().all(|pay| pay.is_finite());
+    ensure(is_paid, "the guests' pay has the wrong length, or is not finite")?;
+    ensure(sources.is_empty() || instance.is_matching(), "a cut has a source, but the ads have no copies")?;
     let numbering = if sources.is_empty() { instance.numbering() } else { Numbering::Copies };
     let on_copies = instance.renumbered(numbering).map_err(|error| Flaw::Malformed(error.to_string()))?;
     let mut sources = sources.iter().peekable();
@@ -56,7 +61,7 @@ fn checked_rhs(instance: &Instance, relaxation: Relaxation, index: usize, cut: &
     let spread = (relaxation == Relaxation::Static).then(|| spread_upward(instance, &cut.lhs));
     let (lhs, ads) = (spread.as_ref().unwrap_or(&cut.lhs), cut.lhs.ads(instance));
     let check = |derived| check_rhs(index, cut.rhs, derived, cut.lhs.norm());
-    let by_counts = dp::cut_over_counts(instance, lhs, &ads);
+    let by_counts = if instance.is_matching() { dp::cut_over_counts(instance, lhs, &ads) } else { f64::INFINITY };
     if by_counts <= cut.rhs + NEGLIGIBLE * cut.lhs.norm() {
         return check(by_counts);
     }
@@ -94,7 +99,7 @@ fn static_part(instance: &Instance, multipliers: &Multipliers) -> f64 {
     up::add(up::mul(instance.stages() as f64, rows), of_all_units(instance, ad_prices))
 }
 
-/// `Σ λ + Σ_j capacity·V(j,0)`, with `V(j,s) = d(j,s) + V(j,s+1) + Σ_i max(0, c(i,j,s) − p·V(j,s+1))`.
+/// `Σ λ + Σ_j capacity·V(j,0)`, with `V(j,s) = d(j,s) + V(j,s+1) + Σ_e max(0, c(e,j,s)/u − p·q·V(j,s+1))`.
 fn dynamic_part(instance: &Instance, multipliers: &Multipliers) -> f64 {
     let mut on_y = vec![Vec::new(); instance.stages()];
     let mut on_a = vec![Vec::new(); instance.stages()];
@@ -110,6 +115,7 @@ fn dynamic_part(instance: &Instance, multipliers: &Multipliers) -> f64 {
     }
     let (mut value, mut rows) = (vec![0.0; instance.ad_count()], 0.0);
     let mut from_cuts = vec![0.0; instance.edge_count()];
+    let mut offers = vec![Vec::new(); instance.ad_count()];
     for stage in (0..instance.stages()).rev() {
         let lambda = &multipliers.types[stage * instance.type_count()..][..instance.type_count()];
         rows = up::add(rows, up::sum(lambda.iter().copied()));
@@ -120,16 +126,57 @@ fn dynamic_part(instance: &Instance, multipliers: &Multipliers) -> f64 {
         on_a[stage].iter().for_each(|&(ad, amount)| gain[ad.index()] = up::add(gain[ad.index()], amount));
         // An optimal policy need not assign a type that cannot arrive.
         for &(kind, p) in instance.period(stage).arrivals() {
-            for (edge, ad) in instance.edges_of_type(kind).zip(instance.neighbours(kind)) {
-                let net = up::mul(p, up::add(instance.weight(edge, stage), -value[ad.index()]));
-                let surplus = up::sum([net, -lambda[kind.index()], from_cuts[edge.index()]]);
-                gain[ad.index()] = up::add(gain[ad.index()], up::max(0.0, surplus));
+            for edge in instance.edges_of_type(kind) {
+                let reward = up::mul(p, dp::expected_weight(instance, edge, stage));
+                let mut rest = up::sum([reward, -lambda[kind.index()], from_cuts[edge.index()]]);
+                let mut offer = |taken: Use, pay: f64| {
+                    let pay = if taken.units == 1 { pay } else { up::div(pay, taken.units.into()) };
+                    offers[taken.ad.index()].push(Offer { pay, p, edge });
+                };
+                for (guest, taken) in instance.guests(edge) {
+                    let pay = multipliers.guest_pay.get(stage * instance.guest_count() + guest).copied().unwrap_or(0.0);
+                    offer(taken, pay);
+                    rest = up::add(rest, -pay);
+                }
+                offer(instance.uses(edge)[0], rest);
             }
+        }
+        for ((offers, value), gain) in offers.iter_mut().zip(&mut value).zip(&mut gain) {
+            if !instance.is_matching() {
+                *value = up::max(*value, best_floor(instance, offers));
+            }
+            let surplus =
+                |offer: Offer| up::add(offer.pay, up::mul(offer.p, dp::times_chance(instance, offer.edge, -*value)));
+            *gain = up::add(*gain, up::sum(offers.drain(..).map(|offer| up::max(0.0, surplus(offer)))));
         }
         on_y[stage].iter().for_each(|&(edge, _)| from_cuts[edge.index()] = 0.0);
         value.iter_mut().zip(gain).for_each(|(value, gain)| *value = up::add(*value, gain));
     }
     up::add(rows, of_all_units(instance, value))
+}
+
+/// What an edge pays for a unit of an ad.
+#[derive(Clone, Copy)]
+struct Offer {
+    pay: f64,
+    p: f64,
+    edge: EdgeId,
+}
+
+/// No policy ever has less than nothing left, so the next stage's value may be raised to anything. This is
+/// where the value of this stage stops falling with it.
+fn best_floor(instance: &Instance, offers: &mut [Offer]) -> f64 {
+    let rate = |offer: &Offer| offer.p * instance.chance(offer.edge);
+    let limit = |offer: &Offer| if rate(offer) > 0.0 { offer.pay / rate(offer) } else { f64::NEG_INFINITY };
+    if offers.iter().map(rate).sum::<f64>() <= 1.0 {
+        return f64::NEG_INFINITY;
+    }
+    offers.sort_by(|a, b| limit(b).total_cmp(&limit(a)));
+    let sums = offers.iter().scan(0.0, |sum, offer| {
+        *sum += rate(offer);
+        Some((*sum, limit(offer)))
+    });
+    sums.filter(|&(sum, _)| sum > 1.0).map(|(_, limit)| limit).next().unwrap_or(f64::NEG_INFINITY)
 }
 
 /// The sum of a value for each unit of each ad.

@@ -3,10 +3,11 @@
 
 use std::collections::BTreeMap;
 
-use cutloop_model::decomposition::{Decomposition, SubsetCut};
-use cutloop_model::{Edge, EdgeId, Instance};
+use cutloop_model::decomposition::{Decomposition, Knots, SubsetCut};
+use cutloop_model::{AdId, EdgeId, Instance};
 use rayon::prelude::*;
 
+use crate::dp::{Reward, Touching};
 use crate::{Flaw, check_rhs, dp, ensure, up};
 
 pub fn bound(instance: &Instance, whole: &Decomposition) -> Result<f64, Flaw> {
@@ -14,7 +15,15 @@ pub fn bound(instance: &Instance, whole: &Decomposition) -> Result<f64, Flaw> {
     let spans = knots == [0] || (knots.first() == Some(&0) && knots.last() == Some(&(instance.stages() - 1)));
     ensure(spans && knots.is_sorted_by(|a, b| a < b), "the knots do not rise from the first stage to the last")?;
     ensure(whole.unit.is_finite() && whole.unit > 0.0, "the unit is not positive")?;
-    whole.subsets.iter().try_for_each(|cut| check_shape(instance, knots.len(), cut))?;
+    let rises_from_0 = |knots: &Knots| {
+        knots.stages().first().is_none_or(|&first| first == 0) && knots.stages().is_sorted_by(|a, b| a < b)
+    };
+    let has_one_list_each = [0, instance.ad_count()].contains(&whole.count_knots.len());
+    ensure(
+        has_one_list_each && whole.count_knots.iter().all(rises_from_0),
+        "the knots in the counts do not rise from 0 for each ad",
+    )?;
+    whole.subsets.iter().try_for_each(|cut| check_shape(instance, whole, cut))?;
     let optima: Vec<f64> = whole.subsets.par_iter().with_max_len(1).map(|cut| optimum(instance, whole, cut)).collect();
     let mut total = 0.0;
     for (index, (cut, optimum)) in whole.subsets.iter().zip(optima).enumerate() {
@@ -23,24 +32,25 @@ pub fn bound(instance: &Instance, whole: &Decomposition) -> Result<f64, Flaw> {
     Ok(up::add(total, unpaid(instance, whole)))
 }
 
-fn check_shape(instance: &Instance, knots: usize, cut: &SubsetCut) -> Result<(), Flaw> {
+fn check_shape(instance: &Instance, whole: &Decomposition, cut: &SubsetCut) -> Result<(), Flaw> {
     let ads_exist = cut.ads.last().is_some_and(|last| last.index() < instance.ad_count());
     ensure(
         ads_exist && cut.ads.is_sorted_by(|a, b| a < b) && dp::is_enumerable(instance, &cut.ads),
         "a subset is not 1 to 16 ads in order, or has too many states",
     )?;
-    let slots = knots * dp::edges_of(instance, &cut.ads).len();
-    let shapes = [(0, 0), (slots * cut.ads.len(), 0), (0, slots)];
+    let (knots, edges) = (whole.knots.stages().len(), dp::edges_of(instance, &cut.ads));
+    let (slots, count_slots) = (knots * edges.len(), knots * Rewards::new(whole, cut, &edges).count_slots);
+    let reward_counts = [(0, 0, 0), (slots * cut.ads.len(), 0, 0), (0, slots, 0), (0, slots, count_slots)];
+    let share_counts = [(cut.ads.len(), 0), (0, edges.len())];
     ensure(
-        cut.weight_shares.len() == cut.ads.len() && shapes.contains(&(cut.rewards.len(), cut.own_rewards.len())),
+        share_counts.contains(&(cut.weight_shares.len(), cut.edge_shares.len()))
+            && reward_counts.contains(&(cut.rewards.len(), cut.own_rewards.len(), cut.count_rewards.len())),
         "a subset has the wrong number of rewards",
     )?;
-    let mut numbers = cut
-        .rewards
-        .iter()
-        .chain(&cut.own_rewards)
-        .map(|&reward| f64::from(reward))
-        .chain(cut.weight_shares.iter().copied());
+    let goes_by_ad = !cut.weight_shares.is_empty() || !cut.rewards.is_empty();
+    ensure(instance.is_matching() || !goes_by_ad, "a subset's numbers go by an edge's one ad, but there are bundles")?;
+    let rewards = cut.rewards.iter().chain(&cut.own_rewards).chain(&cut.count_rewards).map(|&reward| f64::from(reward));
+    let mut numbers = rewards.chain(cut.weight_shares.iter().chain(&cut.edge_shares).copied());
     ensure(numbers.all(f64::is_finite), "a reward is not finite")
 }
 
@@ -50,63 +60,149 @@ fn at_stage(whole: &Decomposition, knots: [(usize, f64); 2], at_knot: impl Fn(us
     up::mul(whole.unit, up::sum(knots.map(|(knot, weight)| up::mul(weight, at_knot(knot)))))
 }
 
-/// The reward of the edge at `position` while the ad at `bit` is free.
-fn reward(cut: &SubsetCut, edges: &[(EdgeId, usize)], knot: usize, position: usize, bit: usize) -> f64 {
-    let slot = knot * edges.len() + position;
-    let own = cut.own_rewards.get(slot).filter(|_| bit == edges[position].1);
-    own.or(cut.rewards.get(slot * cut.ads.len() + bit)).map_or(0.0, |&reward| reward.into())
+/// A cut's numbers, by the position of an edge.
+struct Rewards<'a> {
+    whole: &'a Decomposition,
+    cut: &'a SubsetCut,
+    edges: &'a [Touching],
+    /// For each edge: the position of each of its ads that has knots in the count, and its first slot.
+    shapes: Vec<Vec<(usize, usize)>>,
+    count_slots: usize,
 }
 
-/// The positions of the ads that an edge has a reward for.
-fn rewarded(cut: &SubsetCut, own: usize) -> std::ops::Range<usize> {
-    if cut.rewards.is_empty() { own..own + 1 } else { 0..cut.ads.len() }
+impl<'a> Rewards<'a> {
+    fn new(whole: &'a Decomposition, cut: &'a SubsetCut, edges: &'a [Touching]) -> Self {
+        let mut rewards = Self { whole, cut, edges, shapes: vec![Vec::new(); edges.len()], count_slots: 0 };
+        for (position, (_, takes)) in edges.iter().enumerate().filter(|_| !cut.count_rewards.is_empty()) {
+            for &(ad, _) in takes {
+                let knots = whole.count_knots.get(cut.ads[ad].index()).map_or(0, |knots| knots.stages().len());
+                rewards.shapes[position].extend((knots > 0).then_some((ad, rewards.count_slots)));
+                rewards.count_slots += knots;
+            }
+        }
+        rewards
+    }
+
+    fn own_ad(&self, position: usize) -> usize {
+        self.edges[position].1[0].0
+    }
+
+    fn share(&self, position: usize) -> f64 {
+        self.cut.edge_shares.get(position).copied().unwrap_or_else(|| self.cut.weight_shares[self.own_ad(position)])
+    }
+
+    /// What the edge earns in every state that allows it.
+    fn plain(&self, knot: usize, position: usize) -> f64 {
+        let own = self.cut.own_rewards.get(knot * self.edges.len() + position);
+        own.map_or_else(|| self.while_free(knot, position, self.own_ad(position)), |&reward| reward.into())
+    }
+
+    fn while_free(&self, knot: usize, position: usize, ad: usize) -> f64 {
+        let slot = (knot * self.edges.len() + position) * self.cut.ads.len() + ad;
+        self.cut.rewards.get(slot).map_or(0.0, |&reward| reward.into())
+    }
+
+    /// The positions of the other ads that the edge has a reward for.
+    fn others(&self, position: usize) -> impl Iterator<Item = usize> {
+        (0..self.cut.ads.len()).filter(move |&ad| !self.cut.rewards.is_empty() && ad != self.own_ad(position))
+    }
+
+    /// The reward of the shape that starts at `slot`, when so much of its ad is used.
+    fn by_count(&self, knot: usize, (ad, slot): (usize, usize), used: usize) -> f64 {
+        let rewards = &self.cut.count_rewards[knot * self.count_slots + slot..];
+        let around = self.whole.count_knots[self.cut.ads[ad].index()].around(used);
+        up::sum(around.map(|(index, weight)| up::mul(weight, rewards[index].into())))
+    }
 }
 
 fn optimum(instance: &Instance, whole: &Decomposition, cut: &SubsetCut) -> f64 {
     let edges = dp::edges_of(instance, &cut.ads);
-    let assign = |stage, position: usize, terms: &mut [f64]| {
-        let (edge, own) = edges[position];
-        let knots = whole.knots.of_type(instance, instance.edge(edge).kind, stage);
-        for bit in rewarded(cut, own) {
-            let share = if bit == own { up::mul(cut.weight_shares[own], instance.weight(edge, stage)) } else { 0.0 };
-            let theta = up::add(share, at_stage(whole, knots, |knot| reward(cut, &edges, knot, position, bit)));
-            terms[bit] = up::mul(instance.probability(instance.edge(edge).kind, stage), theta);
+    let rewards = Rewards::new(whole, cut, &edges);
+    let assign = |stage, position: usize| {
+        let (edge, kind) = (edges[position].0, instance.edge(edges[position].0).kind);
+        let (knots, p) = (whole.knots.of_type(instance, kind, stage), instance.probability(kind, stage));
+        let share = up::mul(rewards.share(position), dp::expected_weight(instance, edge, stage));
+        let plain = up::mul(p, up::add(share, at_stage(whole, knots, |knot| rewards.plain(knot, position))));
+        let levels = |ad: usize| dp::levels(instance, cut.ads[ad]);
+        let while_free = |ad: usize| {
+            let term = up::mul(p, at_stage(whole, knots, |knot| rewards.while_free(knot, position, ad)));
+            (ad, (0..levels(ad)).map(|left| if left > 0 { term } else { 0.0 }).collect())
+        };
+        let by_count = |&shape: &(usize, usize)| {
+            let term = |used| up::mul(p, at_stage(whole, knots, |knot| rewards.by_count(knot, shape, used)));
+            (shape.0, (0..levels(shape.0)).rev().map(term).collect())
+        };
+        Reward {
+            plain,
+            by_count: rewards
+                .others(position)
+                .map(while_free)
+                .chain(rewards.shapes[position].iter().map(by_count))
+                .collect(),
         }
     };
     let can_arrive = |kind, stage| instance.live_stages(kind).contains(stage);
     dp::over_subsets(instance, &cut.ads, instance.stages(), can_arrive, assign, |_| vec![0.0; cut.ads.len()])
 }
 
-/// `Σ_s Σ_i p·max(0, max_e max_S w − Σ θ)`.
-fn unpaid(instance: &Instance, whole: &Decomposition) -> f64 {
+/// What is known of an ad's state.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Seen {
+    WhetherFree(AdId),
+    Count(AdId),
+}
+
+/// For each edge and knot, the most that minus the sum of its rewards is in any state; and each edge's shares.
+fn debts(instance: &Instance, whole: &Decomposition) -> (Vec<Vec<f64>>, Vec<Vec<f64>>) {
     let knots = whole.knots.stages().len();
-    let mut shares = vec![Vec::new(); instance.ad_count()];
-    // Minus the total reward, for each edge, knot and free ad.
-    let mut owed = BTreeMap::new();
+    let mut shares = vec![Vec::new(); instance.edge_count()];
+    let mut worst = vec![vec![0.0; knots]; instance.edge_count()];
+    let mut by_state: BTreeMap<(EdgeId, usize, Seen), Vec<f64>> = BTreeMap::new();
+    let mut owe = |key, rewards: Vec<f64>| {
+        let totals = by_state.entry(key).or_insert_with(|| vec![0.0; rewards.len()]);
+        totals.iter_mut().zip(rewards).for_each(|(total, reward)| *total = up::add(*total, -reward));
+    };
     for cut in &whole.subsets {
-        cut.ads.iter().zip(&cut.weight_shares).for_each(|(ad, &share)| shares[ad.index()].push(share));
         let edges = dp::edges_of(instance, &cut.ads);
-        for (position, &(edge, own)) in edges.iter().enumerate() {
-            for (knot, bit) in (0..knots).flat_map(|knot| rewarded(cut, own).map(move |bit| (knot, bit))) {
-                let total = owed.entry((edge, knot, cut.ads[bit])).or_insert(0.0);
-                *total = up::add(*total, -reward(cut, &edges, knot, position, bit));
+        let rewards = Rewards::new(whole, cut, &edges);
+        for (position, &(edge, _)) in edges.iter().enumerate() {
+            shares[edge.index()].push(rewards.share(position));
+            for (knot, worst) in worst[edge.index()].iter_mut().enumerate() {
+                *worst = up::add(*worst, -rewards.plain(knot, position));
+                for ad in rewards.others(position) {
+                    owe(
+                        (edge, knot, Seen::WhetherFree(cut.ads[ad])),
+                        vec![0.0, rewards.while_free(knot, position, ad)],
+                    );
+                }
+                // The rounded interpolation in the count is the same in the subset, and so defines the reward.
+                for &shape in &rewards.shapes[position] {
+                    let counts = 0..dp::levels(instance, cut.ads[shape.0]);
+                    owe(
+                        (edge, knot, Seen::Count(cut.ads[shape.0])),
+                        counts.map(|used| rewards.by_count(knot, shape, used)).collect(),
+                    );
+                }
             }
         }
     }
-    let mut worst = vec![vec![0.0; knots]; instance.edge_count()];
-    for ((edge, knot, ad), total) in owed {
-        // The edge's own ad is free at every match. Any other is taken to be whatever is worse.
-        let term = if instance.edge(edge).ad == ad { total } else { up::max(total, 0.0) };
-        worst[edge.index()][knot] = up::add(worst[edge.index()][knot], term);
+    for ((edge, knot, _), totals) in by_state {
+        let most = totals.into_iter().fold(f64::NEG_INFINITY, up::max);
+        worst[edge.index()][knot] = up::add(worst[edge.index()][knot], most);
     }
+    (worst, shares)
+}
+
+/// `Σ_s Σ_i p·max(0, max_e max_S q·w − Σ θ)`.
+fn unpaid(instance: &Instance, whole: &Decomposition) -> f64 {
+    let (worst, shares) = debts(instance, whole);
     let unshared_at = |stage| -> Vec<f64> {
-        let unshared = |(edge, &weight): (&Edge, &f64)| {
-            let paid = shares[edge.ad.index()]
-                .iter()
-                .map(|&share| if share == 1.0 { -weight } else { up::mul(share, -weight) });
+        let unshared = |(edge, shares): (usize, &Vec<f64>)| {
+            let weight = dp::expected_weight(instance, EdgeId::new(edge), stage);
+            let paid = shares.iter().map(|&share| if share == 1.0 { -weight } else { up::mul(share, -weight) });
             up::sum(paid.chain([weight]))
         };
-        instance.edges().iter().zip(instance.weights(stage)).map(unshared).collect()
+        shares.iter().enumerate().map(unshared).collect()
     };
     let mut unshared = unshared_at(0);
     up::sum((0..instance.stages()).map(|stage| {

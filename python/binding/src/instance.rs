@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use cutloop_model::format::{self, Loaded, ReadOptions};
-use cutloop_model::{Numbering, limits};
+use cutloop_model::{EdgeId, Numbering, limits};
 use cutloop_store::{Config, Source};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
@@ -52,14 +52,14 @@ impl Instance {
         })
     }
 
-    /// Hands tables to the reader. `edges` is a table, or a graph in the JSON of an instance file. `keys`
-    /// are those of a config, and `notes` what there is to say of the graph already.
+    /// Hands tables to the reader. `edges` is a table, or a graph in the JSON of an instance file. `besides`
+    /// are the traffic, the capacities and the budgets. `keys` are those of a config,
+    /// and `notes` what there is to say of the graph already.
     #[staticmethod]
     fn read(
         name: String,
         edges: &Bound<PyAny>,
-        traffic: &Bound<PyAny>,
-        capacities: &Bound<PyAny>,
+        besides: [Bound<PyAny>; 3],
         periods: Option<Vec<usize>>,
         keys: &Bound<PyDict>,
         notes: Vec<String>,
@@ -67,8 +67,10 @@ impl Instance {
         let source = Source::new(&name, "", Config::default()).with_arguments(table(keys)?).map_err(exception)?;
         let mut options = source.read_options().map_err(exception)?;
         options.period_lengths = periods;
+        let [traffic, capacities, budgets] = &besides;
         options.traffic = beside(traffic)?;
         options.capacities = beside(capacities)?;
+        options.money = beside(budgets)?;
         let named = move |mut loaded: Loaded| {
             loaded.notes.splice(0..0, notes);
             Self::of(name, loaded)
@@ -127,6 +129,25 @@ impl Instance {
     fn edges(&self) -> Vec<u8> {
         let ends = self.inner.edges().iter().flat_map(|edge| [edge.kind.index(), edge.ad.index()]);
         ends.flat_map(|index| (index as u64).to_ne_bytes()).collect()
+    }
+
+    fn is_matching(&self) -> bool {
+        self.inner.is_matching()
+    }
+
+    /// The edge, the ad and the units of each use, as 64-bit integers.
+    fn uses(&self) -> Vec<u8> {
+        let of_edge = |edge: usize| {
+            self.inner
+                .uses(EdgeId::new(edge))
+                .iter()
+                .flat_map(move |taken| [edge, taken.ad.index(), taken.units as usize])
+        };
+        (0..self.inner.edge_count()).flat_map(of_edge).flat_map(|number| (number as u64).to_ne_bytes()).collect()
+    }
+
+    fn chances(&self) -> Vec<u8> {
+        (0..self.inner.edge_count()).flat_map(|edge| self.inner.chance(EdgeId::new(edge)).to_ne_bytes()).collect()
     }
 
     /// The stages of each period.

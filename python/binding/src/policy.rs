@@ -19,10 +19,19 @@ const CALL_WORK: f64 = 5_000.0;
 pub enum Rule {
     /// By stage and ad.
     Prices(#[pyo3(from_py_with = prices)] Arc<[f64]>),
-    /// The first takes the stage, the type, the free ads, their weights, what is left of every ad and a
-    /// random number, and returns a position among the free ads, or `None`. The second starts a sample. The
-    /// flag says that the choice follows from the rest of the turn, without the random number.
-    Functions(Callback, Option<Callback>, bool),
+    Functions(Functions),
+}
+
+#[derive(Clone, FromPyObject)]
+pub struct Functions {
+    /// Takes the stage, the type, the options' ads or edges, their weights, what is left of every ad and a
+    /// random number. Returns a position among the options, or `None`.
+    choose: Callback,
+    /// Starts a sample.
+    reset: Option<Callback>,
+    /// Whether the choice follows from the rest of the turn, without the random number.
+    is_memoryless: bool,
+    takes_bundles: bool,
 }
 
 fn prices(object: &Bound<PyAny>) -> PyResult<Arc<[f64]>> {
@@ -35,22 +44,21 @@ impl Rule {
         let ads = instance.ad_count();
         let policy: Arc<dyn Policy> = match self {
             Self::Prices(prices) => Arc::new(PriceTable::new(instance, |ad, stage| prices[stage * ads + ad.index()])),
-            Self::Functions(choose, reset, is_memoryless) => Arc::new(Function {
-                choose: choose.clone(),
-                reset: reset.clone(),
-                is_memoryless: *is_memoryless,
-                caller: caller.clone(),
-                seat: Mutex::new(()),
-            }),
+            Self::Functions(own) if !own.takes_bundles && !instance.is_matching() => {
+                return Err(
+                    "it is not made for bundles, units or chances; `takes_bundles = True` says that it is".into()
+                );
+            }
+            Self::Functions(own) => {
+                Arc::new(Function { own: own.clone(), caller: caller.clone(), seat: Mutex::new(()) })
+            }
         };
         Ok((policy, Numbering::Counts))
     }
 }
 
 struct Function {
-    choose: Callback,
-    reset: Option<Callback>,
-    is_memoryless: bool,
+    own: Functions,
     caller: Caller,
     /// One player at a time, so that an object with state sees each sample whole.
     seat: Mutex<()>,
@@ -70,7 +78,7 @@ impl Policy for Function {
     }
 
     fn as_memoryless(&self) -> Option<&dyn Memoryless> {
-        self.is_memoryless.then_some(self)
+        self.own.is_memoryless.then_some(self)
     }
 }
 
@@ -86,18 +94,20 @@ impl Memoryless for Function {
 
 impl Player for Seated<'_> {
     fn reset(&mut self, _: &mut Random) {
-        let Some(reset) = self.policy.reset.clone() else { return };
+        let Some(reset) = self.policy.own.reset.clone() else { return };
         self.has_failed |= self.policy.caller.call(move |py| reset.0.call0(py).map(drop)).is_none();
     }
 
     fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId> {
         let (instance, stage) = (turn.instance(), turn.stage());
         let options: Vec<(EdgeId, AdId)> = turn.options().collect();
-        let ads: Vec<usize> = options.iter().map(|(_, ad)| ad.index()).collect();
+        let by_edge = self.policy.own.takes_bundles;
+        let ads: Vec<usize> =
+            options.iter().map(|(edge, ad)| if by_edge { edge.index() } else { ad.index() }).collect();
         let weights: Vec<f64> = options.iter().map(|&(edge, _)| instance.weight(edge, stage)).collect();
         let left: Vec<[u8; 8]> = instance.ads().map(|ad| (turn.left(ad) as u64).to_ne_bytes()).collect();
         let arguments = (stage, turn.kind().index(), ads, weights, left.into_flattened(), turn.random().unit());
-        let choose = self.policy.choose.clone();
+        let choose = self.policy.own.choose.clone();
         let call = || self.policy.caller.call(move |py| choose.0.bind(py).call1(arguments)?.extract::<Option<usize>>());
         let Some(choice) = (!self.has_failed).then(call).flatten() else {
             turn.fail(RAISED);

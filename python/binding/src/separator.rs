@@ -17,6 +17,7 @@ pub struct Description {
     is_static: bool,
     is_exact: bool,
     takes_counts: bool,
+    takes_bundles: bool,
 }
 
 pub struct PythonSeparator {
@@ -38,6 +39,10 @@ impl Separator for PythonSeparator {
 
     fn takes_counts(&self) -> bool {
         self.description.takes_counts
+    }
+
+    fn takes_bundles(&self) -> bool {
+        self.description.takes_bundles
     }
 
     fn separate(&mut self, point: &Point, offers: &mut Offers) -> Result<Search, SeparatorError> {

@@ -84,10 +84,10 @@ fn from_source(arguments: &Arguments) -> Result<Selection> {
     let instance = Arc::clone(overrides.open(&arguments.source)?.load()?.instance());
     let relaxation = match arguments.phase.as_deref() {
         None | Some("dynamic") => Relaxation::Dynamic,
-        Some("max-flow") if !instance.is_stationary() => {
+        Some("max-flow") if !instance.has_static_lp() => {
             return Err(Error::reading(
                 &arguments.source,
-                "varies over time, so it has the phase fluid in place of max-flow",
+                "varies over time or is more than matching, so it has the phase fluid in place of max-flow",
             ));
         }
         Some("max-flow" | "fluid") => Relaxation::Static,

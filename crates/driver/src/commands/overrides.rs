@@ -84,10 +84,13 @@ pub(crate) struct Input {
     /// A table of `ad` and `capacity`
     #[arg(long, value_name = "FILE")]
     pub ads: Option<PathBuf>,
+    /// A table of `ad` and `budget`; a match spends its `cost`, or else its weight
+    #[arg(long, value_name = "FILE")]
+    pub budgets: Option<PathBuf>,
     /// The capacity of every ad that has no other [default: 1]
     #[arg(long, value_name = "N")]
     pub capacity: Option<u64>,
-    /// Columns by heading or by number from 1; also probability, count, capacity, stage and period
+    /// Columns by heading or by number from 1; also probability, count, capacity, stage, period, budget, cost and chance
     #[arg(long, value_name = "type=A,ad=B[,weight=C]")]
     pub columns: Option<String>,
     /// Whether a table has a row for each edge, or is a matrix with a row for each type, or for each ad

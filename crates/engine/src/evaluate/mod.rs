@@ -40,7 +40,12 @@ fn controlled<'a>(mut simulation: Simulation<'a>, run: &Run, regret: Option<&'a 
     if !run.settings.control_variate {
         return simulation;
     }
-    if let Some(prices) = run.findings.fluid_prices.as_ref().filter(|_| run.problem.instance().has_capacities()) {
+    if let Some(prices) = run
+        .findings
+        .fluid_prices
+        .as_ref()
+        .filter(|_| run.problem.instance().has_capacities() || run.problem.instance().has_chances())
+    {
         simulation = simulation.steadied_by(prices);
     }
     regret.into_iter().fold(simulation, Simulation::corrected_by)

@@ -65,6 +65,9 @@ impl Sampling {
         rank(&mut run.summary, &played);
         if run.settings.most_samples() > 0 && run.settings.has_extras {
             run.summary.offline = measure(run, "offline", "matching offline", |run| self.offline(run).estimate());
+            if !run.problem.instance().is_matching() {
+                run.note("the offline value is that of the LP on each sample's arrivals, with expected use: an upper estimate".into())?;
+            }
             self.profile_best(run, &played)?;
             self.note_early_stops(run)?;
         }
@@ -93,9 +96,10 @@ impl Sampling {
         let (who, regret) = (format!("policy {name}"), self.regret.as_deref());
         let context = run.context(regret);
         let (made, build_seconds) = timed(|| guarded(&who, || build(&context)));
+        let is_built_in = run.quick_policies.iter().any(|policy| policy.name == name);
         let policy = match (made?, &run.settings.policies) {
             (Ok(policy), _) => policy,
-            (Err(Absence::DoesNotApply(why)), Policies::Named(_)) => {
+            (Err(Absence::DoesNotApply(why)), wanted) if matches!(wanted, Policies::Named(_)) || !is_built_in => {
                 return run.note(format!("{who} does not apply: {why}")).map(|()| None);
             }
             (Err(_), _) => return Ok(None),
@@ -144,7 +148,10 @@ impl Sampling {
         let first = |prices: &DualPrices| instance.ads().map(|ad| prices.table.price(ad, 0)).collect::<Vec<f64>>();
         let prices = findings.dual_prices.as_ref().map(first).or(findings.fluid_prices.as_deref().cloned());
         let simulation = controlled(self.simulation(run.settings.most_samples(), Share::OTHER, run), run, None);
-        simulation.offline_from(&prices.unwrap_or_default())
+        match (!instance.is_matching()).then(|| run.problem.fluid(&run.stop).ok().flatten()).flatten() {
+            Some(fluid) => simulation.offline_lp(fluid),
+            None => simulation.offline_from(&prices.unwrap_or_default()),
+        }
     }
 
     /// Leaves the best policy's regret by stage and by type.

@@ -90,7 +90,13 @@ impl Phase for CutRounds {
 
     fn needs(&self, instance: &Instance) -> Needs {
         let copies = self.finder.sees_copies(instance);
-        Needs { rows: true, copies, bytes: point_bytes(instance, self.relaxation()), ..Needs::default() }
+        Needs {
+            rows: true,
+            copies,
+            matching: !self.finder.takes_bundles(),
+            bytes: point_bytes(instance, self.relaxation()),
+            ..Needs::default()
+        }
     }
 
     fn run(&mut self, run: &mut Run) -> Result<Ending, Failure> {

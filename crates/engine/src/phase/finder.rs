@@ -51,13 +51,18 @@ impl Finder {
         self.separator.relaxation()
     }
 
+    /// Whether it and its auditor both know of bundles.
+    pub(super) fn takes_bundles(&self) -> bool {
+        self.separator.takes_bundles() && self.auditor.as_ref().is_none_or(|auditor| auditor.takes_bundles())
+    }
+
     /// Whether it, or its auditor, has to be shown copies.
     pub(super) fn sees_copies(&self, instance: &Instance) -> bool {
         self.is_on_copies(instance) || self.auditor.as_ref().is_some_and(|auditor| auditor.sees_copies(instance))
     }
 
     fn is_on_copies(&self, instance: &Instance) -> bool {
-        instance.has_capacities() && !self.separator.takes_counts()
+        instance.is_matching() && instance.has_capacities() && !self.separator.takes_counts()
     }
 
     fn view<'a>(&self, run: &Run<'a>) -> Result<Option<&'a Copies>, Failure> {

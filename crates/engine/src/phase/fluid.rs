@@ -1,4 +1,4 @@
-//! The fluid LP's phase, for data that varies over time. Otherwise that LP is the static one.
+//! The fluid LP's phase, wherever there is no static LP. Otherwise the two are the same.
 
 use std::sync::Arc;
 

@@ -43,6 +43,10 @@ impl Phase for HindsightBound {
     }
 
     fn run(&mut self, run: &mut Run) -> Result<Ending, Failure> {
+        if run.problem.instance().has_chances() {
+            run.note("no hindsight bound, as edges can fail".into())?;
+            return Ok(Ending::NotSearched);
+        }
         let (regret, table_seconds) = timed(|| regret::of(run));
         let Some(regret) = regret else {
             if run.stopped().is_none() {

@@ -28,6 +28,7 @@ pub(crate) struct Keys {
     directory: Option<PathBuf>,
     relaxation: Option<Relaxation>,
     timeout: Option<f64>,
+    takes_bundles: Option<bool>,
     #[serde(default)]
     pub allow_unchecked: bool,
     pub audit: Option<String>,
@@ -81,8 +82,12 @@ impl Keys {
         if keys.stall.into_iter().chain(keys.tolerance).any(|fraction| !(0.0..=0.5).contains(&fraction)) {
             return Err("`stall` and `tolerance` must be from 0 to 0.5".into());
         }
-        if keys.command.is_none() && (keys.directory.is_some() || keys.relaxation.is_some() || keys.timeout.is_some()) {
-            return Err("`directory`, `relaxation` and `timeout` belong to a `command`".into());
+        let of_a_command =
+            [keys.directory.is_some(), keys.relaxation.is_some(), keys.timeout.is_some(), keys.takes_bundles.is_some()];
+        if keys.command.is_none() && of_a_command.contains(&true) {
+            return Err(
+                "`directory`, `relaxation` and `timeout` belong to a `command`, and so does `takes-bundles`".into()
+            );
         }
         Ok(keys)
     }
@@ -120,6 +125,8 @@ impl Recipe<'_> {
         let relaxation = self.keys.relaxation.unwrap_or(Relaxation::Dynamic);
         let timeout = self.keys.timeout.unwrap_or(TIMEOUT_SECONDS);
         let parameters = serde_json::to_value(&self.keys.parameters)?;
-        Ok(Finder::new(Box::new(External::new(command, relaxation, timeout, parameters)), Trust::Checked))
+        let external = External::new(command, relaxation, timeout, parameters)
+            .taking_bundles(self.keys.takes_bundles == Some(true));
+        Ok(Finder::new(Box::new(external), Trust::Checked))
     }
 }

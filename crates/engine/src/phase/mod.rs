@@ -52,6 +52,8 @@ pub(crate) struct Needs {
     pub rows: bool,
     /// Whether it looks at a copy for each unit of capacity.
     pub copies: bool,
+    /// Whether it knows only matching, and not bundles, units or chances.
+    pub matching: bool,
     /// Whether its variables go by period, so that it takes data that varies over time.
     pub periods: bool,
     /// Memory of its own.

@@ -135,6 +135,7 @@ impl SubsetRounds {
             unit_work: &|effort| rounds.work_of_a_climb(effort),
             whole_effort: rounds.effort_for_neighbourhoods(),
             joint_effort: rounds.effort_for_joint_terms(),
+            bundle_efforts: rounds.efforts_for_bundles(),
         };
         let mut settings = self.settings.clone();
         settings.effort = ladder::next(rungs, &outlook)?;

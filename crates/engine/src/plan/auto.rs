@@ -36,8 +36,11 @@ pub(super) fn choose(instance: &Instance, options: &mut Options) -> Option<Strin
 /// match for each ad. With large capacities that is below its tolerance.
 fn dynamic(instance: &Instance, options: &mut Options) -> Option<String> {
     let separators = options.separators.as_ref().and_then(Names::explicit);
-    let scarce: Vec<usize> =
-        instance.ads().filter(|&ad| instance.is_scarce(ad)).map(|ad| instance.capacity(ad)).collect();
+    let scarce: Vec<usize> = instance
+        .ads()
+        .filter(|&ad| instance.is_scarce(ad))
+        .map(|ad| instance.capacity(ad) / instance.most_units(ad))
+        .collect();
     let gains_little = scarce.len() as f64 <= LOOSEST_TOLERANCE * scarce.iter().sum::<usize>() as f64;
     let is_long = gains_little && instance.type_count() * instance.stages() > FEW_MULTIPLIERS;
     let is_left_out = match separators {
@@ -77,7 +80,7 @@ fn separators(instance: &Instance, options: &mut Options) -> Option<String> {
         return None;
     }
     let (variables, has_dynamic) = (instance.variable_count(), options.dynamic != Some(false));
-    let has_capacities = instance.has_capacities();
+    let has_capacities = instance.has_capacities() || !instance.is_matching();
     // Subset cuts supersede the paper's families, so those only cost time where the user counts it.
     let is_hurried = variables > CLP_VARIABLES && (options.gap.is_some() || options.time_limit.is_some());
     // They are about ads that are all but used up, which ads with capacities seldom are.
@@ -91,7 +94,7 @@ fn separators(instance: &Instance, options: &mut Options) -> Option<String> {
         }
     };
     let offered = [
-        ("right-star", has_dynamic && instance.is_stationary() && instance.edge_count() <= RIGHT_STAR_EDGES),
+        ("right-star", has_dynamic && instance.has_static_lp() && instance.edge_count() <= RIGHT_STAR_EDGES),
         ("pair", has_lp_cuts),
         ("biclique", has_lp_cuts),
         ("subset", has_dynamic && affords_subsets()),

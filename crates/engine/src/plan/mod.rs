@@ -42,6 +42,7 @@ impl Plan {
         let mut notes = Vec::from_iter(auto::choose(instance, &mut options));
         let settings = Settings::of(&options);
         let mut steps = steps(registry, &settings)?;
+        notes.extend(drop_matching_steps(instance, &mut steps));
         notes.extend(drop_static_steps(instance, &settings, &mut steps));
         expect_room_for_stages(instance, &settings, &steps)?;
         let mut phase_bytes = 0.0;
@@ -95,14 +96,22 @@ fn admit(step: &Step, problem: &Problem, notes: &mut Vec<String>) -> Result<f64,
     Ok(needs.bytes + point_bytes(copies.instance(), step.phase.relaxation()))
 }
 
+/// Leaves out the separators that know only matching, if the instance is more, and says so.
+fn drop_matching_steps(instance: &Instance, steps: &mut Vec<Step>) -> Option<String> {
+    let skipped = steps.extract_if(.., |step| !instance.is_matching() && step.phase.needs(instance).matching);
+    let skipped: Vec<String> = skipped.map(|step| step.name).collect();
+    (!skipped.is_empty()).then(|| format!("{} skipped: not made for bundles, units or chances", skipped.join(", ")))
+}
+
 /// Keeps either the static LP or the fluid one, unless that is too large, and says what is skipped.
 fn drop_static_steps(instance: &Instance, settings: &Settings, steps: &mut Vec<Step>) -> Option<String> {
     let has_rows = |step: &Step| step.phase.needs(instance).rows;
     let is_fluid = |step: &Step| step.phase.needs(instance).periods;
     let is_needed = !settings.dynamic || steps.iter().any(|step| is_static(step) && has_rows(step));
     let is_too_large = !is_needed && Fluid::size(instance) > STATIC_VARIABLES;
-    steps.retain(|step| !(is_fluid(step) && (instance.is_stationary() || is_too_large)));
-    let why = match (instance.is_stationary(), is_too_large) {
+    steps.retain(|step| !(is_fluid(step) && (instance.has_static_lp() || is_too_large)));
+    let why = match (instance.has_static_lp(), is_too_large) {
+        (false, _) if !instance.is_matching() => "there are bundles, units or chances",
         (false, _) => "the data varies over time",
         (true, true) => "the graph is too large",
         (true, false) => return None,

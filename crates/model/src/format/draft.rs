@@ -1,11 +1,13 @@
 //! From an instance as its main file gives it to the whole: traffic, capacities, the horizon and the review.
 
+use std::collections::HashMap;
 use std::path::Path;
 
+use super::budgets::{self, Costs};
 use super::content::{self, Content};
 use super::horizon::{Horizon, Steps};
 use super::remarks::{counted, listed};
-use super::table::side::{Side, SideTable};
+use super::table::side::{Limits, Side, SideTable};
 use super::text::quoted;
 use super::{Beside, Fault, Loaded, ReadError, ReadOptions, Remarks, review, table};
 use crate::{AdSpec, Instance, InstanceSpec, Schedule, limits};
@@ -29,11 +31,12 @@ pub(super) struct Draft {
     pub steps: Option<Steps>,
     /// What the main table says of types and ads.
     pub attributes: Vec<SideTable>,
+    pub costs: Costs,
 }
 
 impl Draft {
     pub fn new(spec: InstanceSpec, origin: Origin) -> Self {
-        Self { spec, origin, steps: None, attributes: Vec::new() }
+        Self { spec, origin, steps: None, attributes: Vec::new(), costs: Costs::new() }
     }
 
     /// Applies the tables of types and ads and the other options, and checks the instance.
@@ -41,7 +44,7 @@ impl Draft {
         let blame = |fault: Fault| fault.of(path);
         remarks.name_reading(path);
         self.leave_out(&options.ignore, &mut remarks);
-        if self.origin != Origin::Known {
+        if self.origin != Origin::Known && self.spec.edges.iter().all(|edge| edge.uses.is_none()) {
             review::edges(&self.spec, self.origin == Origin::Table, &mut remarks).map_err(blame)?;
         }
         let mut horizon = Horizon::new(options);
@@ -49,15 +52,16 @@ impl Draft {
         if options.periods.is_some() && !options.beside(Side::Types) {
             return Err(blame(Fault::Content("--periods cuts a log into periods, so it needs --types LOG".into())));
         }
-        let mut unlimited = Vec::new();
+        let mut limits = Limits::default();
         for table in std::mem::take(&mut self.attributes) {
-            unlimited.extend(table.apply(&mut self.spec, &mut remarks).map_err(blame)?);
+            table.apply(&mut self.spec, &mut limits, &mut remarks).map_err(blame)?;
         }
-        for side in [Side::Types, Side::Ads] {
-            unlimited.extend(self.apply_side(side, options, &mut horizon, &mut remarks)?);
+        for side in [Side::Types, Side::Ads, Side::Budgets] {
+            self.apply_side(side, options, &mut horizon, &mut limits, &mut remarks)?;
         }
         self.set_horizon(horizon, &mut remarks).map_err(blame)?;
-        self.set_capacities(&unlimited, options, &mut remarks);
+        self.set_budgets(&mut limits, options, &mut remarks).map_err(blame)?;
+        self.set_capacities(&limits.unlimited, options, &mut remarks);
         self.settle_numbers(options, &mut remarks);
         note_unfound(options, &mut remarks);
         if options.beside(Side::Types) {
@@ -77,29 +81,29 @@ impl Draft {
         };
         self.spec.types.retain(|kind| keeps(&kind.name));
         self.spec.ads.retain(|ad| keeps(&ad.name));
-        self.spec.edges.retain(|edge| keeps(&edge.type_name) && keeps(&edge.ad));
+        self.spec.edges.retain(|edge| keeps(&edge.type_name) && edge.taken().all(|(ad, _)| keeps(ad)));
     }
 
-    /// Returns the ads that have no limit.
     fn apply_side(
         &mut self,
         side: Side,
         options: &ReadOptions,
         horizon: &mut Horizon,
+        limits: &mut Limits,
         remarks: &mut Remarks,
-    ) -> Result<Vec<usize>, ReadError> {
+    ) -> Result<(), ReadError> {
         let (path, mut own) = (side_name(side, options), Remarks::default());
         let mut apply = || {
             let Some(table) = side_table(side, &self.spec, options, &mut own)? else {
-                return Ok(Vec::new());
+                return Ok(());
             };
             horizon.agree(table.steps.clone(), table.counts())?;
             horizon.hear_of_log(table.logged_arrivals());
-            table.apply(&mut self.spec, &mut own)
+            table.apply(&mut self.spec, limits, &mut own)
         };
-        let unlimited = apply().map_err(|fault: Fault| fault.of(path))?;
+        apply().map_err(|fault: Fault| fault.of(path))?;
         remarks.absorb(path, own);
-        Ok(unlimited)
+        Ok(())
     }
 
     fn set_horizon(&mut self, horizon: Horizon, remarks: &mut Remarks) -> Result<(), Fault> {
@@ -127,9 +131,24 @@ impl Draft {
         })
     }
 
+    /// An ad with neither a budget nor a capacity has no limit.
+    fn set_budgets(&mut self, limits: &mut Limits, options: &ReadOptions, remarks: &mut Remarks) -> Result<(), Fault> {
+        let Some(budgets) = &limits.budgets else { return Ok(()) };
+        self.spec.ads.iter_mut().for_each(|ad| ad.capacity = ad.capacity.or(options.capacity));
+        limits.unlimited.iter().for_each(|&ad| self.spec.ads[ad].capacity = None);
+        limits.unlimited = budgets::apply(&mut self.spec, budgets, &self.costs, remarks)?;
+        Ok(())
+    }
+
     fn set_capacities(&mut self, unlimited: &[usize], options: &ReadOptions, remarks: &mut Remarks) {
-        let InstanceSpec { ads, stages, .. } = &mut self.spec;
-        unlimited.iter().for_each(|&ad| ads[ad].capacity = Some(*stages as u64));
+        let InstanceSpec { ads, stages, edges, .. } = &mut self.spec;
+        let mut most_units: HashMap<&String, u64> = HashMap::new();
+        for (name, units) in edges.iter().filter(|edge| !edge.is_plain()).flat_map(|edge| edge.taken()) {
+            most_units.entry(name).and_modify(|most| *most = units.max(*most)).or_insert(units);
+        }
+        for &ad in unlimited {
+            ads[ad].capacity = Some(most_units.get(&ads[ad].name).unwrap_or(&1).saturating_mul(*stages as u64));
+        }
         if !unlimited.is_empty() {
             let names = listed(unlimited.iter().map(|&ad| &*ads[ad].name));
             remarks.note(format!("an ad with no limit gets the capacity {stages}, one for each stage: {names}"));
@@ -168,6 +187,7 @@ impl ReadOptions {
         match side {
             Side::Types => (self.types.as_deref(), self.traffic.as_ref()),
             Side::Ads => (self.ads.as_deref(), self.capacities.as_ref()),
+            Side::Budgets => (self.budgets.as_deref(), self.money.as_ref()),
         }
     }
 
@@ -183,6 +203,7 @@ fn side_name(side: Side, options: &ReadOptions) -> &Path {
         ((Some(path), None), _) => path,
         (_, Side::Types) => "probabilities".as_ref(),
         (_, Side::Ads) => "capacities".as_ref(),
+        (_, Side::Budgets) => "budgets".as_ref(),
     }
 }
 

@@ -1,7 +1,9 @@
 //! Reads and writes instances. Files, workbooks and tables in memory all become cells for one
 //! reader, which says what it did, names what it did not use, and looks the result over.
 
+mod airline;
 mod amount;
+mod budgets;
 mod cells;
 mod content;
 mod draft;
@@ -100,6 +102,8 @@ fn draft_of(content: &Content, extension: &str, options: &ReadOptions, remarks: 
         Draft::new(serde_json::from_str(text).map_err(|error| malformed(&error))?, Origin::InstanceFile)
     } else if extension == "toml" {
         Draft::new(toml::from_str(text).map_err(|error| malformed(&error))?, Origin::InstanceFile)
+    } else if airline::is_one(text) {
+        Draft::new(airline::parse(text, remarks)?, Origin::InstanceFile)
     } else if matrix_market::has_banner(text) {
         let graph = matrix_market::parse(text, options.unweighted, remarks)?;
         Draft::new(graph.into_spec(options, remarks)?, Origin::Graph)

@@ -28,6 +28,10 @@ pub struct ReadOptions {
     pub types: Option<PathBuf>,
     /// A table of each ad's capacity.
     pub ads: Option<PathBuf>,
+    /// A table of each ad's budget in money, which a match spends its cost of, or else its weight.
+    pub budgets: Option<PathBuf>,
+    /// Budgets that are in memory, in its place.
+    pub money: Option<Beside>,
     /// Probabilities or counts that are in memory, in place of `types`.
     pub traffic: Option<Beside>,
     /// Capacities that are in memory, in place of `ads`.
@@ -94,7 +98,7 @@ pub struct Columns(Vec<(Role, String)>);
 /// Text that names no [`Columns`].
 #[derive(Debug, thiserror::Error)]
 #[error(
-    "{0}; write type=A,ad=B and optionally weight, probability, count, capacity, stage and period, each with a heading or a number from 1"
+    "{0}; write type=A,ad=B and optionally weight, probability, count, capacity, stage, period, budget, cost and chance, each with a heading or a number from 1"
 )]
 pub struct ColumnsError(String);
 

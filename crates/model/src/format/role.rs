@@ -11,6 +11,9 @@ pub(crate) enum Role {
     Capacity,
     Stage,
     Period,
+    Budget,
+    Cost,
+    Chance,
 }
 
 /// Headings for the type and for the ad that belong together, the surest first. Gephi has a column
@@ -35,8 +38,19 @@ const MONEY_WORDS: &[&str] =
 
 impl Role {
     /// The roles that an edge table can have.
-    pub const OF_EDGES: [Self; 8] =
-        [Self::Type, Self::Ad, Self::Weight, Self::Probability, Self::Count, Self::Capacity, Self::Stage, Self::Period];
+    pub const OF_EDGES: [Self; 11] = [
+        Self::Type,
+        Self::Ad,
+        Self::Weight,
+        Self::Probability,
+        Self::Count,
+        Self::Capacity,
+        Self::Stage,
+        Self::Period,
+        Self::Budget,
+        Self::Cost,
+        Self::Chance,
+    ];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -48,6 +62,9 @@ impl Role {
             Self::Capacity => "capacity",
             Self::Stage => "stage",
             Self::Period => "period",
+            Self::Budget => "budget",
+            Self::Cost => "cost",
+            Self::Chance => "chance",
         }
     }
 
@@ -56,12 +73,15 @@ impl Role {
         let synonyms: &[&str] = match self {
             Self::Type => return ENDS.iter().any(|ends| names_a_node(ends.0, heading)),
             Self::Ad => return ENDS.iter().any(|ends| names_a_node(ends.1, heading)),
-            Self::Weight => &["weight", "weights", "value", "reward", "bid", "rating", "score"],
+            Self::Weight => &["weight", "weights", "value", "reward", "bid", "bidvalue", "rating", "score"],
             Self::Probability => &["probability", "probabilities", "prob", "proportion"],
             Self::Count => &["count", "counts"],
             Self::Capacity => &["capacity", "capacities"],
             Self::Stage => &["stage"],
             Self::Period => &["period"],
+            Self::Budget => &["budget", "budgets"],
+            Self::Cost => &["cost", "costs"],
+            Self::Chance => &["chance", "chances"],
         };
         synonyms.contains(&&*key(heading))
     }
@@ -85,6 +105,7 @@ impl Role {
                 "percent",
             ],
             Self::Capacity => &["capacity", "supply", "limit", "inventory", "quota", "budget"],
+            Self::Budget => MONEY_WORDS,
             _ => &[],
         };
         self.is_headed(heading) || words(heading).any(|word| hints.contains(&&*word))

@@ -1,5 +1,6 @@
 //! An instance as people write it: named types and ads, capacities, and defaults.
 
+mod edges;
 mod periods;
 mod probabilities;
 mod written;
@@ -11,6 +12,8 @@ use serde::{Deserialize, Serialize};
 use crate::error::{InstanceError, invalid};
 use crate::number::{name, optional_whole};
 use crate::{Schedule, limits};
+pub use edges::EdgeSpec;
+pub(crate) use edges::{CHANCE, ResolvedEdge, is_chance};
 pub(crate) use periods::apportion;
 use written::{FIRST_FORMAT, PERIODS_FORMAT};
 
@@ -46,22 +49,6 @@ impl AdSpec {
     }
 }
 
-/// A type and an ad that can be matched.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-#[non_exhaustive]
-pub struct EdgeSpec {
-    /// The type's name.
-    #[serde(rename = "type", deserialize_with = "name")]
-    pub type_name: String,
-    /// The ad's name.
-    #[serde(deserialize_with = "name")]
-    pub ad: String,
-    /// The reward; by default 1.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub weight: Option<Schedule>,
-}
-
 /// The contents of an instance file. [`Instance::new`](crate::Instance::new) checks it.
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(try_from = "written::Read")]
@@ -80,9 +67,6 @@ pub struct InstanceSpec {
     /// The edges.
     pub edges: Vec<EdgeSpec>,
 }
-
-/// An edge of the specification, by the positions of its type, its ad and itself.
-pub(crate) type ResolvedEdge = (usize, usize, usize);
 
 impl InstanceSpec {
     /// An instance with `stages` arrivals and nothing else yet.
@@ -105,11 +89,6 @@ impl InstanceSpec {
     /// Adds an ad.
     pub fn add_ad(&mut self, name: impl Into<String>, capacity: Option<u64>) {
         self.ads.push(AdSpec { name: name.into(), capacity });
-    }
-
-    /// Adds an edge between a named type and a named ad.
-    pub fn add_edge(&mut self, type_name: impl Into<String>, ad: impl Into<String>, weight: Option<Schedule>) {
-        self.edges.push(EdgeSpec { type_name: type_name.into(), ad: ad.into(), weight });
     }
 
     /// Checks everything, and returns the edges sorted by type and ad.
@@ -139,31 +118,6 @@ impl InstanceSpec {
 
     fn check_schedule(&self, schedule: &Schedule, wanted: &str, accepts: impl Fn(f64) -> bool) -> Result<(), String> {
         schedule.check(self.period_count(), self.period_noun(), wanted, accepts)
-    }
-
-    pub(crate) fn resolve_edges(&self) -> Result<Vec<ResolvedEdge>, InstanceError> {
-        let types = positions("types", self.types.iter().map(|kind| &kind.name))?;
-        let ads = positions("ads", self.ads.iter().map(|ad| &ad.name))?;
-        let mut resolved = Vec::with_capacity(self.edges.len());
-        for (index, edge) in self.edges.iter().enumerate() {
-            let find = |names: &HashMap<&String, usize>, key: &str, name: &String| {
-                let unknown = || invalid(format!("edges[{index}].{key}"), format!("no {key} is named {name:?}"));
-                names.get(name).copied().ok_or_else(unknown)
-            };
-            resolved.push((find(&types, "type", &edge.type_name)?, find(&ads, "ad", &edge.ad)?, index));
-            if let Some(weight) = &edge.weight {
-                self.check_schedule(weight, "a weight: 0, or a number of magnitude 1e-100 to 1e100", is_weight)
-                    .map_err(|cause| invalid(format!("edges[{index}].weight"), cause))?;
-            }
-        }
-        resolved.sort_unstable();
-        match resolved.windows(2).find(|pair| (pair[0].0, pair[0].1) == (pair[1].0, pair[1].1)) {
-            Some(pair) => Err(invalid(
-                format!("edges[{}]", pair[1].2),
-                format!("is a duplicate: edges[{}] joins the same type and ad", pair[0].2),
-            )),
-            None => Ok(resolved),
-        }
     }
 }
 

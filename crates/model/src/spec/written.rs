@@ -7,7 +7,7 @@ use crate::number::{optional_whole, optional_wholes};
 
 /// The version of the instance format in which every list goes by stage.
 pub(super) const FIRST_FORMAT: u64 = 1;
-/// The version that adds periods, and numbers for only some of them.
+/// The version that adds periods, numbers for only some of them, and bundles, units and chances.
 pub(super) const PERIODS_FORMAT: u64 = 2;
 
 #[derive(Deserialize)]
@@ -56,7 +56,11 @@ impl InstanceSpec {
         let has_lists = self.schedules().any(|schedule| !matches!(schedule, crate::Schedule::Constant(_)));
         let is_sparse = self.schedules().any(|schedule| matches!(schedule, crate::Schedule::Sparse(_)));
         let periods = self.periods().filter(|periods| has_lists && periods.iter().any(|&length| length != 1));
-        let needed = if periods.is_some() || is_sparse { PERIODS_FORMAT } else { FIRST_FORMAT };
+        let needed = if periods.is_some() || is_sparse || !self.edges.iter().all(EdgeSpec::is_plain) {
+            PERIODS_FORMAT
+        } else {
+            FIRST_FORMAT
+        };
         Head {
             format: self.unknown_format.unwrap_or(needed),
             stages: periods.is_none().then_some(self.stages),

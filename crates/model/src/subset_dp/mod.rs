@@ -1,11 +1,12 @@
 //! The exact optimum of the problem restricted to a few ads, for any rewards θ:
 //!
 //! ```text
-//! W(s,S) = W(s+1,S) + Σ_i p(i,s) · max(0, max_{j ∈ S∩N(i)} θ(i,j,s) + W(s+1,S∖j) − W(s+1,S))
+//! W(s,S) = W(s+1,S) + Σ_i p(i,s) · max(0, max_{e fits S} θ(e,s,S) + q(e)·(W(s+1,S−u(e)) − W(s+1,S)))
 //! ```
 //!
-//! A state `S` says how much is left of each ad. One recursion serves as the validity oracle for cuts, the right-hand side of subset cuts, and
-//! the exact optimum of a small instance.
+//! A state `S` says how much is left of each ad, and a set sees only its own part of what an edge uses. One
+//! recursion serves as the validity oracle for cuts, the right-hand side of subset cuts, and the exact optimum
+//! of a small instance.
 
 mod rewards;
 mod spells;
@@ -13,12 +14,13 @@ mod states;
 mod step;
 mod table;
 
+use std::collections::HashMap;
 use std::ops::Range;
 
 use crate::{AdId, EdgeId, Expression, Instance, Stop, TypeId};
 pub(crate) use rewards::Rewards;
 pub use spells::Spell;
-pub use states::States;
+pub use states::{Move, States};
 use step::Recursion;
 pub use table::ValueTable;
 
@@ -34,19 +36,42 @@ const POLL_STATES: usize = 4096;
 pub struct Restriction {
     ads: Vec<AdId>,
     edges: Vec<(EdgeId, usize)>,
+    /// The positions and units of each move that is not one unit of one ad.
+    further_moves: Vec<Vec<(usize, usize)>>,
 }
 
 impl Restriction {
     /// The restriction of an instance to distinct `ads`.
     pub fn new(instance: &Instance, ads: &[AdId]) -> Self {
-        let edges =
-            ads.iter().enumerate().flat_map(|(bit, &ad)| instance.edges_of_ad(ad).iter().map(move |&edge| (edge, bit)));
-        let mut edges: Vec<_> = edges.collect();
-        edges.sort_unstable();
-        Self { ads: ads.to_vec(), edges }
+        let of_ad = |(position, &ad): (usize, &AdId)| {
+            instance.edges_of_ad(ad).iter().map(move |&edge| (edge, position, instance.units(edge, ad)))
+        };
+        let mut parts: Vec<_> = ads.iter().enumerate().flat_map(of_ad).collect();
+        parts.sort_unstable();
+        let (mut further_moves, mut numbers) = (Vec::new(), HashMap::new());
+        let numbered = |parts: &[(EdgeId, usize, usize)]| match parts {
+            &[(edge, position, 1)] => (edge, position),
+            _ => {
+                let takes: Vec<_> = parts.iter().map(|&(_, position, units)| (position, units)).collect();
+                let number = numbers.entry(takes).or_insert_with_key(|takes| {
+                    further_moves.push(takes.clone());
+                    ads.len() + further_moves.len() - 1
+                });
+                (parts[0].0, *number)
+            }
+        };
+        let edges = parts.chunk_by(|a, b| a.0 == b.0).map(numbered).collect();
+        Self { ads: ads.to_vec(), edges, further_moves }
     }
 
-    /// Each edge with the position of its ad, in order, and so grouped by type.
+    /// What its edges can take: first one unit of each ad in turn, and then all other bundles.
+    pub fn moves(&self, states: &States) -> Vec<Move> {
+        let units = (0..self.ads.len()).map(|position| vec![(position, 1)]);
+        units.chain(self.further_moves.iter().cloned()).map(|takes| states.move_of(takes)).collect()
+    }
+
+    /// Each edge with the number of its [move](Self::moves), in order, and so grouped by type. For a match,
+    /// that is the position of its ad.
     pub fn edges(&self) -> &[(EdgeId, usize)] {
         &self.edges
     }
@@ -88,7 +113,7 @@ impl Restriction {
         mut visit: impl FnMut(usize, &[f64]),
     ) -> Option<f64> {
         let states = States::new(instance, &self.ads);
-        let mut recursion = Recursion::new(&states, &self.edges);
+        let mut recursion = Recursion::new(instance, &states, self);
         let mut rewards = Rewards::new(self.edges.len(), self.ads.len());
         // Reading the clock costs as much as a small stage.
         let stages_per_poll = (POLL_STATES / states.count()).max(1);
@@ -128,8 +153,10 @@ impl Restriction {
             for (kind, positions) in &spell.types {
                 let (probability, fallback) = (instance.probability(*kind, stage), fallback(*kind, stage));
                 for position in positions.clone() {
-                    rewards
-                        .add_match(position, probability * (instance.weight(self.edges[position].0, stage) - fallback));
+                    rewards.add_match(
+                        position,
+                        probability * (instance.expected_weights(stage)[self.edges[position].0.index()] - fallback),
+                    );
                 }
             }
         };
@@ -157,7 +184,7 @@ pub fn tightest_rhs(instance: &Instance, lhs: &Expression, stop: &Stop) -> Optio
         }
     };
     // The states leave out the capacity that can never be used, which is always held.
-    let spare = |ad| instance.capacity(ad).saturating_sub(instance.stages()) as f64;
+    let spare = |ad| instance.capacity(ad).saturating_sub(instance.stages() * instance.most_units(ad)) as f64;
     let held: f64 = lhs.a_terms().iter().map(|&(ad, _, coefficient)| coefficient * spare(ad)).sum();
     let spells = [restriction.unbroken(instance, 0..lhs.window().end)];
     Some(restriction.solve(instance, &spells, stop, fill, |_, _| {})? + held)

@@ -9,13 +9,15 @@ pub(crate) struct Rewards {
     pub(super) matches: Vec<f64>,
     /// By edge and ad. Empty while all are 0.
     while_free: Vec<f64>,
+    /// By edge, ad and what is left of it. Empty while all are 0, and so is each row.
+    by_count: Vec<Vec<f64>>,
     /// For each ad. Empty while all are 0.
     pub(super) holding: Vec<f64>,
 }
 
 impl Rewards {
     pub(super) fn new(edges: usize, ads: usize) -> Self {
-        Self { ads, matches: vec![0.0; edges], while_free: Vec::new(), holding: Vec::new() }
+        Self { ads, matches: vec![0.0; edges], while_free: Vec::new(), by_count: Vec::new(), holding: Vec::new() }
     }
 
     /// Starts a stage of a spell. Only that spell's edges are read.
@@ -41,6 +43,19 @@ impl Rewards {
     #[inline]
     pub(super) fn while_free(&self, position: usize) -> &[f64] {
         self.while_free.get(position * self.ads..(position + 1) * self.ads).unwrap_or_default()
+    }
+
+    /// What an edge pays more for each count that can be left of an ad. Whoever asks for these writes them at
+    /// every stage.
+    pub(crate) fn by_count_mut(&mut self, position: usize, ad: usize) -> &mut Vec<f64> {
+        self.by_count.resize(self.matches.len() * self.ads, Vec::new());
+        &mut self.by_count[position * self.ads + ad]
+    }
+
+    /// One edge's row of those for each ad; empty if all are 0.
+    #[inline]
+    pub(super) fn by_count(&self, position: usize) -> &[Vec<f64>] {
+        self.by_count.get(position * self.ads..(position + 1) * self.ads).unwrap_or_default()
     }
 
     /// Pays `amount` for each unit of the ad at `position` that is left when the stage starts.

@@ -15,8 +15,8 @@ pub struct Spell {
     pub stages: Range<usize>,
     /// Those types in order, each with the positions of its [edges](Restriction::edges).
     pub types: Vec<(TypeId, Range<usize>)>,
-    /// The positions of the ads that they have an edge to, in order.
-    pub ads: Vec<usize>,
+    /// The numbers of those edges' [moves](Restriction::moves), in order.
+    pub moves: Vec<usize>,
 }
 
 impl Spell {
@@ -45,8 +45,8 @@ impl Restriction {
             if next > stage && !live.is_empty() {
                 let types: Vec<_> = live.iter().map(|&group| groups[group].clone()).collect();
                 let edges = types.iter().flat_map(|(_, positions)| &self.edges[positions.clone()]);
-                let ads: BTreeSet<usize> = edges.map(|&(_, ad)| ad).collect();
-                spells.push(Spell { stages: stage..next, types, ads: ads.into_iter().collect() });
+                let moves: BTreeSet<usize> = edges.map(|&(_, number)| number).collect();
+                spells.push(Spell { stages: stage..next, types, moves: moves.into_iter().collect() });
             }
         }
         spells
@@ -54,7 +54,7 @@ impl Restriction {
 
     /// One spell with every edge, for rewards that count whether or not a type can arrive.
     pub(super) fn unbroken(&self, instance: &Instance, stages: Range<usize>) -> Spell {
-        Spell { stages, types: self.by_type(instance), ads: (0..self.ads.len()).collect() }
+        Spell { stages, types: self.by_type(instance), moves: (0..self.ads.len() + self.further_moves.len()).collect() }
     }
 }
 

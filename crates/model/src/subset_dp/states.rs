@@ -5,12 +5,23 @@ use crate::{AdId, Instance};
 /// Numbers the vectors of counts, with the first ad as the lowest digit. Where every capacity is 1,
 /// a state is a bit mask of the free ads.
 ///
-/// No ad can be matched more often than there are stages, so a larger capacity is cut down to that.
+/// A capacity above what all stages together can take is cut down to that.
 #[derive(Clone, Debug)]
 pub struct States {
     /// For each ad, what one unit of it adds to a state; then the number of states.
     strides: Vec<usize>,
     are_masks: bool,
+}
+
+/// What a success of an edge takes of a set's ads.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Move {
+    /// The position of each ad, in order, with its units.
+    pub takes: Vec<(usize, usize)>,
+    /// What that takes off a state; 0 if no state allows it.
+    pub stride: usize,
+    is_possible: bool,
 }
 
 impl States {
@@ -70,6 +81,34 @@ impl States {
         if self.are_masks { state >> position & 1 == 1 } else { self.left(state, position) > 0 }
     }
 
+    /// How much of it is used.
+    #[inline]
+    pub fn used(&self, state: usize, position: usize) -> usize {
+        self.left(self.full() - state, position)
+    }
+
+    /// How many counts it can have.
+    #[inline]
+    pub fn levels(&self, position: usize) -> usize {
+        self.strides[position + 1] / self.strides[position]
+    }
+
+    /// Whether enough is left for a move.
+    #[inline]
+    pub fn allows(&self, state: usize, taken: &Move) -> bool {
+        if self.are_masks {
+            return taken.is_possible && state & taken.stride == taken.stride;
+        }
+        taken.takes.iter().all(|&(position, units)| self.left(state, position) >= units)
+    }
+
+    /// The move that takes so many units of the ads at some positions.
+    pub fn move_of(&self, takes: Vec<(usize, usize)>) -> Move {
+        let is_possible = takes.iter().all(|&(position, units)| units < self.levels(position));
+        let strides = takes.iter().filter(|_| is_possible).map(|&(position, units)| units * self.stride(position));
+        Move { stride: strides.sum(), is_possible, takes }
+    }
+
     /// A bit for each position whose ad is free.
     #[inline]
     pub fn free_ads(&self, state: usize) -> usize {
@@ -84,5 +123,5 @@ impl States {
 }
 
 fn levels(instance: &Instance, ad: AdId) -> usize {
-    1 + instance.capacity(ad).min(instance.stages())
+    1 + instance.capacity(ad).min(instance.stages() * instance.most_units(ad))
 }

@@ -6,8 +6,8 @@
 use fearless_simd::{Level, Simd, SimdBase, dispatch, f64x8};
 use rayon::prelude::*;
 
-use super::{Rewards, Spell, States};
-use crate::{EdgeId, Stop};
+use super::{Move, Restriction, Rewards, Spell, States};
+use crate::{EdgeId, Instance, Stop};
 
 const LANES: usize = 8;
 /// A block has at least this many states, if there are that many.
@@ -30,22 +30,23 @@ pub(super) struct Recursion<'a> {
 
 struct Shape<'a> {
     states: &'a States,
-    /// Each edge with the position of its ad.
+    /// Each edge with the number of its move, and each edge's chance.
     edges: &'a [(EdgeId, usize)],
+    chances: Vec<f64>,
+    moves: Vec<Move>,
     inner_ads: usize,
     /// The states of a block, and the tiles that hold them.
     block: usize,
     tiles: usize,
-    /// For each inner ad, the tiles where it can be free, each with 0 where it is and `BARRED` elsewhere.
+    /// For each move, the tiles where the inner ads can allow it, each with 0 where they do and `BARRED` elsewhere.
     open_tiles: Vec<Vec<(usize, Tile)>>,
-    /// The same for any other ad that is free in the block.
-    all_tiles: Vec<(usize, Tile)>,
 }
 
 struct Scratch {
     /// What is left of each ad at the start of the block.
     left: Vec<usize>,
-    /// `W(s+1, S − j) − W(s+1, S)` for each ad `j`.
+    /// For each move: whether the other ads allow it, and `W(s+1, S − u) − W(s+1, S)`.
+    is_open: Vec<bool>,
     changes: Vec<Vec<Tile>>,
     reward: Vec<Tile>,
     best: Vec<Tile>,
@@ -62,18 +63,20 @@ struct Stage<'a> {
 
 impl<'a> Recursion<'a> {
     /// Starts after the last stage, where every value is 0.
-    pub fn new(states: &'a States, edges: &'a [(EdgeId, usize)]) -> Self {
+    pub fn new(instance: &Instance, states: &'a States, restriction: &'a Restriction) -> Self {
         let inner_ads = (0..states.ads()).find(|&ad| states.stride(ad) >= BLOCK).unwrap_or(states.ads());
         let block = states.stride(inner_ads);
         let tiles = block.div_ceil(LANES);
-        let bar = |ad| {
-            let tile =
-                |tile| std::array::from_fn(|lane| if states.left(tile * LANES + lane, ad) > 0 { 0.0 } else { BARRED });
-            (0..tiles).map(|index| (index, tile(index))).filter(|(_, bar): &(usize, Tile)| bar.contains(&0.0)).collect()
+        let (edges, moves) = (restriction.edges(), restriction.moves(states));
+        let bars = |taken: &Move| {
+            let inner = || taken.takes.iter().filter(|take| take.0 < inner_ads);
+            let bar = |state| if inner().all(|&(ad, units)| states.left(state, ad) >= units) { 0.0 } else { BARRED };
+            let tile = |index: usize| (index, std::array::from_fn(|lane| bar(index * LANES + lane)));
+            (0..tiles).map(tile).filter(|(_, bar): &(usize, Tile)| taken.stride > 0 && bar.contains(&0.0)).collect()
         };
-        let open_tiles = (0..inner_ads).map(bar).collect();
-        let all_tiles = (0..tiles).map(|tile| (tile, [0.0; LANES])).collect();
-        let shape = Shape { states, edges, inner_ads, block, tiles, open_tiles, all_tiles };
+        let open_tiles = moves.iter().map(bars).collect();
+        let chances = edges.iter().map(|&(edge, _)| instance.chance(edge)).collect();
+        let shape = Shape { states, edges, chances, moves, inner_ads, block, tiles, open_tiles };
         let values = vec![0.0; block + states.count() + LANES];
         Self { scratch: shape.scratch(), shape, next: values.clone(), current: values }
     }
@@ -105,7 +108,8 @@ impl Shape<'_> {
         let ads = self.states.ads();
         Scratch {
             left: vec![0; ads],
-            changes: vec![row.clone(); ads],
+            is_open: vec![false; self.moves.len()],
+            changes: vec![row.clone(); self.moves.len()],
             reward: row.clone(),
             best: row.clone(),
             gain: row,
@@ -131,64 +135,67 @@ impl Shape<'_> {
         let tiles = |start: usize| stage.next[start..][..self.tiles * LANES].as_chunks::<LANES>().0;
         let stay = tiles(self.block + first);
         (self.inner_ads..self.states.ads()).for_each(|ad| scratch.left[ad] = self.states.left(first, ad));
-        for &ad in &stage.spell.ads {
-            if self.is_open(ad, &scratch.left) {
-                let taken = tiles(self.block + first - self.states.stride(ad));
-                for ((change, taken), stay) in scratch.changes[ad].iter_mut().zip(taken).zip(stay) {
+        for &number in &stage.spell.moves {
+            let Move { takes, stride, .. } = &self.moves[number];
+            scratch.is_open[number] = takes.iter().all(|&(ad, units)| ad < self.inner_ads || scratch.left[ad] >= units);
+            if scratch.is_open[number] {
+                let taken = tiles(self.block + first - stride);
+                for ((change, taken), stay) in scratch.changes[number].iter_mut().zip(taken).zip(stay) {
                     (load(simd, taken) - load(simd, stay)).store_array(change);
                 }
             }
         }
-        if stage.rewards.holding.is_empty() {
-            scratch.gain.fill([0.0; LANES]);
-        } else {
-            self.spread(0.0, &stage.rewards.holding, usize::MAX, &scratch.left, &mut scratch.gain);
+        match &stage.rewards.holding[..] {
+            [] => scratch.gain.fill([0.0; LANES]),
+            holding => self.spread(|ad, count| holding[ad] * count as f64, &scratch.left, &mut scratch.gain),
         }
     }
 
-    /// Whether an ad is free anywhere in the block.
+    /// Writes `Σ_j amount(j, left of j)` for each state of the block. An amount is 0 where nothing is left.
     #[inline(always)]
-    fn is_open(&self, ad: usize, left: &[usize]) -> bool {
-        ad < self.inner_ads || left[ad] > 0
-    }
-
-    /// Writes `base + Σ_j amounts[j]·min(left of j, most)` for each state of the block.
-    #[inline(always)]
-    fn spread(&self, base: f64, amounts: &[f64], most: usize, left: &[usize], out: &mut [Tile]) {
+    fn spread(&self, amount: impl Fn(usize, usize) -> f64, left: &[usize], out: &mut [Tile]) {
         let out = out.as_flattened_mut();
-        let outer = amounts.iter().zip(left).skip(self.inner_ads);
-        out[0] = base + outer.map(|(amount, &left)| amount * left.min(most) as f64).sum::<f64>();
-        for (ad, amount) in amounts.iter().enumerate().take(self.inner_ads) {
+        out[0] = (self.inner_ads..left.len()).map(|ad| amount(ad, left[ad])).sum();
+        for ad in 0..self.inner_ads {
             let stride = self.states.stride(ad);
             let (without, with) = out[..self.states.stride(ad + 1)].split_at_mut(stride);
             for (count, with) in (1..).zip(with.chunks_mut(stride)) {
-                let added = amount * usize::min(count, most) as f64;
+                let added = amount(ad, count);
                 with.iter_mut().zip(&*without).for_each(|(with, without)| *with = without + added);
             }
         }
     }
 
+    /// Writes the part of an edge's reward that depends on the state, and says whether there is any.
+    #[inline(always)]
+    fn spread_reward(&self, rewards: &Rewards, position: usize, left: &[usize], out: &mut [Tile]) -> bool {
+        match (rewards.while_free(position), rewards.by_count(position)) {
+            ([], []) => return false,
+            (joint, []) => self.spread(|ad, count| joint[ad] * count.min(1) as f64, left, out),
+            (_, rows) => self.spread(|ad, count| rows[ad].get(count).copied().unwrap_or(0.0), left, out),
+        }
+        true
+    }
+
     /// Adds each type's best gain.
     #[inline(always)]
     fn add_gains<S: Simd>(&self, simd: S, stage: &Stage, scratch: &mut Scratch) {
-        let Scratch { left, changes, reward, best, gain } = scratch;
+        let Scratch { left, is_open, changes, reward, best, gain } = scratch;
         let zero = f64x8::splat(simd, 0.0);
         for (kind, positions) in &stage.spell.types {
             let is_alone = positions.len() == 1;
             for position in positions.clone() {
-                let ad = self.edges[position].1;
-                if !self.is_open(ad, left) {
+                let number = self.edges[position].1;
+                if !is_open[number] {
                     continue;
                 }
-                let (base, joint) = (stage.rewards.matches[position], stage.rewards.while_free(position));
-                if !joint.is_empty() {
-                    self.spread(0.0, joint, 1, left, reward);
-                }
-                let probability = f64x8::splat(simd, stage.probabilities[kind.index()]);
+                let (base, varies) =
+                    (stage.rewards.matches[position], self.spread_reward(stage.rewards, position, left, reward));
+                let probability = f64x8::splat(simd, stage.probabilities[kind.index()] * self.chances[position]);
                 let out = if is_alone { &mut *gain } else { &mut *best };
-                for &(tile, ref bar) in self.open_tiles.get(ad).unwrap_or(&self.all_tiles) {
-                    let mut value = load(simd, &changes[ad][tile]) * probability + (load(simd, bar) + base);
-                    if !joint.is_empty() {
+                for &(tile, ref bar) in &self.open_tiles[number] {
+                    let mut value = load(simd, &changes[number][tile]) * probability + (load(simd, bar) + base);
+                    if varies {
                         value += load(simd, &reward[tile]);
                     }
                     let so_far = load(simd, &out[tile]);

@@ -1,9 +1,13 @@
-//! The best matching of a known sequence of arrivals.
+//! The best matching of a known sequence of arrivals. With bundles, units or chances it is the LP on the
+//! sequence's counts instead, with expected use. That is no less, so it is still an upper estimate.
 
 mod cardinality;
 mod transport;
 
-use cutloop_model::{Instance, TypeId, limits};
+use std::sync::Arc;
+
+use cutloop_model::{Instance, Stop, TypeId, limits};
+use cutloop_solver::Fluid;
 
 use cardinality::Cardinality;
 use transport::Transport;
@@ -20,6 +24,7 @@ enum Method<'a> {
     /// With room for a sequence.
     EqualWeights(Cardinality, f64, Vec<(usize, TypeId)>),
     Weighted(Transport<'a>),
+    Lp(&'a Instance, Arc<Fluid>),
 }
 
 impl<'a> OfflineMatcher<'a> {
@@ -31,11 +36,20 @@ impl<'a> OfflineMatcher<'a> {
     /// A matcher that starts each sample from a price for each ad. Any prices give the same values,
     /// and an LP's give them sooner. Those that are missing are 0.
     pub fn with_prices(instance: &'a Instance, prices: &[f64]) -> Self {
+        if !instance.is_matching() {
+            let solved = Fluid::solve(instance, &Stop::default()).ok().flatten();
+            return Self::by_lp(instance, Arc::new(solved.unwrap_or_else(|| Fluid::unsolved(instance))));
+        }
         let is_short = instance.stages() as u64 <= limits::DYNAMIC_STAGES;
         Self(match instance.common_weight().filter(|_| is_short && !instance.has_capacities()) {
             Some(weight) => Method::EqualWeights(Cardinality::new(instance), weight.max(0.0), Vec::new()),
             None => Method::Weighted(Transport::new(instance, prices)),
         })
+    }
+
+    /// A matcher that solves an instance's fluid LP on each sequence.
+    pub(crate) fn by_lp(instance: &'a Instance, fluid: Arc<Fluid>) -> Self {
+        Self(Method::Lp(instance, fluid))
     }
 
     /// The largest total weight of a matching, given the stage and type of each arrival.
@@ -51,6 +65,7 @@ impl<'a> OfflineMatcher<'a> {
                 *weight * matcher.size(arrivals) as f64
             }
             Method::Weighted(matcher) => matcher.value(sequence),
+            Method::Lp(instance, fluid) => fluid.value_on(instance, sequence),
         }
     }
 }

@@ -16,6 +16,7 @@ const FIRST_STREAM: u64 = 1 << 32;
 
 /// Where the streams of the rare arrivals start.
 const RARE_STREAMS: usize = 1 << 31;
+const LUCK_STREAMS: usize = 3 << 30;
 
 /// What a sample has besides the stream of its number.
 pub(crate) struct Sample {
@@ -71,6 +72,11 @@ impl<'a> Sampler<'a> {
     /// A policy's own random numbers in the sample of this number.
     pub fn coins(&self, number: usize) -> Random {
         self.stream(2 * number + 1)
+    }
+
+    /// The numbers that decide whether its edges succeed.
+    pub fn luck(&self, number: usize) -> Random {
+        self.stream(LUCK_STREAMS + number)
     }
 
     fn stream(&self, number: usize) -> Random {

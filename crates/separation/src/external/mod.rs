@@ -28,6 +28,7 @@ pub struct External {
     relaxation: Relaxation,
     timeout: f64,
     parameters: Value,
+    takes_bundles: bool,
     child: Option<Child>,
     round: usize,
 }
@@ -66,10 +67,28 @@ impl External {
     /// A separator that runs `command`, sends it `parameters`, and waits up to `timeout` seconds
     /// for each answer.
     pub fn new(command: std::process::Command, relaxation: Relaxation, timeout: f64, parameters: Value) -> Self {
-        Self { command, relaxation, timeout, parameters, child: None, round: 0 }
+        Self { command, relaxation, timeout, parameters, takes_bundles: false, child: None, round: 0 }
+    }
+
+    /// Says whether the command knows of bundles, units and chances.
+    #[must_use]
+    pub fn taking_bundles(self, takes_bundles: bool) -> Self {
+        Self { takes_bundles, ..self }
     }
 
     fn start_message(&self, instance: &Instance) -> Value {
+        let mut message = self.matching_message(instance);
+        if self.takes_bundles {
+            let edges = || (0..instance.edge_count()).map(EdgeId::new);
+            let uses = |edge| instance.uses(edge).iter().map(|taken| (taken.ad, taken.units)).collect::<Vec<_>>();
+            message["capacities"] = json!(instance.capacities());
+            message["uses"] = json!(edges().map(uses).collect::<Vec<_>>());
+            message["chances"] = json!(edges().map(|edge| instance.chance(edge)).collect::<Vec<_>>());
+        }
+        message
+    }
+
+    fn matching_message(&self, instance: &Instance) -> Value {
         let stages = || 0..self.relaxation.stages(instance);
         json!({
             "protocol": PROTOCOL,
@@ -101,6 +120,10 @@ impl External {
 impl Separator for External {
     fn relaxation(&self) -> Relaxation {
         self.relaxation
+    }
+
+    fn takes_bundles(&self) -> bool {
+        self.takes_bundles
     }
 
     fn separate(&mut self, point: &Point, offers: &mut Offers) -> Result<Search, SeparatorError> {

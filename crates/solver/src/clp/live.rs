@@ -44,6 +44,11 @@ impl Live {
         scatter(&self.columns, values, lp.y_count())
     }
 
+    /// Every guest's pay, from CLP's multipliers.
+    pub fn guest_pay(&self, lp: LinearProgram, prices: &[f64]) -> Vec<f64> {
+        lp.guest_pay(&prices[self.type_rows.len()..])
+    }
+
     /// Every type's multiplier, from CLP's.
     pub fn type_prices(&self, lp: LinearProgram, prices: &[f64]) -> Vec<f64> {
         scatter(&self.type_rows, prices, lp.type_row_count())

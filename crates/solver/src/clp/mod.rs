@@ -104,7 +104,8 @@ impl Master for Clp {
         };
         let prices = simplex.prices();
         let cut_prices = prices[prices.len() - cuts.len()..].iter().copied();
-        let multipliers = Multipliers::new(self.relaxation, self.live.type_prices(lp, &prices), cuts, cut_prices);
+        let multipliers = Multipliers::new(self.relaxation, self.live.type_prices(lp, &prices), cuts, cut_prices)
+            .paying_guests(self.live.guest_pay(lp, &prices));
         self.y = self.live.y(lp, &simplex.values());
         self.simplex = Some(simplex);
         let feasible_value = self.feasible_value();

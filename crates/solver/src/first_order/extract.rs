@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use cutloop_model::certificate::Multipliers;
-use cutloop_model::{Cut, Instance, Relaxation, TypeId, feasible};
+use cutloop_model::{AdId, Cut, EdgeId, Instance, Relaxation, TypeId, feasible};
 
 use super::lanes::{Real, Slot};
 use super::level::Level;
@@ -12,28 +12,45 @@ impl<R: Real> Level<R> {
     pub fn multipliers(&self, instance: &Instance, cuts: &[Arc<Cut>]) -> Multipliers {
         // A type's price is at least its weight to an ad that cannot run out. The iterate only comes near that,
         // and the bound would multiply what it lacks by that ad's whole capacity.
-        let is_free = |edge: &usize| {
-            let ad = instance.edges()[*edge].ad;
-            !instance.is_scarce(ad) && !self.is_in_a_cut(ad)
-        };
-        let free_edges: Vec<Vec<usize>> =
-            instance.types().map(|kind| instance.edge_range(kind).filter(is_free).collect()).collect();
+        let is_free = |edge: &EdgeId| instance.uses(*edge).iter().all(|taken| self.is_free(instance, taken.ad));
+        let free_edges: Vec<Vec<EdgeId>> =
+            instance.types().map(|kind| instance.edges_of_type(kind).filter(is_free).collect()).collect();
         let mut types = vec![0.0; instance.stages() * instance.type_count()];
         for (stage, row) in types.chunks_mut(instance.type_count().max(1)).enumerate() {
             let place = self.place(stage as f64);
             for &(kind, chance) in instance.period(stage).arrivals() {
                 let price =
                     self.place_of(place, kind.index()).get(&self.type_prices.current, self.type_rows[kind.index()]);
-                let floors = free_edges[kind.index()].iter().map(|&edge| chance * instance.weights(stage)[edge]);
+                let floors =
+                    free_edges[kind.index()].iter().map(|edge| chance * instance.expected_weights(stage)[edge.index()]);
                 row[kind.index()] = floors.fold(chance * self.unit * price, |price, floor| price.max(floor.next_up()));
             }
         }
-        Multipliers::new(
-            Relaxation::Dynamic,
-            types,
-            cuts,
-            self.cut_prices.iter().map(|price| price.current * self.unit),
-        )
+        let cut_prices = self.cut_prices.iter().map(|price| price.current * self.unit);
+        Multipliers::new(Relaxation::Dynamic, types, cuts, cut_prices).paying_guests(self.guest_pay(instance))
+    }
+
+    /// Whether an ad's price is sure to be 0.
+    fn is_free(&self, instance: &Instance, ad: AdId) -> bool {
+        !instance.is_scarce(ad) && !self.is_in_a_cut(ad)
+    }
+
+    fn guest_pay(&self, instance: &Instance) -> Vec<f64> {
+        let mut pay = vec![0.0; instance.stages() * instance.guest_count()];
+        for (stage, row) in pay.chunks_mut(instance.guest_count().max(1)).enumerate() {
+            let place = self.place(stage as f64);
+            for &(kind, chance) in instance.period(stage).arrivals() {
+                let (place, guests) = (
+                    self.place_of(place, kind.index()),
+                    instance.edges_of_type(kind).flat_map(|edge| instance.guests(edge)),
+                );
+                for (guest, _) in guests.filter(|guest| !self.is_free(instance, guest.1.ad)) {
+                    let tie = self.type_rows[instance.type_count() + guest];
+                    row[guest] = chance * self.unit * place.get(&self.type_prices.current, tie);
+                }
+            }
+        }
+        pay
     }
 
     /// The value of a feasible point near the iterate. `keep` sees its `y`, stage by stage.
@@ -91,12 +108,13 @@ impl Spread {
         let mut used = vec![0.0; instance.ad_count()];
         for &(kind, mass) in &live {
             let y = &self.shares[instance.edge_range(kind)];
-            instance.neighbours(kind).zip(y).for_each(|(ad, y)| used[ad.index()] += y * mass);
+            instance.edges_of_type(kind).zip(y).for_each(|(edge, y)| instance.consume(edge, -y * mass, &mut used));
             self.totals[kind.index()] = y.iter().sum();
         }
+        let typical: Vec<f64> =
+            self.free.iter().zip(&used).map(|(free, used)| free - level.grid.own_share(block) * used).collect();
         for edge in edges() {
-            let (ad, share) = (instance.edges()[edge].ad.index(), &mut self.shares[edge]);
-            let typical = self.free[ad] - level.grid.own_share(block) * used[ad];
+            let (typical, share) = (instance.room(EdgeId::new(edge), &typical), &mut self.shares[edge]);
             *share = if *share > 0.0 { *share / typical.max(*share) } else { 0.0 };
         }
         self.free.iter_mut().zip(used).for_each(|(free, used)| *free -= used);
@@ -107,8 +125,8 @@ impl Spread {
             let (range, total) = (instance.edge_range(kind), self.totals[kind.index()]);
             let (y, shares) = (&mut y[range.clone()], &self.shares[range.clone()]);
             let (mut sum, mut room) = (0.0, 0.0);
-            for ((y, share), edge) in y.iter_mut().zip(shares).zip(&instance.edges()[range]) {
-                *y = share * a[edge.ad.index()];
+            for ((y, share), edge) in y.iter_mut().zip(shares).zip(instance.edges_of_type(kind)) {
+                *y = share * instance.room(edge, a);
                 sum += *y;
                 room += *y * (1.0 - share);
             }

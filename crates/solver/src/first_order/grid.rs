@@ -23,7 +23,11 @@ impl Grid {
     /// At most `blocks` blocks. They shrink toward the end, where prices fall fastest.
     pub fn new(instance: &Instance, blocks: usize) -> Self {
         let stages = instance.stages();
-        let units = instance.ads().map(|ad| instance.capacity(ad).min(stages)).sum::<usize>().max(1);
+        let units = instance
+            .ads()
+            .map(|ad| (instance.capacity(ad) / instance.most_units(ad)).clamp(1, stages))
+            .sum::<usize>()
+            .max(1);
         let grading = GRADING + GRADING_BY_CAPACITY * (units as f64 / instance.ad_count().max(1) as f64).ln();
         let blocks = blocks.min(stages);
         let spare = (stages - blocks) as f64;

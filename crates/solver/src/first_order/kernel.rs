@@ -12,6 +12,9 @@
 //! The sums run over all edges of the ad. They stand in for the availability, whose chain of
 //! equations would ruin the conditioning if it were kept as a variable. They start from the end
 //! because that is where `y ≤ a` binds, however long the horizon and large the capacity are.
+//!
+//! With bundles, each ad has its own copy of an edge's `y`. A guest's copy has no weight and no type. Instead
+//! it has a row that ties it to the edge's own, whose multiplier is its pay.
 
 use std::ops::Range;
 
@@ -102,6 +105,8 @@ pub(super) struct Entry {
 pub(super) struct Ad {
     /// Its rows in the shard.
     pub edges: Range<usize>,
+    /// The units that count as one: what its edges take on average. The capacity is in those.
+    pub scale: f64,
     pub capacity: f64,
     pub leftover: Scalar,
     pub price: Scalar,
@@ -109,11 +114,24 @@ pub(super) struct Ad {
     pub a_entries: Vec<Entry>,
 }
 
+/// How an edge's `y`, or a guest's copy of it, enters the rows. All three numbers are 1 for a match.
+#[derive(Clone)]
+pub(super) struct Terms {
+    /// In the row of its type; or −1 in the row that ties it, for a guest.
+    pub sign: f64,
+    /// What it takes of its ad's availability, and the most that it can be for each unit of that.
+    pub rate: f64,
+    pub reach: f64,
+    /// The rows that tie its guests to it.
+    pub ties: Range<usize>,
+}
+
 /// The ads that one thread takes at a time, with all that it writes.
 pub(super) struct Shard<R> {
     pub ads: Vec<Ad>,
-    /// The type of each edge.
+    /// The type of each edge, or the row that ties a guest. Those are numbered after the types.
     pub kinds: Vec<usize>,
+    pub terms: Vec<Terms>,
     /// The row of each edge, which has the shape of its type's.
     pub rows: Vec<Row>,
     /// A row for each edge if they vary, and otherwise one vector for each.
@@ -151,7 +169,7 @@ struct Mover<S: Simd, R: Real> {
     next: R::Vector<S>,
     current: R::Vector<S>,
     anchor: R::Vector<S>,
-    zero: R::Vector<S>,
+    floor: R::Vector<S>,
     /// What every step is multiplied by.
     scale: R::Vector<S>,
     from_current: R::Vector<S>,
@@ -167,7 +185,7 @@ impl<S: Simd, R: Real> Mover<S, R> {
             next: Lanes::<R>::splat(blend.next).load(simd),
             current: Lanes::<R>::splat(blend.current).load(simd),
             anchor: Lanes::<R>::splat(blend.anchor).load(simd),
-            zero,
+            floor: zero,
             scale: Lanes::<R>::splat(scale).load(simd),
             from_current: zero,
             from_anchor: zero,
@@ -185,7 +203,7 @@ impl<S: Simd, R: Real> Mover<S, R> {
         mass: R::Vector<S>,
     ) -> [R::Vector<S>; 2] {
         let (old, start, step) = (x.load(self.simd), x0.load(self.simd), step.load(self.simd));
-        let new = (old + step * self.scale * slope).max(self.zero);
+        let new = (old + step * self.scale * slope).max(self.floor);
         if MEASURE {
             let norm = mass / step;
             self.from_current += norm * (new - old) * (new - old);
@@ -207,7 +225,12 @@ impl<S: Simd, R: Real> Mover<S, R> {
 
 /// Steps the variables of a shard, and leaves the loads for the step of `λ` and `π`.
 #[inline(always)]
-pub(super) fn step<S: Simd, R: Real, const MEASURE: bool>(simd: S, shard: &mut Shard<R>, shared: &Shared<R>) {
+pub(super) fn step<S: Simd, R: Real, const MEASURE: bool, const MATCHING: bool>(
+    simd: S,
+    shard: &mut Shard<R>,
+    shared: &Shared<R>,
+) {
+    let splat = |number: f64| Lanes::<R>::splat(if MATCHING { 1.0 } else { number }).load(simd);
     let width = shared.own_shares.len();
     let weights_vary = shard.weights_vary;
     let used = &mut vec![Lanes::<R>::default(); width][..width];
@@ -220,14 +243,27 @@ pub(super) fn step<S: Simd, R: Real, const MEASURE: bool>(simd: S, shard: &mut S
     for (index, ad) in shard.ads.iter_mut().enumerate() {
         let cells = Row::span(&shard.rows[ad.edges.clone()]);
         let scratch = &mut shard.scratch[..cells.len()];
-        // Without cuts or varying weights, an edge's weight stays in a register.
-        let is_plain = !weights_vary && ad.y_entries.is_empty();
+        // Without cuts, guests or varying weights, an edge's weight stays in a register.
+        let is_plain = MATCHING && !weights_vary && ad.y_entries.is_empty();
         if weights_vary {
             scratch.copy_from_slice(&shard.weights[cells.clone()]);
         } else if !is_plain {
             for edge in ad.edges.clone() {
                 scratch[shard.rows[edge].after(cells.start).cells()].fill(shard.weights[edge]);
             }
+        }
+        let ties = || {
+            ad.edges
+                .clone()
+                .filter(|_| !MATCHING)
+                .flat_map(|edge| shard.terms[edge].ties.clone().map(move |tie| (edge, tie)))
+        };
+        for (edge, tie) in ties() {
+            let pays = &shared.type_prices[shared.type_rows[tie].cells()];
+            scratch[shard.rows[edge].after(cells.start).cells()]
+                .iter_mut()
+                .zip(pays)
+                .for_each(|(net, &pay)| *net = *net - pay);
         }
         let rent = &mut shard.rents[index * width..][..width];
         let cut_price = |entry: &Entry| shared.cut_prices[entry.cut].current;
@@ -247,16 +283,25 @@ pub(super) fn step<S: Simd, R: Real, const MEASURE: bool>(simd: S, shard: &mut S
             let (r, load) = (&mut scratch[row.after(cells.start).cells()][..n], &mut shard.type_loads[of_type][..n]);
             let (rent, used) = (&rent[row.vectors()][..n], &mut used[row.vectors()][..n]);
             let weight = if is_plain { shard.weights[edge] } else { Lanes::default() }.load(simd);
+            let (sign, rate) = (splat(shard.terms[edge].sign), splat(shard.terms[edge].rate));
             for k in 0..n {
                 let net = if is_plain { weight } else { r[k].load(simd) };
-                let surplus = net - lambda[k].load(simd) - mu[k].load(simd) + rent[k].load(simd);
+                let surplus = net - sign * lambda[k].load(simd) - mu[k].load(simd) + rate * rent[k].load(simd);
                 let mass = masses[k].load(simd);
                 let [_, reflected] = primal.advance::<MEASURE>(&mut y[k], &y0[k], &steps[k], surplus, mass);
-                let (loaded, taken) = (load[k].load(simd) + reflected, used[k].load(simd) + mass * reflected);
+                let (loaded, taken) =
+                    (load[k].load(simd) + sign * reflected, used[k].load(simd) + rate * mass * reflected);
                 r[k].store(reflected);
                 load[k].store(loaded);
                 used[k].store(taken);
             }
+        }
+        for (edge, tie) in ties() {
+            let reflected = &scratch[shard.rows[edge].after(cells.start).cells()];
+            shard.type_loads[shared.type_rows[tie].cells()]
+                .iter_mut()
+                .zip(reflected)
+                .for_each(|(load, &r)| *load = *load + r);
         }
         let all_used = accumulate::<S, R, true>(simd, used, shared.own_shares, leftover);
         let available = &*used;
@@ -275,10 +320,11 @@ pub(super) fn step<S: Simd, R: Real, const MEASURE: bool>(simd: S, shard: &mut S
             let (masses, steps) = (&shared.masses[of_type][..n], &shard.mu.steps[row.cells()][..n]);
             let r = &scratch[row.after(cells.start).cells()][..n];
             let (rent, available) = (&mut rent[row.vectors()][..n], &available[row.vectors()][..n]);
+            let reach = splat(shard.terms[edge].reach);
             for k in 0..n {
-                let (excess, mass) = (r[k].load(simd) - available[k].load(simd), masses[k].load(simd));
+                let (excess, mass) = (r[k].load(simd) - reach * available[k].load(simd), masses[k].load(simd));
                 let [blended, _] = dual.advance::<MEASURE>(&mut mu[k], &mu0[k], &steps[k], excess, mass);
-                let charged = rent[k].load(simd) + mass * blended;
+                let charged = rent[k].load(simd) + reach * mass * blended;
                 rent[k].store(charged);
             }
         }
@@ -287,19 +333,23 @@ pub(super) fn step<S: Simd, R: Real, const MEASURE: bool>(simd: S, shard: &mut S
     shard.dual_distance += dual.distance();
 }
 
-/// Steps `λ` by the loads of all shards.
+/// Steps `λ` by the loads of all shards, and the guests' pay, which starts at the vector `first_tie`.
 #[inline(always)]
 pub(super) fn step_types<S: Simd, R: Real, const MEASURE: bool>(
     simd: S,
     prices: &mut Variables<R>,
     shards: &[Shard<R>],
     masses: &[Lanes<R>],
+    first_tie: usize,
     blend: Blend,
     balance: f64,
 ) -> Distance {
     let mut mover = Mover::<S, R>::new(simd, blend, balance);
-    let spare = Lanes::<R>::splat(-1.0).load(simd);
+    let mut spare = Lanes::<R>::splat(-1.0).load(simd);
     for (k, mass) in masses.iter().enumerate() {
+        if k == first_tie {
+            [spare, mover.floor] = [0.0, f64::NEG_INFINITY].map(|number| Lanes::<R>::splat(number).load(simd));
+        }
         let mut excess = spare;
         for shard in shards {
             excess += shard.type_loads[k].load(simd);

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use cutloop_model::{AdId, Cut, EdgeId, Instance};
+use cutloop_model::{AdId, Cut, EdgeId, Instance, TypeId};
 use fearless_simd::dispatch;
 use rayon::prelude::*;
 
 use super::grid::Grid;
-use super::kernel::{self, Ad, Blend, Distance, Entry, Scalar, Shard, Shared, Variables};
+use super::kernel::{self, Ad, Blend, Distance, Entry, Scalar, Shard, Shared, Terms, Variables};
 use super::lanes::{Lanes, Real, Slot, row};
 use super::rows::Row;
 use super::scales::Scales;
@@ -31,7 +31,10 @@ pub(super) struct Level<R> {
     pub homes: Vec<(usize, usize)>,
     /// The shard of each ad, and its position there.
     ad_homes: Vec<(usize, usize)>,
+    /// One for each type, and then one that ties each guest.
     pub type_rows: Vec<Row>,
+    first_tie: usize,
+    is_matching: bool,
     pub masses: Vec<Lanes<R>>,
     own_shares: Vec<Lanes<R>>,
     pub type_prices: Variables<R>,
@@ -45,20 +48,33 @@ impl<R: Real> Level<R> {
     /// The LP on `grid`, with an iterate of zeros.
     pub fn new(instance: &Instance, grid: Grid) -> Self {
         let (blocks, Scales { unit, stakes }) = (grid.blocks(), Scales::of(instance));
-        let type_rows = Row::of_types(instance, &grid);
-        let masses = masses(instance, &grid, &type_rows);
+        let of_guests = |kind| instance.edges_of_type(kind).flat_map(|edge| instance.guests(edge)).map(move |_| kind);
+        let row_kinds: Vec<TypeId> = instance.types().chain(instance.types().flat_map(of_guests)).collect();
+        let type_rows = Row::of_types(instance, &grid, &row_kinds);
+        let masses = masses(instance, &grid, &type_rows, &row_kinds);
+        let stakes = row_kinds.iter().map(|kind| stakes[kind.index()]).collect();
         let zeros = |vectors: usize| vec![Lanes::default(); vectors];
         let (mut homes, mut ad_homes) = (vec![(0, 0); instance.edge_count()], vec![(0, 0); instance.ad_count()]);
         let mut shards = Vec::new();
         for members in split_ads(instance, blocks) {
-            let (mut edges, mut ads) = (Vec::new(), Vec::new());
+            let (mut edges, mut ads, mut kinds, mut terms) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
             for ad in members {
                 ad_homes[ad.index()] = (shards.len(), ads.len());
                 let first = edges.len();
                 edges.extend_from_slice(instance.edges_of_ad(ad));
-                let capacity = instance.capacity(ad) as f64;
+                let scale = scale_of(instance, ad);
+                for (index, &edge) in edges.iter().enumerate().skip(first) {
+                    let (kind, own) = terms_of(instance, edge, ad, scale);
+                    if own.sign > 0.0 {
+                        homes[edge.index()] = (shards.len(), index);
+                    }
+                    kinds.push(kind);
+                    terms.push(own);
+                }
+                let capacity = instance.capacity(ad) as f64 / scale;
                 ads.push(Ad {
                     edges: first..edges.len(),
+                    scale,
                     capacity,
                     leftover: Scalar { current: capacity, ..Scalar::default() },
                     price: Scalar::default(),
@@ -66,11 +82,10 @@ impl<R: Real> Level<R> {
                     a_entries: Vec::new(),
                 });
             }
-            edges.iter().enumerate().for_each(|(index, edge)| homes[edge.index()] = (shards.len(), index));
-            let kinds: Vec<usize> = edges.iter().map(|&edge| instance.edge(edge).kind.index()).collect();
             let rows = Row::packed(kinds.iter().map(|&kind| type_rows[kind]));
-            let weights =
-                edges.iter().zip(&rows).flat_map(|(&edge, &row)| block_weights(instance, &grid, edge, row, unit));
+            let weights = edges.iter().zip(&rows).zip(&terms).flat_map(|((&edge, &row), terms): (_, &Terms)| {
+                block_weights(instance, &grid, edge, row, if terms.sign > 0.0 { unit } else { f64::INFINITY })
+            });
             shards.push(Shard {
                 weights: weights.collect(),
                 weights_vary: !instance.has_constant_weights(),
@@ -81,6 +96,7 @@ impl<R: Real> Level<R> {
                 cut_loads: Vec::new(),
                 scratch: zeros(ads.iter().map(|ad| Row::span(&rows[ad.edges.clone()]).len()).max().unwrap_or(0)),
                 kinds,
+                terms,
                 rows,
                 primal_distance: Distance::default(),
                 dual_distance: Distance::default(),
@@ -93,6 +109,8 @@ impl<R: Real> Level<R> {
             cut_prices: Vec::new(),
             cut_sides: Vec::new(),
             cut_weights: Vec::new(),
+            first_tie: Row::span(&type_rows[..instance.type_count()]).end,
+            is_matching: instance.is_matching(),
             grid,
             unit,
             stakes,
@@ -108,8 +126,8 @@ impl<R: Real> Level<R> {
     /// iterate interpolated. It still has to be restarted.
     pub fn refined<Finer: Real>(&self, instance: &Instance, grid: Grid) -> Level<Finer> {
         let places: Vec<Place> = (0..grid.blocks()).map(|block| self.place(grid.centre(block))).collect();
-        let carry = |kind: usize, from: (&Variables<R>, Row), to: (&mut Variables<Finer>, Row)| {
-            let value = |block: usize| self.place_of(places[block], kind).get(&from.0.current, from.1);
+        let carry = |kind: usize, floor: f64, from: (&Variables<R>, Row), to: (&mut Variables<Finer>, Row)| {
+            let value = |block: usize| self.place_of(places[block], kind).get(&from.0.current, from.1).max(floor);
             let values = row(places.len(), to.1.vectors(), value);
             to.0.current[to.1.cells()].iter_mut().zip(values).for_each(|(slot, value)| *slot = value);
         };
@@ -121,12 +139,13 @@ impl<R: Real> Level<R> {
             fine.ads[to].price = coarse.ads[from].price;
             for (edge, to_edge) in coarse.ads[from].edges.clone().zip(fine.ads[to].edges.clone()) {
                 let (kind, from, to) = (coarse.kinds[edge], coarse.rows[edge], fine.rows[to_edge]);
-                carry(kind, (&coarse.y, from), (&mut fine.y, to));
-                carry(kind, (&coarse.mu, from), (&mut fine.mu, to));
+                carry(kind, 0.0, (&coarse.y, from), (&mut fine.y, to));
+                carry(kind, 0.0, (&coarse.mu, from), (&mut fine.mu, to));
             }
         }
         for (kind, (&from, &to)) in self.type_rows.iter().zip(&finer.type_rows).enumerate() {
-            carry(kind, (&self.type_prices, from), (&mut finer.type_prices, to));
+            let floor = if kind < instance.type_count() { 0.0 } else { f64::NEG_INFINITY };
+            carry(kind, floor, (&self.type_prices, from), (&mut finer.type_prices, to));
         }
         finer
     }
@@ -183,8 +202,13 @@ impl<R: Real> Level<R> {
         }
         for &(ad, stage, coefficient) in cut.lhs.a_terms() {
             let (shard, position) = self.ad_homes[ad.index()];
-            let entry = Entry { cut: index, slot: Slot::new(stage, width), coefficient, per_mass: 0.0 };
-            self.shards[shard].ads[position].a_entries.push(entry);
+            let own = &mut self.shards[shard].ads[position];
+            own.a_entries.push(Entry {
+                cut: index,
+                slot: Slot::new(stage, width),
+                coefficient: coefficient * own.scale,
+                per_mass: 0.0,
+            });
         }
         CUT_WEIGHT * scale.min(1.0)
     }
@@ -202,11 +226,14 @@ impl<R: Real> Level<R> {
             balance,
         };
         let vectors = fearless_simd::Level::new();
-        let step_shard =
-            |shard: &mut Shard<R>| dispatch!(vectors, simd => kernel::step::<_, R, MEASURE>(simd, shard, &shared));
+        let is_matching = self.is_matching;
+        let step_shard = |shard: &mut Shard<R>| match is_matching {
+            true => dispatch!(vectors, simd => kernel::step::<_, R, MEASURE, true>(simd, shard, &shared)),
+            false => dispatch!(vectors, simd => kernel::step::<_, R, MEASURE, false>(simd, shard, &shared)),
+        };
         self.shards.par_iter_mut().with_max_len(1).for_each(step_shard);
         let prices = &mut self.type_prices;
-        let mut dual = dispatch!(vectors, simd => kernel::step_types::<_, R, MEASURE>(simd, prices, &self.shards, masses, blend, balance));
+        let mut dual = dispatch!(vectors, simd => kernel::step_types::<_, R, MEASURE>(simd, prices, &self.shards, masses, self.first_tie, blend, balance));
         for (cut, (price, rhs)) in self.cut_prices.iter_mut().zip(&self.cut_sides).enumerate() {
             let load: f64 = self.shards.iter().map(|shard| shard.cut_loads[cut]).sum();
             price.advance(balance * (load - rhs), 0.0, blend, &mut dual);
@@ -262,15 +289,15 @@ impl Place {
     #[inline]
     pub fn get<R: Real>(self, rows: &[Lanes<R>], row: Row) -> f64 {
         let [first, second] = self.slots.map(|slot| row.find(slot).map_or(0.0, |slot| slot.get(rows)));
-        f64::max(0.0, first + self.share * (second - first))
+        first + self.share * (second - first)
     }
 }
 
 /// Splits the ads evenly by edges. The split depends on the size alone, never on the threads, so
 /// that sums are taken in one order. Each shard keeps a row for each type, which limits their number.
 fn split_ads(instance: &Instance, blocks: usize) -> Vec<Vec<AdId>> {
-    let edges = instance.edge_count().max(1);
-    let affordable = (edges / (6 * instance.type_count().max(1))).clamp(2, MOST_SHARDS);
+    let edges = (instance.edge_count() + instance.guest_count()).max(1);
+    let affordable = (edges / (6 * (instance.type_count() + instance.guest_count()).max(1))).clamp(2, MOST_SHARDS);
     let count = 1
         << (instance.live_variable_count() * blocks / instance.stages() / SHARD_VARIABLES).clamp(1, affordable).ilog2();
     let mut shards = vec![Vec::new(); count];
@@ -282,8 +309,27 @@ fn split_ads(instance: &Instance, blocks: usize) -> Vec<Vec<AdId>> {
     shards
 }
 
-/// The expected arrivals of each type in each block.
-fn masses<R: Real>(instance: &Instance, grid: &Grid, type_rows: &[Row]) -> Vec<Lanes<R>> {
+/// What an ad's edges are expected to take of it, on average.
+fn scale_of(instance: &Instance, ad: AdId) -> f64 {
+    let rates = instance.edges_of_ad(ad).iter().map(|&edge| instance.chance(edge) * instance.units(edge, ad) as f64);
+    Some(rates.sum::<f64>() / instance.edges_of_ad(ad).len() as f64).filter(|&mean| mean > 0.0).unwrap_or(1.0)
+}
+
+/// The row that an ad's copy of an edge's `y` is in, and its terms.
+fn terms_of(instance: &Instance, edge: EdgeId, ad: AdId, scale: f64) -> (usize, Terms) {
+    let units = instance.units(edge, ad) as f64;
+    let mut terms = Terms { sign: -1.0, rate: instance.chance(edge) * units / scale, reach: scale / units, ties: 0..0 };
+    let ties = || instance.guests(edge).map(|(guest, taken)| (instance.type_count() + guest, taken.ad));
+    if let Some((tie, _)) = ties().find(|tie| tie.1 == ad) {
+        return (tie, terms);
+    }
+    terms.sign = 1.0;
+    terms.ties = ties().next().map_or(0..0, |(first, _)| first..first + ties().count());
+    (instance.edge(edge).kind.index(), terms)
+}
+
+/// The expected arrivals of each row's type in each block.
+fn masses<R: Real>(instance: &Instance, grid: &Grid, type_rows: &[Row], kinds: &[TypeId]) -> Vec<Lanes<R>> {
     let mut masses = vec![Lanes::default(); Row::span(type_rows).end];
     for block in 0..grid.blocks() {
         for (stage, length) in grid.pieces(instance, block) {
@@ -293,13 +339,16 @@ fn masses<R: Real>(instance: &Instance, grid: &Grid, type_rows: &[Row]) -> Vec<L
             }
         }
     }
+    for (row, kind) in type_rows.iter().zip(kinds).skip(instance.type_count()) {
+        masses.copy_within(type_rows[kind.index()].cells(), row.cells().start);
+    }
     masses
 }
 
-/// An edge's mean weight in each block, or its one weight.
+/// An edge's mean weight in each block, or its one weight. A guest has an infinite unit, and so no weight.
 fn block_weights<R: Real>(instance: &Instance, grid: &Grid, edge: EdgeId, own: Row, unit: f64) -> Vec<Lanes<R>> {
     // Any negative weight keeps its edge unused, and a huge one would overflow.
-    let weight = |stage| f64::max(instance.weight(edge, stage) / unit, -1.0);
+    let weight = |stage| f64::max(instance.expected_weights(stage)[edge.index()] / unit, -1.0);
     if instance.has_constant_weights() {
         return vec![Lanes::splat(weight(0))];
     }

@@ -17,15 +17,16 @@ pub(super) struct Row {
 }
 
 impl Row {
-    /// A row for each type, one after the other.
-    pub fn of_types(instance: &Instance, grid: &Grid) -> Vec<Self> {
+    /// A row for each of some types, one after the other.
+    pub fn of_types(instance: &Instance, grid: &Grid, kinds: &[TypeId]) -> Vec<Self> {
         let row = |kind: TypeId| {
             let blocks = instance.live_stages(kind).runs().flat_map(|run| grid.blocks_of(run).take(grid.width()));
             let vectors = blocks.map(|block| block % grid.width());
             let first = vectors.clone().min().unwrap_or(0);
             Self { start: 0, first, length: vectors.max().map_or(0, |last| last + 1 - first) }
         };
-        Self::packed(instance.types().map(row))
+        let shapes: Vec<Self> = instance.types().map(row).collect();
+        Self::packed(kinds.iter().map(|kind| shapes[kind.index()]))
     }
 
     /// Rows of these shapes, one after the other.

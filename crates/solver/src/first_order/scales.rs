@@ -18,8 +18,10 @@ impl Scales {
         let mut largest = vec![0.0; instance.type_count()];
         let (mut reward, mut mass) = (0.0, 0.0);
         for period in instance.periods() {
-            let (weights, share) =
-                (instance.weights(period.stages().start), period.stages().len() as f64 / instance.stages() as f64);
+            let (weights, share) = (
+                instance.expected_weights(period.stages().start),
+                period.stages().len() as f64 / instance.stages() as f64,
+            );
             for &(kind, chance) in period.arrivals() {
                 let best = weights[instance.edge_range(kind)].iter().copied().fold(0.0, f64::max);
                 largest[kind.index()] = best.max(largest[kind.index()]);

@@ -63,10 +63,12 @@ fn choose_weights<S: Simd, R: Real>(simd: S, shard: &mut Shard<R>, index: usize,
     let rent = &mut shard.rents[index * width..][..width];
     let mut available = vec![zero; width];
     rent.fill(zero);
-    for (k, cell, type_cell) in ad.edges.clone().flat_map(|edge| cells(shard.rows[edge], type_rows[shard.kinds[edge]]))
-    {
-        rent[k] = rent[k] + masses[type_cell] * shard.mu.current[cell];
-        available[k] = available[k] + masses[type_cell] * shard.y.current[cell];
+    for edge in ad.edges.clone() {
+        let [rate, reach] = [shard.terms[edge].rate, shard.terms[edge].reach].map(Lanes::splat);
+        for (k, cell, type_cell) in cells(shard.rows[edge], type_rows[shard.kinds[edge]]) {
+            rent[k] = rent[k] + reach * masses[type_cell] * shard.mu.current[cell];
+            available[k] = available[k] + rate * masses[type_cell] * shard.y.current[cell];
+        }
     }
     let mut minus_price = rent.to_vec();
     accumulate::<S, R, false>(simd, &mut minus_price, own_shares, -ad.price.current);
@@ -77,14 +79,18 @@ fn choose_weights<S: Simd, R: Real>(simd: S, shard: &mut Shard<R>, index: usize,
     let least_column = Lanes::splat(if has_cuts { 1.0 } else { LEAST_COLUMN });
     for edge in ad.edges.clone() {
         let stake = Lanes::splat(stakes[shard.kinds[edge]]);
-        let near_tie = stake * Lanes::splat(NEAR_TIE);
-        for (k, cell, type_cell) in cells(shard.rows[edge], type_rows[shard.kinds[edge]]) {
+        let (near_tie, terms) = (stake * Lanes::splat(NEAR_TIE), &shard.terms[edge]);
+        let [sign, rate, reach] = [terms.sign, terms.rate, terms.reach].map(Lanes::splat);
+        for (offset, (k, cell, type_cell)) in cells(shard.rows[edge], type_rows[shard.kinds[edge]]).enumerate() {
             let weight = shard.weights[if shard.weights_vary { cell } else { edge }];
-            let loss = (type_prices[type_cell] - minus_price[k] - weight).max(zero) / near_tie;
-            let fill = (shard.y.current[cell] / available[k].max(Lanes::splat(USED_UP))).min(one);
+            let weight =
+                terms.ties.clone().fold(weight, |net, tie| net - type_prices[type_rows[tie].cells().start + offset]);
+            let loss = (sign * type_prices[type_cell] - rate * minus_price[k] - weight).max(zero) / near_tie;
+            let room = reach * available[k];
+            let fill = (shard.y.current[cell] / room.max(Lanes::splat(USED_UP))).min(one);
             let column = (one / (one + loss * loss)).max(fill * fill).max(least_column);
             let binds = (fill * fill).max((shard.mu.current[cell] / near_tie).min(one));
-            let scarcity = one / available[k].max(one);
+            let scarcity = one / room.max(one);
             shard.y.steps[cell] = column;
             shard.mu.steps[cell] = stake * binds.max(Lanes::splat(SLACK_ROW) * column * scarcity * scarcity);
         }
@@ -98,11 +104,17 @@ fn set_steps<S: Simd, R: Real>(simd: S, shard: &mut Shard<R>, index: usize, weig
     let (ad, width) = (&mut shard.ads[index], own_shares.len());
     let mut columns = vec![Lanes::<R>::default(); width];
     let mut rows = columns.clone();
-    for (k, cell, type_cell) in ad.edges.clone().flat_map(|edge| cells(shard.rows[edge], type_rows[shard.kinds[edge]]))
-    {
-        columns[k] = columns[k] + masses[type_cell] * shard.y.steps[cell];
-        rows[k] = rows[k] + masses[type_cell] * shard.mu.steps[cell];
-        shard.type_loads[type_cell] = shard.type_loads[type_cell] + shard.y.steps[cell];
+    for edge in ad.edges.clone() {
+        let [rate, reach] = [shard.terms[edge].rate, shard.terms[edge].reach].map(Lanes::splat);
+        for (k, cell, type_cell) in cells(shard.rows[edge], type_rows[shard.kinds[edge]]) {
+            columns[k] = columns[k] + rate * masses[type_cell] * shard.y.steps[cell];
+            rows[k] = rows[k] + reach * masses[type_cell] * shard.mu.steps[cell];
+        }
+        for row in shard.terms[edge].ties.clone().chain([shard.kinds[edge]]) {
+            for (_, cell, type_cell) in cells(shard.rows[edge], type_rows[row]) {
+                shard.type_loads[type_cell] = shard.type_loads[type_cell] + shard.y.steps[cell];
+            }
+        }
     }
     ad.price.step = 1.0 / (1.0 + accumulate::<S, R, true>(simd, &mut columns, own_shares, 1.0));
     let own_cells = Row::span(&shard.rows[ad.edges.clone()]);
@@ -117,11 +129,13 @@ fn set_steps<S: Simd, R: Real>(simd: S, shard: &mut Shard<R>, index: usize, weig
     }
     ad.leftover.step = 1.0 / (1.0 + accumulate::<S, R, false>(simd, &mut rows, own_shares, 1.0));
     for edge in ad.edges.clone() {
-        let stake = Lanes::splat(stakes[shard.kinds[edge]]);
+        let terms = &shard.terms[edge];
+        let stake = Lanes::splat(stakes[shard.kinds[edge]] * (1 + terms.ties.len()) as f64);
+        let [rate, reach] = [terms.rate, terms.reach].map(Lanes::splat);
         for (k, cell, _) in cells(shard.rows[edge], type_rows[shard.kinds[edge]]) {
             let (column, row) = (shard.y.steps[cell], shard.mu.steps[cell]);
-            shard.y.steps[cell] = column / (stake + row + rows[k] + in_cuts[cell - own_cells.start]);
-            shard.mu.steps[cell] = row / (column + columns[k]);
+            shard.y.steps[cell] = column / (stake + row + rate * rows[k] + in_cuts[cell - own_cells.start]);
+            shard.mu.steps[cell] = row / (column + reach * columns[k]);
         }
     }
 }

@@ -102,7 +102,7 @@ impl<'a, S: Simd, const JOINT: bool> Recursion<'a, S, JOINT> {
     #[inline(always)]
     fn enter(&mut self, block: &Block, next: &[Vector<S>]) {
         self.rewards.enter(block);
-        for &ad in &self.problem.spell(block).ads {
+        for &ad in &self.problem.spell(block).moves {
             let channel = &mut self.channels[ad];
             let bar = self.lane_masks.get(ad).map_or(self.zero, |&free| (self.zero + 1.0 - free) * BARRED);
             for (packed, (change, total)) in channel.change.iter_mut().zip(&mut channel.total).enumerate() {
@@ -178,7 +178,7 @@ impl<'a, S: Simd, const JOINT: bool> Recursion<'a, S, JOINT> {
         }
         // The gains are summed apart first, as each is tiny beside a value.
         self.running.fill(zero);
-        for &ad in &self.problem.spell(block).ads {
+        for &ad in &self.problem.spell(block).moves {
             let channel = &self.channels[ad];
             for (packed, &total) in channel.total.iter().enumerate() {
                 self.running[unpack(packed, channel.bit)] += total;
@@ -192,7 +192,7 @@ impl<'a, S: Simd, const JOINT: bool> Recursion<'a, S, JOINT> {
     /// Moves `chance` on by a block. `flows` gets, for each reward, the chance that it is earned.
     #[inline(always)]
     fn step_forward(&mut self, block: &Block, chance: &mut [Vector<S>], flows: &mut [f32]) {
-        for &ad in &self.problem.spell(block).ads {
+        for &ad in &self.problem.spell(block).moves {
             let channel = &mut self.channels[ad];
             for (packed, copy) in channel.chance.iter_mut().enumerate() {
                 *copy = chance[unpack(packed, channel.bit)];
@@ -207,7 +207,7 @@ impl<'a, S: Simd, const JOINT: bool> Recursion<'a, S, JOINT> {
                 self.flow_among(positions.clone(), mass, chance, flows);
             }
         }
-        for &ad in &self.problem.spell(block).ads {
+        for &ad in &self.problem.spell(block).moves {
             let channel = &self.channels[ad];
             for (packed, &flow) in channel.total.iter().enumerate() {
                 let vector = unpack(packed, channel.bit);

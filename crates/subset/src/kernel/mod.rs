@@ -5,6 +5,7 @@
 //! exponential, and is exact beyond half a unit from a tie.
 
 mod counts;
+mod grid;
 mod masks;
 
 use std::ops::Range;
@@ -27,9 +28,11 @@ const LANES: usize = 16;
 type Vector<S> = f32x16<S>;
 
 /// One subset with its rewards.
+#[derive(Clone, Copy)]
 pub(crate) struct Problem<'a> {
     pub instance: &'a Instance,
     pub knots: &'a Knots,
+    pub count_knots: &'a [Knots],
     pub blocks: &'a [Block],
     pub part: &'a Part,
     /// Laid out as the part's transfers, in units of `unit`.
@@ -51,8 +54,11 @@ impl<'a> Problem<'a> {
         let (has_own_clocks, width) = (self.knots.has_own_clocks(), self.part.width());
         let types = self.spell(block).types.iter().take(if has_own_clocks { usize::MAX } else { 1 });
         types.map(move |(kind, positions)| {
-            let slots =
-                if has_own_clocks { positions.start * width..positions.end * width } else { 0..self.part.stride() };
+            let slots = if has_own_clocks {
+                positions.start * width..positions.end * width
+            } else {
+                0..self.part.first_shape()
+            };
             (slots, block.knots_of(self.instance, self.knots, *kind))
         })
     }
@@ -62,7 +68,7 @@ impl<'a> Problem<'a> {
     fn credit_knots(&self, gradient: &mut [f32], block: &Block, flows: &[f32]) {
         for (slots, knots) in self.runs(block) {
             for (knot, share) in knots {
-                let sums = &mut gradient[knot * flows.len()..][slots.clone()];
+                let sums = &mut gradient[knot * self.part.stride()..][slots.clone()];
                 sums.iter_mut().zip(&flows[slots.clone()]).for_each(|(sum, flow)| *sum += share * flow);
             }
         }
@@ -72,16 +78,16 @@ impl<'a> Problem<'a> {
 /// Returns the smoothed optimum in units of `unit`, and adds its derivative by each reward to
 /// `gradient`. After a stop both are meaningless.
 pub(crate) fn value_and_gradient(problem: &Problem, gradient: &mut [f32]) -> f64 {
-    match (problem.part.states.are_masks(), problem.part.is_joint) {
-        (true, true) => dispatch!(Level::new(), simd => masks::value_and_gradient::<_, true>(simd, problem, gradient)),
-        (true, false) => {
-            dispatch!(Level::new(), simd => masks::value_and_gradient::<_, false>(simd, problem, gradient))
-        }
-        (false, _) => dispatch!(Level::new(), simd => counts::value_and_gradient(simd, problem, gradient)),
+    let (level, part) = (Level::new(), problem.part);
+    match (part.states.are_masks() && problem.instance.is_matching(), part.is_joint || part.has_shapes()) {
+        (true, true) => dispatch!(level, simd => masks::value_and_gradient::<_, true>(simd, problem, gradient)),
+        (true, false) => dispatch!(level, simd => masks::value_and_gradient::<_, false>(simd, problem, gradient)),
+        (false, true) => dispatch!(level, simd => counts::value_and_gradient::<_, true>(simd, problem, gradient)),
+        (false, false) => dispatch!(level, simd => counts::value_and_gradient::<_, false>(simd, problem, gradient)),
     }
 }
 
-/// A part's rewards in one block after another, in units of the temperature. The hinge's ½ is in them.
+/// A part's rewards but its shapes, in one block after another, in units of the temperature. The hinge's ½ is in them.
 struct BlockRewards<'a> {
     problem: &'a Problem<'a>,
     /// The part from the weights, laid out as the rewards.
@@ -94,7 +100,7 @@ struct BlockRewards<'a> {
 impl<'a> BlockRewards<'a> {
     #[inline(always)]
     fn new(problem: &'a Problem<'a>) -> Self {
-        let zeros = vec![0.0; problem.part.stride()];
+        let zeros = vec![0.0; problem.part.first_shape()];
         let mut rewards = Self { problem, shares: zeros.clone(), epoch: 0, values: zeros };
         rewards.share_weights(0);
         rewards
@@ -103,9 +109,9 @@ impl<'a> BlockRewards<'a> {
     #[inline(always)]
     fn share_weights(&mut self, stage: usize) {
         let Problem { instance, part, unit, temperature, .. } = *self.problem;
-        let (weights, scale) = (instance.weights(stage), 1.0 / (unit * temperature));
-        for (row, &(edge, own)) in self.shares.chunks_exact_mut(part.width()).zip(&part.edges) {
-            row[part.plain(own)] = 0.5 + f32::max((part.shares[own] * weights[edge.index()] * scale) as f32, BARRED);
+        let (weights, scale) = (instance.expected_weights(stage), 1.0 / (unit * temperature));
+        for (position, (&(edge, _), share)) in part.edges.iter().zip(&part.shares).enumerate() {
+            self.shares[part.plain(position)] = 0.5 + f32::max((share * weights[edge.index()] * scale) as f32, BARRED);
         }
     }
 
@@ -115,7 +121,7 @@ impl<'a> BlockRewards<'a> {
         if std::mem::replace(&mut self.epoch, epoch) != epoch {
             self.share_weights(block.stage);
         }
-        let (count, heat) = (self.values.len(), self.problem.temperature as f32);
+        let (count, heat) = (self.problem.part.stride(), self.problem.temperature as f32);
         for (slots, knots) in self.problem.runs(block) {
             let [(first, first_share), (second, second_share)] =
                 knots.map(|(knot, share)| (&self.problem.rewards[knot * count..][slots.clone()], share / heat));

@@ -1,20 +1,26 @@
 //! The rungs of a ladder: rounds at one effort after another.
 
+use std::ops::RangeInclusive;
 use std::time::Instant;
+
+use cutloop_model::AdId;
 
 use super::{COUNT_STEPS, FIRST_SHARE, JOINT_PRICED, Rounds, is_dear};
 use crate::cost::Cost;
 use crate::objective::Setting;
-use crate::part::Part;
-use crate::schedule::{BRIEF, FRESH, ONWARD};
+use crate::schedule::{BRIEF, FRESH, ONWARD, SHAPED};
 use crate::split::Split;
 
 /// The steps at a level of a rung. One that starts anew has twice the levels, and without joint terms
 /// needs no more steps in all.
 const RUNG_STEPS: usize = 18;
 const PLAIN_STEPS: usize = 10;
+const SHAPED_STEPS: usize = 15;
 /// A rung has too few steps to follow the temperatures of a fixed effort, and ends lower at this many times those.
 const RUNG_WARMTH: f64 = 2.0;
+const PAIR: usize = 2;
+/// Pairs are worth it even with this share of their steps.
+const FEWEST_PAIR_STEPS: f64 = 0.5;
 /// The share of the types that is most of them.
 const MOST: f64 = 0.5;
 /// With more than this share priced, growth has found no clusters to hold.
@@ -79,6 +85,7 @@ impl Rounds<'_> {
             || has_prices && (self.is_joint || self.effort_for_joint_terms().is_some_and(|least| least <= effort));
         // The first levels of a fresh start have smaller subsets, which saves about one.
         let gradients = match guide.scarcity.has_counts {
+            true if self.is_joint => (1 + SHAPED_STEPS) * SHAPED.len(),
             true => (1 + COUNT_STEPS) * ONWARD.len(),
             false if restarts_joint() => (1 + RUNG_STEPS) * (FRESH.len() - 1),
             false => (1 + RUNG_STEPS) * ONWARD.len(),
@@ -87,9 +94,12 @@ impl Rounds<'_> {
     }
 
     fn set_steps(&mut self, is_fresh: bool) {
-        if !self.setting.guide.scarcity.has_counts {
-            self.usual_steps = if is_fresh && !self.is_joint { PLAIN_STEPS } else { RUNG_STEPS };
-        }
+        self.usual_steps = match self.setting.guide.scarcity.has_counts {
+            true if self.is_joint && !is_fresh => SHAPED_STEPS,
+            true => COUNT_STEPS,
+            false if is_fresh && !self.is_joint => PLAIN_STEPS,
+            false => RUNG_STEPS,
+        };
     }
 
     fn restart(&mut self, split: Split) {
@@ -107,6 +117,29 @@ impl Rounds<'_> {
         self.effort_to_price_only(MOST)
     }
 
+    /// The efforts from which bundles are held in pairs of ads, and at which those get all their steps. There
+    /// are none if they are held so already.
+    pub fn efforts_for_bundles(&self) -> Option<RangeInclusive<f64>> {
+        let effort = self.planner().total_cost(&self.missing_pairs()?).effort();
+        Some(FEWEST_PAIR_STEPS * effort..=effort)
+    }
+
+    /// The neighbourhoods of two ads, unless there are no bundles or the subsets hold them all.
+    fn missing_pairs(&self) -> Option<Vec<Vec<AdId>>> {
+        let may_come = self.setting.instance.guest_count() > 0 && self.settings.ads >= PAIR;
+        let is_held = |pair: &Vec<AdId>| self.objective.sets().any(|set| pair.iter().all(|ad| set.contains(ad)));
+        may_come.then(|| self.planner().cut_to(&self.open_ads(), PAIR)).filter(|pairs| !pairs.iter().all(is_held))
+    }
+
+    /// Growth only ever enlarges sets, but bundles need many that overlap.
+    fn cover_bundles(&self, split: &mut Split, budget: Cost) {
+        let planner = self.planner();
+        let are_affordable = |pairs: &Vec<_>| planner.total_cost(pairs).share(FEWEST_PAIR_STEPS).is_within(budget);
+        let mut sets = planner.neighbourhoods(&self.open_ads(), budget);
+        sets.extend(self.missing_pairs().filter(are_affordable).into_iter().flatten());
+        split.spread_over(&planner, sets);
+    }
+
     /// The effort at which a rung that starts anew has joint terms, if the subsets have none yet.
     pub fn effort_for_joint_terms(&self) -> Option<f64> {
         let may_come = self.settings.joint && !self.is_joint && !self.setting.guide.scarcity.has_counts;
@@ -116,7 +149,7 @@ impl Rounds<'_> {
     /// The effort at which neighbourhoods leave only this share of the types a price, if more have one now.
     fn effort_to_price_only(&self, share: f64) -> Option<f64> {
         let Setting { instance, guide, .. } = &self.setting;
-        let degrees = instance.types().map(|kind| guide.scarcity.degree(instance, kind)).filter(|&degree| degree > 0);
+        let degrees = instance.types().map(|kind| guide.scarcity.breadth(instance, kind)).filter(|&degree| degree > 0);
         let mut degrees: Vec<usize> = degrees.collect();
         degrees.sort_unstable();
         let size = *degrees.iter().rev().nth((share * degrees.len() as f64) as usize)?;
@@ -133,6 +166,9 @@ impl Rounds<'_> {
         let instance = self.setting.instance;
         let mut grown = self.objective.split(&self.optimiser.x);
         grown.keep(instance, &self.open_ads());
+        if instance.guest_count() > 0 {
+            self.cover_bundles(&mut grown, Cost::budget(effort));
+        }
         grown.grow(&self.planner(), Cost::budget(effort));
         let priced = grown.priced_share(instance);
         let fresh = (priced > 0.0 && !self.setting.guide.scarcity.has_counts).then(|| self.fresh_split());
@@ -156,11 +192,12 @@ impl Rounds<'_> {
     fn go_on(&mut self, mut split: Split) {
         self.is_joint |= self.allows_joint(&split);
         if self.is_joint {
-            split.parts.iter_mut().for_each(Part::make_joint);
+            split.enrich(&self.setting.guide);
         }
-        self.adopt(split, self.heat * ONWARD[0].smoothing.temperature);
+        let levels = if self.setting.guide.scarcity.has_counts && self.is_joint { &SHAPED } else { &ONWARD };
+        self.adopt(split, self.heat * levels[0].smoothing.temperature);
         self.set_steps(false);
-        self.plan(&ONWARD, ONWARD.len());
+        self.plan(levels, levels.len());
     }
 
     /// Takes the race a step on, after a round with this bound.

@@ -15,7 +15,6 @@ use crate::cost::Cost;
 use crate::cover::Planner;
 use crate::lbfgs::Lbfgs;
 use crate::objective::{Evaluation, Objective, Setting, Smoothing};
-use crate::part::Part;
 use crate::schedule::{FRESH, Level};
 use crate::split::{Split, whole_cut};
 use crate::{Guide, Settings, single};
@@ -34,7 +33,8 @@ const FEWEST_STEPS: usize = 3;
 const CLOSING_LEVELS: f64 = 1.2;
 /// The share of the budget that the first subsets may take.
 const FIRST_SHARE: f64 = 0.75;
-/// Joint terms pay only where the first subsets leave no more than this share of the types a price.
+/// Without bundles, joint terms and shapes pay only where the subsets leave no more than this share of the
+/// types a price.
 const JOINT_PRICED: f64 = 0.2;
 /// A component is solved whole if its one pass takes no more than this many gradients at most do.
 const WHOLE_PASSES: f64 = 20.0;
@@ -179,9 +179,10 @@ impl<'a> Rounds<'a> {
     }
 
     fn allows_joint(&self, split: &Split) -> bool {
-        self.settings.joint
-            && !self.setting.guide.scarcity.has_counts
-            && split.priced_share(self.setting.instance) <= JOINT_PRICED
+        let instance = self.setting.instance;
+        let pays = instance.guest_count() > 0 || split.priced_share(instance) <= JOINT_PRICED;
+        let asked = self.settings.by_count.filter(|_| self.setting.guide.scarcity.has_counts);
+        asked.unwrap_or(self.settings.joint && pays)
     }
 
     fn adopt(&mut self, split: Split, temperature: f64) {
@@ -216,7 +217,7 @@ impl<'a> Rounds<'a> {
             split.grow(&self.planner(), Cost::budget(self.settings.effort).share(share));
             // Joint terms multiply the variables, and would only slow the early rounds.
             if self.is_joint && share == 1.0 {
-                split.parts.iter_mut().for_each(Part::make_joint);
+                split.enrich(&self.setting.guide);
             }
             self.adopt(split, smoothing.temperature);
         }
@@ -282,9 +283,16 @@ impl Iterator for Rounds<'_> {
             evaluations += count;
             disagreement = last.disagreement;
         }
-        let cuts = self.objective.split(&self.optimiser.x).cuts().chain(self.exact.iter().cloned()).collect();
         let Setting { instance, guide, unit } = &self.setting;
-        let (decomposition, bound) = Decomposition::certify(instance, guide.knots.clone(), *unit, cuts, &self.stop)?;
+        let cuts = self.objective.split(&self.optimiser.x).cuts(instance).chain(self.exact.iter().cloned()).collect();
+        let (decomposition, bound) = Decomposition::certify_by_count(
+            instance,
+            guide.knots.clone(),
+            &guide.count_knots,
+            *unit,
+            cuts,
+            &self.stop,
+        )?;
         self.follow_race(bound);
         Some(Round { bound, decomposition: Arc::new(decomposition), evaluations, disagreement })
     }

@@ -9,7 +9,10 @@ const NOTICEABLE: f64 = 5e-4;
 const DIGITS: usize = 5;
 
 pub(in crate::format) fn digest(instance: &Instance) -> Vec<String> {
-    [weights(instance), traffic(instance), Some(capacity(instance)), unused(instance)].into_iter().flatten().collect()
+    [weights(instance), traffic(instance), Some(capacity(instance)), terms(instance), unused(instance)]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 fn short(value: f64) -> String {
@@ -54,6 +57,23 @@ fn traffic(instance: &Instance) -> Option<String> {
 fn capacity(instance: &Instance) -> String {
     let total: u64 = instance.spec().ads.iter().map(|ad| ad.copies()).sum();
     format!("capacity: {total} in all, for {}", counted(instance.stages(), "stage"))
+}
+
+/// What makes it more than matching.
+fn terms(instance: &Instance) -> Option<String> {
+    let edges = || (0..instance.edge_count()).map(EdgeId::new);
+    let size = edges().map(|edge| instance.uses(edge).len()).max()?;
+    let units = instance.ads().map(|ad| instance.most_units(ad)).max()?;
+    let chances = || edges().map(|edge| instance.chance(edge));
+    let parts = [
+        (size > 1).then(|| format!("bundles of up to {size} ads")),
+        (units > 1).then(|| format!("up to {units} units of an ad")),
+        instance.has_chances().then(|| {
+            format!("chances from {} to {}", short(chances().fold(1.0, f64::min)), short(chances().fold(0.0, f64::max)))
+        }),
+    ];
+    let parts: Vec<String> = parts.into_iter().flatten().collect();
+    (!parts.is_empty()).then(|| format!("edges: {}", parts.join("; ")))
 }
 
 /// The types and ads that can play no part.

@@ -1,5 +1,6 @@
 //! The weights as a matrix, seen by its rows or by its columns.
 
+use crate::spec::ResolvedEdge;
 use crate::{InstanceError, InstanceSpec};
 
 /// The types, or the ads, each with its weights.
@@ -26,7 +27,7 @@ impl<'a> Lines<'a> {
             |noun, names: Vec<&'a str>, crossing| Self { noun, cells: vec![Vec::new(); names.len()], names, crossing };
         let mut types = empty("type", spec.types.iter().map(|kind| &*kind.name).collect(), spec.ads.len());
         let mut ads = empty("ad", spec.ads.iter().map(|ad| &*ad.name).collect(), spec.types.len());
-        for (kind, ad, edge) in spec.resolve_edges()? {
+        for ResolvedEdge { kind, ad, position: edge, .. } in spec.resolve_edges()? {
             let weight = spec.edges[edge].weight.as_ref().and_then(|weight| weight.values().next()).unwrap_or(1.0);
             types.cells[kind].push(Cell { across: ad, weight });
             ads.cells[ad].push(Cell { across: kind, weight });

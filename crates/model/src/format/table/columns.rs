@@ -15,8 +15,10 @@ pub(super) struct EdgeColumns {
     pub weight: Option<usize>,
     /// The stage that each row's weight is for.
     pub stage: Option<(Role, usize)>,
-    /// Probabilities, counts and capacities.
+    /// Probabilities, counts, capacities and budgets.
     pub attributes: Vec<(Role, usize)>,
+    /// Each edge's cost and its chance.
+    pub terms: Vec<(Role, usize)>,
 }
 
 impl EdgeColumns {
@@ -31,8 +33,14 @@ impl EdgeColumns {
         if kind == ad {
             return Err(sheet.fault(format!("{} cannot be both the type and the ad", sheet.label(kind))));
         }
-        let mut columns =
-            Self { kind, ad, weight: asked(sheet, options, Role::Weight)?, stage: None, attributes: Vec::new() };
+        let mut columns = Self {
+            kind,
+            ad,
+            weight: asked(sheet, options, Role::Weight)?,
+            stage: None,
+            attributes: Vec::new(),
+            terms: Vec::new(),
+        };
         let mut roles = [Role::Probability, Role::Count, Role::Capacity];
         roles.sort_by_key(|&role| options.columns.get(role).is_none());
         for role in roles {
@@ -40,6 +48,7 @@ impl EdgeColumns {
                 columns.attributes.extend(columns.attribute(sheet, options, role)?.map(|column| (role, column)));
             }
         }
+        columns.find_money_and_chances(sheet, options)?;
         columns.stage = columns.stage(sheet, options)?;
         if columns.weight.is_none() {
             columns.weight = if is_named {
@@ -55,9 +64,36 @@ impl EdgeColumns {
         Ok(columns)
     }
 
+    /// A column of budgets counts by its heading only where nothing else limits the ads, and one of costs
+    /// only where there are budgets to spend.
+    fn find_money_and_chances(&mut self, sheet: &Sheet, options: &ReadOptions) -> Result<(), Fault> {
+        let has =
+            |columns: &Self, side| options.beside(side) || columns.attributes.iter().any(|own| Side::of(own.0) == side);
+        if options.columns.get(Role::Budget).is_some()
+            || !(has(self, Side::Ads) || options.capacity.is_some() || options.unweighted)
+        {
+            let column = self
+                .attribute(sheet, options, Role::Budget)?
+                .filter(|&column| sheet.column(column).any(|cell| cell.number().is_some()));
+            self.attributes.extend(column.map(|column| (Role::Budget, column)));
+        }
+        for role in [Role::Cost, Role::Chance] {
+            let applies = role == Role::Chance || has(self, Side::Budgets);
+            let column = match asked(sheet, options, role)? {
+                Some(_) if !applies => {
+                    return Err(sheet.fault("a cost is spent of a budget, so it needs --budgets".into()));
+                }
+                None if applies => self.headed(sheet, role)?,
+                column => column,
+            };
+            self.terms.extend(column.map(|column| (role, column)));
+        }
+        Ok(())
+    }
+
     fn uses(&self, column: usize) -> bool {
         [Some(self.kind), Some(self.ad), self.weight, self.stage.map(|(_, column)| column)].contains(&Some(column))
-            || self.attributes.iter().any(|attribute| attribute.1 == column)
+            || self.attributes.iter().chain(&self.terms).any(|own| own.1 == column)
     }
 
     fn index(&self, sheet: &Sheet) -> Option<usize> {
@@ -111,7 +147,7 @@ impl EdgeColumns {
         }
         let heading = |column: usize| sheet.heading(column);
         let could_be_weights = |&column: &usize| {
-            let roles = [Role::Probability, Role::Count, Role::Capacity, Role::Stage, Role::Period];
+            let roles = [Role::Probability, Role::Count, Role::Capacity, Role::Stage, Role::Period, Role::Budget];
             let is_known = roles.iter().any(|role| role.is_headed(heading(column)));
             let has_digits = sheet.column(column).any(|cell| cell.text().starts_with(|c: char| !c.is_alphabetic()));
             has_digits && !is_known && !role::is_bookkeeping(heading(column))
@@ -153,7 +189,7 @@ impl EdgeColumns {
             .chain(self.weight.map(|column| (Role::Weight, column)))
             .chain(self.stage);
         let parts = roles
-            .chain(self.attributes.iter().copied())
+            .chain(self.attributes.iter().chain(&self.terms).copied())
             .map(|(role, column)| format!("{} from {}", role.name(), sheet.label(column)));
         let index = self.index(sheet).map(|column| format!("{} is an index", sheet.label(column)));
         parts.chain(index).collect::<Vec<_>>().join(", ")
@@ -163,7 +199,8 @@ impl EdgeColumns {
 /// The column that `--columns` gives a role.
 fn asked(sheet: &Sheet, options: &ReadOptions, role: Role) -> Result<Option<usize>, Fault> {
     let Some(wanted) = options.columns.get(role) else { return Ok(None) };
-    let is_for_another_table = [Side::Types, Side::Ads].iter().any(|&side| side.node() == role && options.beside(side));
+    let is_for_another_table =
+        [Side::Types, Side::Ads, Side::Budgets].iter().any(|&side| side.node() == role && options.beside(side));
     match sheet.find(wanted) {
         None if !is_for_another_table || role.columns(sheet.headings()).is_empty() => Err(sheet.fault(format!(
             "{} has no column {} for the {}",

@@ -6,6 +6,7 @@ use super::columns::EdgeColumns;
 use super::rows::Row;
 use super::sheet::Sheet;
 use super::side::{Listing, Side, SideTable};
+use super::terms::EdgeTerms;
 use super::values::{Values, filled};
 use super::{by_stage, nodes};
 use crate::format::graph::{Entry, Graph, Symmetry, numbered};
@@ -41,12 +42,14 @@ pub(super) fn read(mut sheet: Sheet, options: &ReadOptions, remarks: &mut Remark
     }
     let attribute = |&(role, column): &(Role, usize)| attribute(&sheet, &graph, (role, column), options, remarks);
     let attributes = columns.attributes.iter().map(attribute).collect::<Result<_, _>>()?;
+    let terms = EdgeTerms::read(&sheet, &columns, &graph, options, remarks)?;
     remarks.reading(format!("a list of edges: {}; {}", sheet.shape(), columns.describe(&sheet)));
-    let draft = match columns.stage {
+    let mut draft = match columns.stage {
         Some(column) => by_stage::draft(&sheet, column, graph, remarks)?,
         None => Draft::new(graph.into_spec(options, remarks)?, Origin::Table),
     };
-    Ok(Draft { attributes, ..draft })
+    terms.set_chances(&mut draft.spec);
+    Ok(Draft { attributes, costs: terms.costs, ..draft })
 }
 
 /// What stands above the edges of a plain list. Under a real header, comments are only comments.
@@ -192,7 +195,8 @@ fn attribute(
     options: &ReadOptions,
     remarks: &mut Remarks,
 ) -> Result<SideTable, Fault> {
-    let owner = |&(kind, ad, _): &Entry| if Side::of(role) == Side::Ads { &graph.ads[ad] } else { &graph.types[kind] };
+    let owner =
+        |&(kind, ad, _): &Entry| if Side::of(role).node() == Role::Ad { &graph.ads[ad] } else { &graph.types[kind] };
     let names: Vec<String> = graph.entries.iter().map(owner).cloned().collect();
     let listing = Listing { title: sheet.label(column), heading: sheet.heading(column), names: &names, role };
     listing.of_edges(sheet, column, options, remarks)

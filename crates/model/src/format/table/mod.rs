@@ -17,6 +17,7 @@ mod nodes;
 mod rows;
 mod sheet;
 pub(super) mod side;
+mod terms;
 mod values;
 
 use super::{Cells, Draft, Fault, Layout, ReadOptions, Remarks};

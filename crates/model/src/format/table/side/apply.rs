@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use super::known::Known;
-use super::{Entry, Side, SideTable};
+use super::{Entry, Limits, Side, SideTable};
 use crate::format::remarks::{counted, listed};
 use crate::format::role::Role;
 use crate::format::text::quoted;
@@ -11,18 +11,30 @@ use crate::format::{Fault, Remarks, names};
 use crate::{InstanceSpec, Schedule, limits};
 
 impl SideTable {
-    /// Nodes that the instance lacks are added, with no edges. Returns the ads that have no limit.
-    pub(in crate::format) fn apply(&self, spec: &mut InstanceSpec, remarks: &mut Remarks) -> Result<Vec<usize>, Fault> {
+    /// Nodes that the instance lacks are added, with no edges.
+    pub(in crate::format) fn apply(
+        &self,
+        spec: &mut InstanceSpec,
+        limits: &mut Limits,
+        remarks: &mut Remarks,
+    ) -> Result<(), Fault> {
         let side = Side::of(self.role);
         let (positions, added) = self.place(side, spec, remarks)?;
         if side == Side::Types {
             added.into_iter().for_each(|name| spec.add_type(name, None));
-            return self.set_probabilities(spec, &positions, remarks).map(|()| Vec::new());
+            return self.set_probabilities(spec, &positions, remarks);
         }
         added.into_iter().for_each(|name| spec.add_ad(name, None));
-        let placed = || self.entries.iter().zip(positions.iter().copied());
-        placed().for_each(|(entry, ad)| spec.ads[ad].capacity = Some(entry.value as u64));
-        Ok(placed().filter(|(entry, _)| entry.value.is_infinite()).map(|(_, ad)| ad).collect())
+        let placed = positions.into_iter().zip(self.entries.iter().map(|entry| entry.value));
+        if side == Side::Budgets {
+            limits.budgets = Some(placed.collect());
+            return Ok(());
+        }
+        for (ad, capacity) in placed {
+            spec.ads[ad].capacity = Some(capacity as u64);
+            limits.unlimited.extend(capacity.is_infinite().then_some(ad));
+        }
+        Ok(())
     }
 
     fn set_probabilities(

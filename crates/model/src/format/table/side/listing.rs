@@ -40,6 +40,7 @@ pub(super) fn checked(role: Role, value: f64) -> Result<f64, String> {
         Role::Capacity if value > limits::CAPACITY as f64 => return Ok(f64::INFINITY),
         Role::Capacity if value < 0.0 || value.fract() != 0.0 => "a whole number from 0",
         Role::Probability if !(0.0..=1.0).contains(&value) => "between 0 and 1 (head it `count` to have it scaled)",
+        Role::Budget if value < 0.0 || value.is_nan() => "an amount from 0",
         Role::Count if !(0.0..=limits::WEIGHT).contains(&value) => "from 0 to 1e100",
         _ => return Ok(value),
     };
@@ -135,7 +136,7 @@ impl Listing<'_> {
 
     fn amount(&self, values: &Values, row: &Row, column: usize) -> Result<f64, Fault> {
         let text = values.plain(row, column)?;
-        if self.role == Role::Capacity && is_no_limit(&text) {
+        if Side::of(self.role) != Side::Types && is_no_limit(&text) {
             return Ok(f64::INFINITY);
         }
         let wrong = || {
@@ -164,12 +165,12 @@ impl Listing<'_> {
         match values.doubt().filter(|_| role != Role::Probability && !values.are_percentages()) {
             Some(doubt) if doubt.is_mixed => return Err(doubt.refusal()),
             // Counts that are all a thousand times too small give the same shares.
-            Some(doubt) if role == Role::Capacity => remarks.note(doubt.note()),
+            Some(doubt) if Side::of(role) != Side::Types => remarks.note(doubt.note()),
             _ => {}
         }
         if role == Role::Capacity && (values.are_money() || role::suggests_money(self.heading)) {
             remarks.note(format!(
-                "{} is read as a capacity, which counts matches; a budget of money is not one",
+                "{} is read as a capacity, which counts matches; a budget of money is not one (--budgets reads those)",
                 self.title
             ));
         }

@@ -1,4 +1,4 @@
-//! What is known of types and ads besides their edges: probabilities, counts and capacities. They
+//! What is known of types and ads besides their edges: probabilities, counts, capacities and budgets. They
 //! come from tables of their own, from the edges' table, or from a program.
 
 mod apply;
@@ -13,11 +13,13 @@ use crate::format::text::quoted;
 use crate::{InstanceSpec, Schedule, limits};
 pub(super) use listing::Listing;
 
-/// Which nodes a table is about.
+/// What a table is about.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Side {
     Types,
+    /// Their capacities.
     Ads,
+    Budgets,
 }
 
 /// A number for each of some named nodes.
@@ -40,10 +42,23 @@ struct Entry {
     value: f64,
 }
 
+/// What the tables say of ads that can be settled only at the end.
+#[derive(Default)]
+pub(crate) struct Limits {
+    /// The ads whose capacity has no limit.
+    pub unlimited: Vec<usize>,
+    /// Ads with their budgets, if there is a table of those.
+    pub budgets: Option<Vec<(usize, f64)>>,
+}
+
 impl Side {
     /// The side that a number of this role belongs to.
     pub(in crate::format) fn of(role: Role) -> Self {
-        if role == Role::Capacity { Self::Ads } else { Self::Types }
+        match role {
+            Role::Capacity => Self::Ads,
+            Role::Budget => Self::Budgets,
+            _ => Self::Types,
+        }
     }
 
     pub(in crate::format) fn node(self) -> Role {
@@ -51,13 +66,17 @@ impl Side {
     }
 
     fn values(self) -> &'static [Role] {
-        if self == Self::Types { &[Role::Probability, Role::Count] } else { &[Role::Capacity] }
+        match self {
+            Self::Types => &[Role::Probability, Role::Count],
+            Self::Ads => &[Role::Capacity],
+            Self::Budgets => &[Role::Budget],
+        }
     }
 
     pub fn names(self, spec: &InstanceSpec) -> Vec<&str> {
         match self {
             Self::Types => spec.types.iter().map(|kind| &*kind.name).collect(),
-            Self::Ads => spec.ads.iter().map(|ad| &*ad.name).collect(),
+            Self::Ads | Self::Budgets => spec.ads.iter().map(|ad| &*ad.name).collect(),
         }
     }
 }
@@ -92,7 +111,7 @@ impl SideTable {
         };
         let stages = values.first().and_then(stages_of);
         if values.iter().any(|schedule| stages_of(schedule) != stages)
-            || (side == Side::Ads && stages.is_some())
+            || (side != Side::Types && stages.is_some())
             || stages == Some(0)
         {
             return Err(Fault::Content(format!(

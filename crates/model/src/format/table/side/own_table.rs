@@ -116,8 +116,11 @@ impl Reader<'_> {
     /// A column for each name, and a row for each stage.
     fn wide(&self, remarks: &mut Remarks) -> Result<SideTable, Fault> {
         let sheet = &self.sheet;
-        if self.side == Side::Ads && sheet.rows.len() > 1 {
-            return Err(sheet.fault("has a column for each ad and several rows, but a capacity is one number".into()));
+        if self.side != Side::Types && sheet.rows.len() > 1 {
+            return Err(sheet.fault(format!(
+                "has a column for each ad and several rows, but a {} is one number",
+                self.side.values()[0].name()
+            )));
         }
         let period = self.step_column()?.filter(|&(role, _)| role == Role::Period);
         let (step_of_row, steps) = match period {
@@ -205,6 +208,8 @@ impl Reader<'_> {
         let stage_of_row = step_of_row.into_iter().flatten().chain(std::iter::repeat(0));
         let cells =
             names.iter().zip(&sheet.rows).zip(stage_of_row).map(|((name, row), stage)| (name, (row, column), stage));
+        // A table of bids may have an ad's budget in only one of its rows.
+        let cells = cells.filter(|(_, (row, _), _)| role != Role::Budget || !row.cell(column).is_empty());
         let listing = Listing { title: sheet.label(column), heading: sheet.heading(column), names: &names, role };
         let table = listing.table(sheet, cells.collect(), steps, self.options, remarks)?;
         remarks.reading(format!(

@@ -4,18 +4,21 @@
 //! type. The subsets' optima and the types' remainders add up to a bound for every split.
 //! `docs/subset-cuts.md` has the proof.
 
-use std::collections::BTreeMap;
+mod unpaid;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 pub use crate::knots::Knots;
 use crate::rounding::rounding_margin;
-use crate::subset_dp::{Restriction, Rewards, Spell, ValueTable};
-use crate::{AdId, Instance, Stop, TypeId};
+pub use crate::shapes::{Shape, Shapes};
+use crate::subset_dp::{Restriction, Rewards, Spell, States, ValueTable};
+use crate::{AdId, Instance, Stop};
+pub use unpaid::Unpaid;
 
 /// The cut `E[Σ θ over matches to ads] ≤ rhs`. Matching edge `e` to ad `j` at stage `s`, when the
 /// subset's ads that are not used up are `S`, earns `θ = weight_shares[j]·w(e,s) + unit·Σ_{k∈S} rewards[s][e][k]`.
+/// Where an edge can fail, it earns `θ` for being chosen, and `w` is its expected weight.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SubsetCut {
@@ -30,17 +33,37 @@ pub struct SubsetCut {
     /// In place of `rewards`, if only each edge's own ad has one: by knot, then by edge.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub own_rewards: Vec<f32>,
+    /// In place of `weight_shares`, which needs edges with one ad: one for each edge.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub edge_shares: Vec<f64>,
+    /// Beside `own_rewards`: what depends on the counts of the edge's own ads, by knot and as in [`Shapes`].
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub count_rewards: Vec<f32>,
 }
 
 impl SubsetCut {
     /// A cut whose right-hand side [`Decomposition::certify`] fills in.
     pub fn new(ads: Vec<AdId>, weight_shares: Vec<f64>, rewards: Vec<f32>) -> Self {
-        Self { ads, weight_shares, rhs: f64::INFINITY, rewards, own_rewards: Vec::new() }
+        let (own_rewards, edge_shares, count_rewards) = Default::default();
+        Self { ads, weight_shares, rhs: f64::INFINITY, rewards, own_rewards, edge_shares, count_rewards }
     }
 
     /// The same for a cut whose rewards do not depend on other ads.
     pub fn plain(ads: Vec<AdId>, weight_shares: Vec<f64>, own_rewards: Vec<f32>) -> Self {
         Self { own_rewards, ..Self::new(ads, weight_shares, Vec::new()) }
+    }
+
+    /// Its share of the weight of the edge at `position`, whose move has the number `own`.
+    #[inline]
+    pub fn share(&self, position: usize, own: usize) -> f64 {
+        self.edge_shares.get(position).or(self.weight_shares.get(own)).copied().unwrap_or(0.0)
+    }
+
+    /// Whether its numbers make sense. A maximum would hide a NaN, and with it a reward that nobody accounts for.
+    fn is_sound(&self, instance: &Instance) -> bool {
+        self.rewards.iter().chain(&self.own_rewards).chain(&self.count_rewards).all(|reward| reward.is_finite())
+            && self.weight_shares.iter().chain(&self.edge_shares).all(|share| share.is_finite())
+            && (self.rewards.is_empty() || (instance.is_matching() && self.count_rewards.is_empty()))
     }
 
     /// What a match earns besides its share of the weight, whatever the other ads are. `slot` counts
@@ -70,6 +93,9 @@ pub struct Decomposition {
     pub unit: f64,
     /// The cuts.
     pub subsets: Vec<SubsetCut>,
+    /// For each ad, the numbers of used units at which `count_rewards` are given. Empty if no cut has any.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub count_knots: Vec<Knots>,
 }
 
 impl Decomposition {
@@ -82,19 +108,30 @@ impl Decomposition {
         subsets: Vec<SubsetCut>,
         stop: &Stop,
     ) -> Option<(Self, f64)> {
-        let mut whole = Self { knots, unit, subsets };
+        Self::certify_by_count(instance, knots, &[], unit, subsets, stop)
+    }
+
+    /// The same for cuts whose rewards may depend on counts.
+    pub fn certify_by_count(
+        instance: &Instance,
+        knots: Knots,
+        count_knots: &[Knots],
+        unit: f64,
+        subsets: Vec<SubsetCut>,
+        stop: &Stop,
+    ) -> Option<(Self, f64)> {
+        let has_shapes = subsets.iter().any(|cut| !cut.count_rewards.is_empty());
+        let mut whole =
+            Self { knots, unit, subsets, count_knots: if has_shapes { count_knots.to_vec() } else { Vec::new() } };
+        if !whole.subsets.iter().all(|cut| cut.is_sound(instance)) {
+            return Some((whole, f64::INFINITY));
+        }
         let optima = whole.subsets.par_iter().with_max_len(1).map(|cut| whole.solve(instance, cut, stop, |_, _| {}));
         let optima: Vec<f64> = optima.collect::<Option<_>>()?;
         whole.subsets.iter_mut().zip(&optima).for_each(|(cut, &optimum)| cut.rhs = optimum);
-        let (remainder, magnitude) = whole.remainder(instance);
-        // A maximum would hide a NaN, and with it a reward that nobody accounts for.
-        let is_sound = |cut: &SubsetCut| {
-            cut.rewards.iter().chain(&cut.own_rewards).all(|reward| reward.is_finite())
-                && cut.weight_shares.iter().all(|share| share.is_finite())
-        };
-        let bound =
-            if whole.subsets.iter().all(is_sound) { optima.iter().sum::<f64>() + remainder } else { f64::INFINITY };
-        Some((whole, bound + rounding_margin(instance) * f64::max(bound + magnitude, 0.0) + 0.0))
+        let unpaid = whole.unpaid(instance);
+        let bound = optima.iter().sum::<f64>() + unpaid.expected(instance);
+        Some((whole, bound + rounding_margin(instance) * f64::max(bound + unpaid.magnitude(instance), 0.0) + 0.0))
     }
 
     /// Each subset's value table, or `None` if stopped.
@@ -118,8 +155,18 @@ impl Decomposition {
         // An edge's own ad is free whenever it is matched, so that reward is a plain one.
         let slots = (0..self.knots.stages().len() * edges.len()).zip(edges.iter().cycle());
         let plain: Vec<f64> = slots.map(|(slot, &(_, own))| self.unit * cut.own_reward(slot, own)).collect();
+        let (shapes, states) = (self.shapes(instance, cut), States::new(instance, &cut.ads));
+        let by_count = |shape: &Shape, knot: usize| {
+            let (levels, shapes) = (states.levels(shape.ad), &shapes);
+            let reward = |left: usize| self.count_reward(cut, shapes, shape, knot, levels - 1 - left);
+            std::iter::once(0.0).chain((1..levels).map(reward)).collect::<Vec<f64>>()
+        };
+        let by_knot =
+            |shape: &Shape| (0..self.knots.stages().len()).map(|knot| by_count(shape, knot)).collect::<Vec<_>>();
+        let curves: Vec<Vec<_>> =
+            (0..edges.len()).map(|position| shapes.of_edge(position).iter().map(by_knot).collect()).collect();
         let fill = |stage, spell: &Spell, rewards: &mut Rewards| {
-            let (probabilities, weights) = (instance.probabilities(stage), instance.weights(stage));
+            let (probabilities, weights) = (instance.probabilities(stage), instance.expected_weights(stage));
             let shared = self.knots.around(stage);
             for (kind, positions) in &spell.types {
                 let knots =
@@ -130,8 +177,18 @@ impl Decomposition {
                 for position in positions.clone() {
                     let (edge, own) = edges[position];
                     let transfer = first_share * plain[first + position] + second_share * plain[second + position];
-                    rewards
-                        .add_match(position, probability * (cut.weight_shares[own] * weights[edge.index()] + transfer));
+                    rewards.add_match(
+                        position,
+                        probability * (cut.share(position, own) * weights[edge.index()] + transfer),
+                    );
+                    for (shape, curve) in shapes.of_edge(position).iter().zip(&curves[position]) {
+                        let (row, ends) = (
+                            rewards.by_count_mut(position, shape.ad),
+                            curve[knots[0].0].iter().zip(&curve[knots[1].0]),
+                        );
+                        row.clear();
+                        row.extend(ends.map(|(early, late)| probability * (first_share * early + second_share * late)));
+                    }
                     if cut.rewards.is_empty() {
                         continue;
                     }
@@ -150,92 +207,24 @@ impl Decomposition {
 
     /// What the subsets leave unpaid of each weight.
     pub fn unpaid(&self, instance: &Instance) -> Unpaid {
-        let (knots, edge_count) = (self.knots.stages().len(), instance.edge_count());
-        let mut unshared = vec![1.0; instance.ad_count()];
-        let mut owed = vec![0.0; knots * edge_count];
-        let mut sizes = vec![0.0; edge_count];
-        let mut joint_totals: BTreeMap<_, Vec<f64>> = BTreeMap::new();
-        for cut in &self.subsets {
-            cut.ads.iter().zip(&cut.weight_shares).for_each(|(ad, share)| unshared[ad.index()] -= share);
-            let restriction = Restriction::new(instance, &cut.ads);
-            for (position, &(edge, own)) in restriction.edges().iter().enumerate() {
-                let slots = || (0..knots).map(|knot| knot * restriction.edges().len() + position);
-                for (knot, slot) in slots().enumerate() {
-                    let reward = self.unit * cut.own_reward(slot, own);
-                    owed[knot * edge_count + edge.index()] -= reward;
-                    sizes[edge.index()] += reward.abs() / knots as f64;
-                }
-                for (other, &ad) in
-                    cut.ads.iter().enumerate().filter(|&(other, _)| other != own && !cut.rewards.is_empty())
-                {
-                    let totals = joint_totals.entry((edge, ad)).or_insert_with(|| vec![0.0; knots]);
-                    for (total, slot) in totals.iter_mut().zip(slots()) {
-                        let reward = self.unit * f64::from(cut.joint_rewards(slot)[other]);
-                        *total += reward;
-                        sizes[edge.index()] += reward.abs() / knots as f64;
-                    }
-                }
-            }
+        Unpaid::new(instance, self)
+    }
+
+    /// The layout of a cut's `count_rewards`.
+    pub fn shapes(&self, instance: &Instance, cut: &SubsetCut) -> Shapes {
+        if cut.count_rewards.is_empty() {
+            return Shapes::default();
         }
-        // Another ad may or may not be free.
-        for ((edge, _), totals) in joint_totals {
-            totals
-                .iter()
-                .enumerate()
-                .for_each(|(knot, total)| owed[knot * edge_count + edge.index()] += f64::max(-total, 0.0));
-        }
-        let unshared = instance.edges().iter().map(|edge| unshared[edge.ad.index()]).collect();
-        Unpaid { knots: self.knots.clone(), unshared, owed, sizes }
+        let restriction = Restriction::new(instance, &cut.ads);
+        let moves = restriction.moves(&States::new(instance, &cut.ads));
+        Shapes::new(&cut.ads, restriction.edges().iter().map(|edge| &moves[edge.1]), &self.count_knots)
     }
 
-    /// The most that the types can earn from what is unpaid, and the size of the numbers that cancel in it.
-    fn remainder(&self, instance: &Instance) -> (f64, f64) {
-        let unpaid = self.unpaid(instance);
-        let largest = |kind| unpaid.sizes[instance.edge_range(kind)].iter().copied().fold(0.0, f64::max);
-        let magnitude = instance.types().map(|kind| instance.expected_arrivals_of(kind) * largest(kind)).sum();
-        (unpaid.expected(instance), magnitude)
-    }
-}
-
-/// What a [`Decomposition`] leaves unpaid of each weight, in the state where that is the most.
-#[derive(Clone, Debug)]
-pub struct Unpaid {
-    knots: Knots,
-    /// For each edge, the share of its weight that no subset has.
-    unshared: Vec<f64>,
-    /// Minus the rewards, by knot and edge.
-    owed: Vec<f64>,
-    /// For each edge, the size of the numbers that cancel in those.
-    sizes: Vec<f64>,
-}
-
-impl Unpaid {
-    /// For each of a type's edges at a stage.
+    /// The reward of one of a cut's `shapes` at a knot in time, when so much of its ad is used.
     #[inline]
-    pub fn of_edges(&self, instance: &Instance, kind: TypeId, stage: usize) -> impl Iterator<Item = f64> {
-        let range = instance.edge_range(kind);
-        let [(first, first_share), (second, second_share)] = self
-            .knots
-            .of_type(instance, kind, stage)
-            .map(|(knot, share)| (&self.owed[knot * self.unshared.len()..][range.clone()], share));
-        let shares = self.unshared[range.clone()].iter().zip(&instance.weights(stage)[range]);
-        shares
-            .zip(first.iter().zip(second))
-            .map(move |((share, weight), (early, late))| share * weight + (first_share * early + second_share * late))
-    }
-
-    /// `r(i,s)`: the most that a type can earn from it at a stage.
-    #[inline]
-    pub fn of_type(&self, instance: &Instance, kind: TypeId, stage: usize) -> f64 {
-        self.of_edges(instance, kind, stage).fold(0.0, f64::max)
-    }
-
-    /// `Σ p·r` over all types and stages.
-    pub fn expected(&self, instance: &Instance) -> f64 {
-        let at = |stage| {
-            let arrivals = instance.period(stage).arrivals().iter();
-            arrivals.map(|&(kind, probability)| probability * self.of_type(instance, kind, stage)).sum::<f64>()
-        };
-        (0..instance.stages()).into_par_iter().map(at).collect::<Vec<_>>().iter().sum()
+    pub fn count_reward(&self, cut: &SubsetCut, shapes: &Shapes, shape: &Shape, knot: usize, used: usize) -> f64 {
+        let rewards = &cut.count_rewards[knot * shapes.slots()..][shape.slots.clone()];
+        let around = self.count_knots[cut.ads[shape.ad].index()].around(used);
+        self.unit * around.iter().map(|&(index, share)| share * f64::from(rewards[index])).sum::<f64>()
     }
 }

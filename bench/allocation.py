@@ -1,0 +1,98 @@
+"""Topaloglu's airline instances beside the published bounds; and the other allocation problems."""
+
+import csv
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import fmean
+
+import shapes
+from measure import Measured, duration, gap, measure, table, verified_run
+
+PEER = Path(__file__).resolve().parent / "peer.py"
+CAPACITIES = Path(__file__).resolve().parent.parent / "tests" / "data" / "capacities"
+# The published bounds are whole numbers.
+ROUNDING = 1
+PEER_SECONDS = 60
+# The longest instances have no hindsight bound unless it is asked for. It changes no other figure.
+SEQUENCES = 8
+LONGER = 10
+COUNT_EFFORT = 3
+# The preset runs again after so many instances, as the machine's pace drifts.
+BETWEEN_PRESETS = 16
+
+
+class Allocation:
+    def __init__(self, program: Path, scratch: Path) -> None:
+        self._program, self._scratch = program, scratch
+
+    def _run(self, source: object, *options: object) -> Measured:
+        return verified_run(self._program, self._scratch, source, *options)
+
+    def airline(self, folder: Path) -> None:
+        """The folder has the instances, and `published.csv`."""
+        runs: list[Measured] = []
+        presets: list[float] = []
+
+        def rows() -> Iterator[list[str]]:
+            for number, known in enumerate(csv.DictReader((folder / "published.csv").read_text().splitlines())):
+                if number % BETWEEN_PRESETS == BETWEEN_PRESETS // 2:
+                    presets.append(self._run("sparse").seconds)
+                source = next(folder.glob(f"{known['instance']}.*"))
+                runs.append(self._run(source, "--hindsight", SEQUENCES))
+                yield self._airline_row(source, known, runs[-1])
+
+        bounds = ["fluid", "published", "dynamic", "published", "bound", "Topaloglu", "Shao"]
+        table("Airline instances", ["instance", *bounds, "policy", "gap", "estimated gap", "time"], rows())
+        gaps, times = [run.result["gap"] for run in runs], fmean(run.seconds for run in runs) / fmean(presets)
+        print(f"\nThe mean gap is {fmean(gaps):.2%}, and the largest {max(gaps):.2%}.")
+        print(f"A run takes on average {times:.2f} times the sparse preset.")
+
+    def _airline_row(self, source: Path, known: dict[str, str], run: Measured) -> list[str]:
+        summary = run.result
+        fluid, dynamic = summary["bounds"]["fluid"], summary["bounds"]["dynamic"]
+        affine = known["affine_bound"]
+        if abs(dynamic - float(affine)) > ROUNDING + dynamic * summary["phases"]["dynamic"]["lp_gap"]:
+            affine += f" (HiGHS: {self._by_highs(source):.1f})"
+        best = max(summary["policies"].values(), key=lambda value: value["mean"])
+        row = [known["instance"].removeprefix("rm_"), f"{fluid:.1f}", known["dlp_bound"], f"{dynamic:.1f}", affine]
+        row += [f"{summary['upper_bound']:.1f}", known["lr_bound"], known["shao_bound"]]
+        row += [f"{best['mean']:.1f} ± {best['stderr']:.1f}", gap([run], "gap"), gap([run], "estimated_gap")]
+        return [*row, duration(run.seconds)]
+
+    def _by_highs(self, source: Path) -> float:
+        model = self._scratch / "airline.mps"
+        subprocess.run([self._program, "export", source, "--out", model], check=True, capture_output=True)
+        return float(measure(sys.executable, PEER, "solve", model, "ipm", 1e-8, PEER_SECONDS).result["value"])
+
+    def shapes(self, adwords: Path | None) -> None:
+        made = {
+            "hotel": shapes.hotel(),
+            "hotel-10x": shapes.hotel(LONGER),
+            "clicks": shapes.clicks(),
+            "clicks-10x": shapes.clicks(LONGER),
+        }
+        sources: dict[str, list[object]] = {name: [shapes.write(self._scratch, name, own)] for name, own in made.items()}
+        if adwords:
+            sources["AdWords"] = [adwords / "bidder_dataset.csv", "--types", adwords / "queries.txt"]
+        preset = self._run("sparse").seconds
+
+        def row(name: str) -> list[str]:
+            run = self._run(*sources[name])
+            policies = run.result["policies"]
+            best = max(policies, key=lambda policy: policies[policy]["mean"])
+            return [name, gap([run], "gap"), best, f"{run.seconds / preset:.2f}", f"{run.megabytes:.0f}"]
+
+        table("Other allocation problems", ["source", "gap", "best policy", "× sparse preset", "peak MB"], map(row, sources))
+
+    def by_count(self) -> None:
+        def row(name: str) -> list[str]:
+            options = ["--effort", COUNT_EFFORT, "--policies", "subset-price", "--hindsight", 0, "--separators"]
+            plain, shaped = (
+                self._run(CAPACITIES / f"{name}.json", *options, f"subset:by-count={flag}") for flag in ("false", "true")
+            )
+            return [name, gap([plain], "gap"), gap([shaped], "gap"), f"{shaped.seconds / plain.seconds:.1f}×"]
+
+        header = ["instance", "gap without", "gap with", "time"]
+        table(f"Rewards by count at effort {COUNT_EFFORT}", header, map(row, ["medium", "large"]))

@@ -1,0 +1,126 @@
+//! Budgets in money, as capacities in their smallest step.
+
+use std::collections::HashMap;
+
+use super::remarks::{counted, listed};
+use super::text::quoted;
+use super::{Fault, Remarks};
+use crate::{EdgeSpec, InstanceSpec, Schedule, limits};
+
+const MOST_DECIMALS: i32 = 8;
+/// An amount this close to a whole number of steps, relatively, differs only by binary rounding.
+const ROUNDING: f64 = 1e-12;
+/// Larger whole numbers are not exact.
+const LARGEST: f64 = 1e15;
+
+/// What a match spends, by the names of its type and its ad.
+pub(super) type Costs = HashMap<(String, String), f64>;
+
+/// Gives each listed ad its budget, which its edges then spend. An ad with a capacity too gets a second ad
+/// that counts its matches. Returns the ads that have no limit.
+pub(super) fn apply(
+    spec: &mut InstanceSpec,
+    budgets: &[(usize, f64)],
+    costs: &Costs,
+    remarks: &mut Remarks,
+) -> Result<Vec<usize>, Fault> {
+    let mut by_ad = vec![f64::INFINITY; spec.ads.len()];
+    budgets.iter().for_each(|&(ad, budget)| by_ad[ad] = budget);
+    let unlimited = (0..by_ad.len()).filter(|&ad| by_ad[ad].is_infinite() && spec.ads[ad].capacity.is_none()).collect();
+    let positions: HashMap<String, usize> = spec.ads.iter().map(|ad| ad.name.clone()).zip(0..).collect();
+    let mut spenders = vec![Vec::new(); spec.ads.len()];
+    for (position, edge) in spec.edges.iter().enumerate() {
+        if edge.units.is_some() || edge.uses.is_some() {
+            return Err(Fault::Content(format!("edges[{position}] has its units already, so budgets do not apply")));
+        }
+        positions.get(&edge.ad).into_iter().for_each(|&ad| spenders[ad].push(position));
+    }
+    let (mut steps, mut doubled) = (Vec::new(), Vec::new());
+    for (ad, &budget) in by_ad.iter().enumerate().filter(|(_, budget)| budget.is_finite()) {
+        let spent = spenders[ad].iter().map(|&edge| cost(&spec.edges[edge], costs)).collect::<Result<Vec<_>, _>>()?;
+        let name = spec.ads[ad].name.clone();
+        let (step, capacity, units) =
+            in_steps(budget, &spent).map_err(|cause| Fault::Content(format!("{}: {cause}", quoted(&name))))?;
+        let counter = spec.ads[ad].capacity.replace(capacity).map(|matches| (format!("{name} (matches)"), matches));
+        for (&edge, units) in spenders[ad].iter().zip(units) {
+            match &counter {
+                Some((counter, _)) => spec.edges[edge].uses = Some(vec![(name.clone(), units), (counter.clone(), 1)]),
+                None => spec.edges[edge].units = Some(units),
+            }
+        }
+        if let Some((counter, matches)) = counter {
+            spec.add_ad(counter, Some(matches));
+            doubled.push(name);
+        }
+        steps.push(step);
+    }
+    describe(&steps, costs, &doubled, remarks);
+    Ok(unlimited)
+}
+
+fn describe(steps: &[f64], costs: &Costs, doubled: &[String], remarks: &mut Remarks) {
+    let Some((least, most)) = steps.iter().copied().reduce(f64::min).zip(steps.iter().copied().reduce(f64::max)) else {
+        return;
+    };
+    let range = if least == most { format!("{least}") } else { format!("{least} to {most}, by ad") };
+    let spent = if costs.is_empty() { "weight" } else { "cost" };
+    remarks.reading(format!(
+        "{}, counted in steps of {range}; a match spends its {spent}",
+        counted(steps.len(), "budget")
+    ));
+    if !doubled.is_empty() {
+        let names = listed(doubled.iter().map(String::as_str));
+        remarks.note(format!("an ad with a capacity beside its budget gets a second ad, NAME (matches): {names}"));
+    }
+}
+
+fn cost(edge: &EdgeSpec, costs: &Costs) -> Result<f64, Fault> {
+    let wrong = |cause| Fault::Content(format!("{} to {}: {cause}", quoted(&edge.type_name), quoted(&edge.ad)));
+    let cost = match (costs.get(&(edge.type_name.clone(), edge.ad.clone())), &edge.weight) {
+        (Some(&cost), _) | (None, &Some(Schedule::Constant(cost))) => cost,
+        (None, None) => 1.0,
+        (None, Some(_)) => return Err(wrong("its weight varies over time, so it needs a column `cost`".into())),
+    };
+    if cost > 0.0 { Ok(cost) } else { Err(wrong(format!("it would spend {cost}, but a cost is above 0"))) }
+}
+
+/// The largest step that divides a budget and its costs, and those in such steps.
+fn in_steps(budget: f64, costs: &[f64]) -> Result<(f64, u64, Vec<u64>), String> {
+    let amounts = || std::iter::once(budget).chain(costs.iter().copied());
+    let whole =
+        |amount: f64| Some(amount.round()).filter(|&near| (amount - near).abs() <= ROUNDING * near && near < LARGEST);
+    let scales = || (0..=MOST_DECIMALS).map(|decimals| 10f64.powi(decimals));
+    let scaled = |scale: f64| {
+        Some((scale, amounts().map(|amount| Some(whole(amount * scale)? as u64)).collect::<Option<Vec<_>>>()?))
+    };
+    let Some((scale, wholes)) = scales().find_map(scaled) else {
+        let odd = amounts().find(|amount| scales().all(|scale| whole(amount * scale).is_none())).unwrap_or(budget);
+        return Err(format!("{odd} has too many digits to be counted in steps; round the budget and the costs"));
+    };
+    let divisor = wholes.iter().copied().fold(0, greatest_common_divisor).max(1);
+    let step = divisor as f64 / scale;
+    match wholes.iter().map(|amount| amount / divisor).collect::<Vec<_>>().split_first() {
+        Some((&capacity, units)) if units.iter().chain([&capacity]).all(|&count| count <= limits::CAPACITY) => {
+            Ok((step, capacity, units.to_vec()))
+        }
+        _ => Err(format!("its budget or a cost has over {} steps of {step}; round them", limits::CAPACITY)),
+    }
+}
+
+fn greatest_common_divisor(one: u64, other: u64) -> u64 {
+    if other == 0 { one } else { greatest_common_divisor(other, one % other) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn money_is_counted_in_its_largest_common_step() {
+        assert_eq!(in_steps(103.0, &[0.2, 0.1 + 0.2, 0.7]), Ok((0.1, 1030, vec![2, 3, 7])));
+        assert_eq!(in_steps(2.5, &[0.5, 1.25]), Ok((0.25, 10, vec![2, 5])));
+        assert_eq!(in_steps(0.0, &[300.0]), Ok((300.0, 0, vec![1])));
+        assert!(in_steps(10.0, &[1.0 / 3.0]).unwrap_err().contains("too many digits"));
+        assert!(in_steps(1e9, &[0.01]).unwrap_err().contains("over 100000000 steps"));
+    }
+}
