@@ -2,6 +2,9 @@
 //! force, a second solver, or published values.
 
 mod bad_input;
+mod bundle_input;
+mod bundle_truth;
+mod bundles;
 mod capacities;
 mod commands;
 mod common;

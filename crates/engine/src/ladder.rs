@@ -190,7 +190,13 @@ mod tests {
         let rungs = [Rung { effort: FIRST_EFFORT, effort_used: FIRST_EFFORT, work: 1.0, seconds: 1.0, gain: None }];
         let after_the_first = |effort: f64| {
             let bundle_efforts = Some(effort / 2.0..=effort);
-            let outlook = Outlook { budget: LARGE, unit_work: &|_| UNIT_WORK, whole_effort: None, joint_effort: None, bundle_efforts };
+            let outlook = Outlook {
+                budget: LARGE,
+                unit_work: &|_| UNIT_WORK,
+                whole_effort: None,
+                joint_effort: None,
+                bundle_efforts,
+            };
             next(&rungs, &outlook).unwrap()
         };
         assert_eq!(after_the_first(2.0), 2.0);
