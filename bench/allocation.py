@@ -73,7 +73,9 @@ class Allocation:
             "clicks": shapes.clicks(),
             "clicks-10x": shapes.clicks(LONGER),
         }
-        sources: dict[str, list[object]] = {name: [shapes.write(self._scratch, name, own)] for name, own in made.items()}
+        sources: dict[str, list[object]] = {
+            name: [shapes.write(self._scratch, name, own)] for name, own in made.items()
+        }
         if adwords:
             sources["AdWords"] = [adwords / "bidder_dataset.csv", "--types", adwords / "queries.txt"]
         preset = self._run("sparse").seconds
@@ -84,13 +86,18 @@ class Allocation:
             best = max(policies, key=lambda policy: policies[policy]["mean"])
             return [name, gap([run], "gap"), best, f"{run.seconds / preset:.2f}", f"{run.megabytes:.0f}"]
 
-        table("Other allocation problems", ["source", "gap", "best policy", "× sparse preset", "peak MB"], map(row, sources))
+        table(
+            "Other allocation problems",
+            ["source", "gap", "best policy", "× sparse preset", "peak MB"],
+            map(row, sources),
+        )
 
     def by_count(self) -> None:
         def row(name: str) -> list[str]:
             options = ["--effort", COUNT_EFFORT, "--policies", "subset-price", "--hindsight", 0, "--separators"]
             plain, shaped = (
-                self._run(CAPACITIES / f"{name}.json", *options, f"subset:by-count={flag}") for flag in ("false", "true")
+                self._run(CAPACITIES / f"{name}.json", *options, f"subset:by-count={flag}")
+                for flag in ("false", "true")
             )
             return [name, gap([plain], "gap"), gap([shaped], "gap"), f"{shaped.seconds / plain.seconds:.1f}×"]
 

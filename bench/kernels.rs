@@ -32,6 +32,7 @@ fn main() -> Result<()> {
         ["iteration", size, density, stages] => {
             iteration(generate::erdos_renyi(size.parse()?, density.parse()?, Some(stages.parse()?), 1)?)?
         }
+        ["decisions", folder] => decisions(folder)?,
         ["bandwidth"] => bandwidth(),
         _ => json!("run `just bench`"),
     };
@@ -160,6 +161,29 @@ fn simulation(instance: &Arc<Instance>) -> Result<Value> {
         "dual-price": one_thread.install(|| fastest(|| simulation.policy(&prices))) / SAMPLES as f64,
         "dual-price, all threads": fastest(|| simulation.policy(&prices)) / SAMPLES as f64,
     }))
+}
+
+/// Seconds to load a run's policy, and for each of its decisions in a pass and in any state.
+fn decisions(folder: &str) -> Result<Value> {
+    const PASSES: usize = 2000;
+    let (policy, load) = timed(|| cutloop::load_policy(folder.as_ref(), None));
+    let (policy, mut sequence) = (policy?, Vec::new());
+    let (simulation, mut count, mut choose, mut decide) =
+        (Simulation::new(policy.instance(), PASSES, 1), 0.0, 0.0, 0.0);
+    for sample in 0..PASSES {
+        simulation.arrivals(sample, &mut sequence);
+        let (mut game, mut states) = (policy.start(1), Vec::new());
+        for &(stage, kind) in &sequence {
+            states.push((kind, stage, game.left().to_vec()));
+            let (choice, seconds) = timed(|| game.choose_at(stage, kind));
+            choose += choice.map(|_| seconds)?;
+        }
+        count += states.len() as f64;
+        decide +=
+            timed(|| states.iter().filter(|(kind, stage, left)| policy.decide(*kind, *stage, left, 1).is_ok()).count())
+                .1;
+    }
+    Ok(json!({ "load": load, "choose": choose / count, "decide": decide / count }))
 }
 
 /// Seconds for each first-order iteration with a block for every stage, which any cut forces.

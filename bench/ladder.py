@@ -29,15 +29,15 @@ class Ladder:
         self._program, self._other, self._scratch = program, other, scratch
         files = (path for folder in folders for path in sorted(folder.iterdir()))
         self._sources = [path for path in files if path.name.endswith(SUFFIXES) and path.name != "expected.json"]
-        self.plain_runs: dict[object, Measured] = {}
+        self._plain_runs: dict[object, Measured] = {}
 
     def _run(self, source: object, *options: object) -> Measured:
         return verified_run(self._program, self._scratch, source, *options)
 
     def _plain(self, source: object) -> Measured:
-        if source not in self.plain_runs:
-            self.plain_runs[source] = self._run(source)
-        return self.plain_runs[source]
+        if source not in self._plain_runs:
+            self._plain_runs[source] = self._run(source)
+        return self._plain_runs[source]
 
     def _in_presets(self, source: object) -> float:
         """The machine's pace drifts, so the preset runs again right after whatever took longer than it."""

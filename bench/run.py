@@ -8,12 +8,12 @@ import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from statistics import fmean
-from typing import Any
 
 import worst
 from allocation import Allocation
 from ladder import Ladder
 from measure import Measured, duration, gap, measure, ratio, table
+from using import Using
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "tests" / "data"
@@ -21,16 +21,6 @@ SPARSE = DATA / "sparse-1.mtx"
 BASE_PHASES = ["max-flow", "dynamic"]
 # y and μ are each read and written, and their two anchors and two steps read, in four bytes.
 KERNEL_BYTES_PER_VARIABLE = 32
-# The offline matching, and the ratios to it of Ranking and of the best of 16 policies in the
-# online-stochastic-matching-library.
-PUBLISHED = {
-    "soc-firm-hi-tech": ("26.18 ± 0.01", "0.893", "0.955"),
-    "gent113": ("93.61 ± 0.03", "0.903", "0.957"),
-    "lp_blend": ("71.60 ± 0.03", "0.934", "0.966"),
-    "socfb-Caltech36": ("622.5 ± 0.6", "0.859", "0.929"),
-    "econ-beause": ("445.3 ± 0.4", "0.936", "0.962"),
-    "bio-CE-GN": ("1464.6 ± 1.1", "0.934", "0.984"),
-}
 
 
 class Bench:
@@ -44,6 +34,7 @@ class Bench:
         folders = arguments.instances + ([self._graphs] if self._graphs else [])
         self._ladder = Ladder(self._programs["cutloop"], arguments.beside, scratch, folders)
         self._allocation = Allocation(self._programs["cutloop"], scratch)
+        self._using = Using(self._programs["cutloop"], scratch)
         self._airline, self._adwords = arguments.airline, arguments.adwords
 
     def _run(self, source: Path | str, *options: object) -> Measured:
@@ -220,57 +211,13 @@ class Bench:
         self._allocation.shapes(self._adwords)
         self._allocation.by_count()
 
+    def using(self) -> None:
+        self._using.decisions(self._programs["kernels"])
+        self._using.replays(self._adwords)
+
     def graphs(self) -> None:
-        sources = [source for name in PUBLISHED if self._graphs and (source := self._graphs / f"{name}.mtx").exists()]
-        sources += [source for source in [self._graphs / "gmission.csv"] if source.exists()] if self._graphs else []
-        runs = {source.stem: self._ladder.plain_runs.get(source) or self._run(source) for source in sources}
-        if runs:
-            header = ["graph", "variables", "dynamic LP", "whole run", "peak MB", "bound", "best policy"]
-            rows = ([name, *bracket(run)] for name, run in runs.items())
-            table("Public graphs, with no options", [*header, "gap", "estimated gap"], rows)
-            header = [
-                "graph",
-                "offline",
-                "published",
-                "ranking",
-                "published",
-                "dual-price",
-                "our best",
-                "best published",
-            ]
-            rows = ([name, *ratios(run.result, *PUBLISHED[name])] for name, run in runs.items() if name in PUBLISHED)
-            table("Policies on the public graphs, as ratios to the offline matching", header, rows)
-
-
-def best_policy(summary: Any) -> str:
-    return str(max(summary["policies"], key=lambda name: summary["policies"][name]["mean"]))
-
-
-def bracket(run: Measured) -> list[str]:
-    summary, name = run.result, best_policy(run.result)
-    best = summary["policies"][name]
-    return [
-        f"{summary['instance']['edges'] * summary['instance']['stages']:,}",
-        f"{duration(summary['seconds']['dynamic'])} to {summary['phases']['dynamic']['lp_gap']:.1e}",
-        duration(run.seconds),
-        f"{run.megabytes:.0f}",
-        f"{summary['upper_bound']:.2f}",
-        f"{best['mean']:.2f} ± {best['stderr']:.2f} ({name})",
-        gap([run], "gap"),
-        gap([run], "estimated_gap"),
-    ]
-
-
-def ratios(summary: Any, offline: str, ranking: str, best: str) -> list[str]:
-    """The errors are those of the policies alone."""
-    own = summary["offline"]
-
-    def share(name: str) -> str:
-        value = summary["policies"][name]
-        return f"{value['mean'] / own['mean']:.4f} ± {value['stderr'] / own['mean']:.4f}"
-
-    matching = f"{own['mean']:.2f} ± {own['stderr']:.2f}"
-    return [matching, offline, share("ranking"), ranking, share("dual-price"), share(best_policy(summary)), best]
+        if self._graphs:
+            self._using.literature(self._graphs)
 
 
 def main() -> None:

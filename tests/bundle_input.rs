@@ -64,7 +64,7 @@ fn bad_terms_name_their_place() {
         (json!({"type": "t", "uses": {}}), "edges[0].uses"),
         (json!({"type": "t", "uses": {"b": 1}}), "edges[0].uses"),
         (json!({"type": "t", "ad": "a", "units": 0}), "edges[0].units"),
-        (json!({"type": "t", "ad": "a", "uses": {"a": 1}}), "edges[0]"),
+        (json!({"type": "t", "ad": "a", "uses": {"a": 1}}), "only one of them at line 1"),
     ] {
         let instance =
             json!({"format": 2, "periods": [2], "types": [{"name": "t"}], "ads": [{"name": "a"}], "edges": [edge]});

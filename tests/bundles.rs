@@ -11,7 +11,7 @@ use proptest::prelude::*;
 use serde_json::Value;
 
 use crate::bundle_truth as truth;
-use crate::common::{Scratch, assert_close, number, seeded, tests_folder};
+use crate::common::{Scratch, assert_close, number, seeded};
 
 /// Offers the objective on the edges of each ad.
 #[derive(serde::Deserialize)]
@@ -134,9 +134,7 @@ fn a_plain_simulation_meets_the_exact_value() {
 }
 
 fn with_bundles(name: &str) -> Scratch {
-    let scratch = Scratch::new();
-    std::fs::copy(tests_folder().join("data/bundles").join(name), scratch.path(name)).unwrap();
-    scratch
+    Scratch::with(&format!("bundles/{name}"))
 }
 
 #[test]
@@ -152,7 +150,7 @@ fn the_values_of_an_independent_implementation_hold() {
 #[test]
 fn rewards_by_count_lower_the_bound_with_bundles_and_with_capacities() {
     for (scratch, name) in
-        [(with_bundles("hotel.json"), "hotel.json"), (Scratch::with("capacities.json"), "capacities.json")]
+        [(with_bundles("hotel.json"), "hotel.json"), (Scratch::with("capacities/small.json"), "small.json")]
     {
         let [plain, shaped] = [false, true].map(|by_count| {
             scratch.run(&format!(

@@ -45,7 +45,8 @@ impl Scratch {
     /// A scratch folder with a copy of a file from `tests/data`.
     pub fn with(name: &str) -> Self {
         let scratch = Self::new();
-        std::fs::copy(tests_folder().join("data").join(name), scratch.path(name)).unwrap();
+        let file = tests_folder().join("data").join(name);
+        std::fs::copy(&file, scratch.path("").join(file.file_name().unwrap())).unwrap();
         scratch
     }
 

@@ -8,6 +8,7 @@ mod bundles;
 mod capacities;
 mod commands;
 mod common;
+mod deciding;
 mod estimates;
 #[cfg(unix)]
 mod external;
@@ -16,6 +17,7 @@ mod facets;
 mod formats;
 mod ladder;
 mod library;
+mod literature;
 mod local;
 mod mip;
 mod periods;
@@ -24,6 +26,7 @@ mod properties;
 mod reference;
 mod regret;
 mod released;
+mod replay;
 #[cfg(unix)]
 mod signals;
 mod sweep;

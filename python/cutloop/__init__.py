@@ -10,11 +10,13 @@ True
 from . import _core
 from ._comparison import Comparison
 from ._cuts import Cut, Cuts
+from ._deciding import Player, Policy
 from ._errors import CutError, ReadingWarning, RunError
 from ._hardest import Hardest, hardest
 from ._instance import Instance
 from ._policies import EdgeTurn, Turn
 from ._polytope import Face, FacetClass, FacetList, face, facets
+from ._replay import Replay
 from ._result import Result
 from ._run import compare, run
 from ._separators import Point
@@ -32,8 +34,11 @@ __all__ = [
     "FacetList",
     "Hardest",
     "Instance",
+    "Player",
     "Point",
+    "Policy",
     "ReadingWarning",
+    "Replay",
     "Result",
     "RunError",
     "Turn",

@@ -19,7 +19,7 @@ def of_bundles(
     matrix = uses if is_sparse(uses) else numeric("uses", uses)
     if matrix.ndim != 2:
         raise ValueError(f"uses: has the shape {matrix.shape}, not (products, ads)")
-    _core.check_sizes(*matrix.shape, matrix.shape[0], 1)
+    _core.check_sizes(matrix.shape[0], matrix.shape[1], matrix.shape[0], 1)
     products, ad_names = names("types", types, matrix.shape[0]), names("ads", ads, matrix.shape[1])
     bundles: list[dict[str, int]] = [{} for _ in products]
     for product, ad, units in entries(matrix):

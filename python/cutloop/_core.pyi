@@ -2,7 +2,9 @@ from collections.abc import Callable, Sequence
 from os import PathLike
 from typing import Any, TypeAlias, final
 
+from ._deciding import Choice
 from ._hardest import Request
+from ._replay import Row
 from ._run import Plugins
 from ._tables import Beside, Table
 
@@ -11,6 +13,8 @@ __all__ = [
     "VERSION",
     "Instance",
     "Job",
+    "Player",
+    "Policy",
     "Run",
     "charts",
     "check_sizes",
@@ -20,7 +24,9 @@ __all__ = [
     "facets",
     "hardest",
     "read_folder",
+    "replay",
     "run_command",
+    "simulate",
 ]
 
 _Path: TypeAlias = str | PathLike[str]
@@ -70,6 +76,22 @@ class Job:
     def compare(self, plugins: Plugins, against: str | None, out: _Path) -> tuple[str, str, BaseException | None]: ...
 
 @final
+class Policy:
+    def __new__(cls, run: Run, name: str | None) -> Policy: ...
+    @property
+    def name(self) -> str: ...
+    def decide(self, kind: str, stage: int, left: dict[str, int] | None, seed: int) -> Choice: ...
+    def prices(self, stage: int, left: dict[str, int] | None) -> dict[str, float]: ...
+    def start(self, seed: int) -> Player: ...
+
+@final
+class Player:
+    def choose(self, kind: str, stage: int | None) -> Choice: ...
+    def refund(self) -> None: ...
+    def stage(self) -> int: ...
+    def left(self) -> dict[str, int]: ...
+
+@final
 class Run:
     def __new__(cls, files: dict[str, bytes]) -> Run: ...
     def save(self, folder: _Path) -> None: ...
@@ -92,4 +114,8 @@ def facets(
     size: Sequence[int], seconds: float | None, tries: int | None, seed: int, show: Callable[[str], None] | None
 ) -> tuple[bytes, BaseException | None]: ...
 def hardest(request: Request) -> tuple[str, BaseException | None]: ...
+def replay(
+    run: Run, log: Table | _Path, keys: dict[str, Any], out: _Path | None
+) -> tuple[str, str, list[tuple[str, str]], list[Row]]: ...
+def simulate(run: Run, traffic: Beside, keys: dict[str, Any]) -> tuple[str, list[str]]: ...
 def run_command(arguments: Sequence[str], library: _Path) -> int: ...

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-import html
 import json
+import os
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from . import _core
-from ._arrays import Floats, Path
+from . import _core, _tables
+from ._arrays import Floats, Path, config_keys
+from ._deciding import Policy
+from ._errors import warn
 from ._instance import Instance
+from ._notebook import with_charts
+from ._replay import Replay, arrivals
 
 CUT_KEYS = ("phase", "round", "violation", "y", "a", "rhs", "retired", "relaxation", "numbering")
 CLASS_KEYS = ("phase", "cuts", "binding", "facets", "ads", "stages", "inequality")
-NOTEBOOK_CHARTS = ("Bound by round", "Bound by second", "The bracket", "Regret by stage")
+NOTEBOOK_CHARTS = ("Bound by round", "Bound by second", "The bracket", "Regret by stage", "Delivery over time")
 
 
 class Result:
@@ -43,6 +47,49 @@ class Result:
             RunError: If the certificate does not support a bound.
         """
         return self._run.verify()
+
+    def policy(self, name: str | None = None) -> Policy:
+        """The best of the run's built-in policies, or the one of a name, ready to decide. Nothing is run again."""
+        return Policy(self._files, name)
+
+    def replay(
+        self,
+        log: Any,
+        policies: str | Iterable[str] | None = None,
+        *,
+        out: Path | None = None,
+        seed: int = 1,
+        time_limit: float | None = None,
+        columns: str | None = None,
+        ignore: str | Iterable[str] | None = None,
+    ) -> Replay:
+        """Plays the run's policies on a log, beside the best in hindsight, as `cutloop replay` does.
+
+        Args:
+            log: A list of types, a frame with a `type` and optionally a `stage` for each arrival, or a path.
+            policies: By default those that the run has valued, the best first.
+            out: A CSV file for the first policy's decisions, which are then not kept in memory.
+            time_limit: The seconds that an integer program for the best in hindsight may take.
+        """
+        options = {"policies": listed(policies), "seed": seed, "time_limit": time_limit}
+        keys = config_keys(options | {"columns": columns, "ignore": listed(ignore)})
+        replay = Replay(*_core.replay(self._run, arrivals(log), keys, out))
+        warn(note for note in replay["notes"] if "unknown types" in note or note.endswith("ignored"))
+        return replay
+
+    def simulate(
+        self, probabilities: Any = None, policies: str | Iterable[str] | None = None, **options: Any
+    ) -> dict[str, Any]:
+        """The summary of the run's policies under other traffic, as `cutloop simulate --json` prints it.
+
+        `probabilities` are as in `Instance.from_matrix`, or a path. The options are such as `samples` and `seed`.
+        """
+        is_path = isinstance(probabilities, str | os.PathLike)
+        traffic = None if is_path else _tables.beside("probabilities", "type", probabilities)
+        keys = config_keys(options | {"policies": listed(policies)} | ({"types": probabilities} if is_path else {}))
+        summary, notes = _core.simulate(self._run, traffic, keys)
+        warn(notes)
+        return dict(json.loads(summary))
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -120,10 +167,11 @@ class Result:
         return Result, (self._files, self._conclusion)
 
 
+def listed(names: str | Iterable[str] | None) -> str | list[str] | None:
+    return names if names is None or isinstance(names, str) else list(names)
+
+
 def for_notebook(text: str, runs: Iterable[tuple[str, Result]]) -> str:
     """Some text, and the main charts of runs that are overlaid. Each comes with the name of its folder."""
     charts = _core.charts([(name, run._run) for name, run in runs])
-    shown = (svg for title, svg in charts if title in NOTEBOOK_CHARTS)
-    fitted = (svg.replace("<svg ", '<svg style="width:100%;height:auto" ', 1) for svg in shown)
-    figures = "".join(f'<div style="flex:0 1 440px;background:#fff">{svg}</div>' for svg in fitted)
-    return f'<pre>{html.escape(text)}</pre><div style="display:flex;flex-wrap:wrap;gap:8px">{figures}</div>'
+    return with_charts(text, (svg for title, svg in charts if title in NOTEBOOK_CHARTS))

@@ -53,7 +53,11 @@ def test_plug_ins_have_to_say_that_they_know_bundles():
 
 @pytest.mark.parametrize(
     ("uses", "chances", "place"),
-    [([[1, 0], [0, 0], [1, 1]], None, r"uses\[1\]"), (-np.array(USES), None, r"uses\[0\]\[0\]"), (USES, [1, 2, 1], "chances")],
+    [
+        ([[1, 0], [0, 0], [1, 1]], None, r"uses\[1\]"),
+        (-np.array(USES), None, r"uses\[0\]\[0\]"),
+        (USES, [1, 2, 1], "chances"),
+    ],
 )
 def test_bad_bundles_name_their_place(uses, chances, place):
     with pytest.raises(ValueError, match=place):

@@ -137,9 +137,10 @@ def test_the_notebook_runs_and_shows_charts(root):
     nbclient.NotebookClient(notebook).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert any("<svg" in output.get("data", {}).get("text/html", "") for output in outputs)
+    assert any("best in hindsight" in output.get("data", {}).get("text/html", "") for output in outputs)
 
 
-@pytest.mark.parametrize("page", ["tutorial", "facets", "python"])
+@pytest.mark.parametrize("page", ["tutorial", "facets", "python", "policies"])
 def test_the_manuals_python_runs(root, page):
     blocks = [text.split("```")[0] for text in (root / "docs" / f"{page}.md").read_text().split("```python\n")[1:]]
     names = {}

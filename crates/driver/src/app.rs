@@ -1,14 +1,16 @@
 //! The built-in separators and policies with a user's own, as a library or as the command line.
 
 use std::ffi::OsString;
+use std::path::Path;
 use std::process::ExitCode;
 use std::sync::Arc;
 
 use cutloop_engine::{Context, Error, Listener, Options, Outcome, Problem, Registry};
 use cutloop_hardest::{Found, Quest};
 use cutloop_model::{Instance, Numbering, Stop};
-use cutloop_policy::{Policy, PriceTable};
+use cutloop_policy::{Decider, Policy, PriceTable};
 use cutloop_separation::Separator;
+use cutloop_store::StoredRun;
 use serde::de::DeserializeOwned;
 
 /// The built-in separators and policies, and any that are added.
@@ -87,6 +89,12 @@ impl Cutloop {
 /// Runs an instance with the built-in separators and policies. It prints nothing and writes no file.
 pub fn run(instance: impl Into<Arc<Instance>>, options: &Options) -> Result<Outcome, Error> {
     Cutloop::new().run(&Problem::new(instance), options, &mut [], &Stop::default())
+}
+
+/// The best built-in policy of a run folder, or the one of a name. See [`Outcome::policy`] for its use.
+pub fn load_policy(folder: &Path, name: Option<&str>) -> Result<Decider, cutloop_store::Error> {
+    let playbook = StoredRun::open(folder)?.playbook()?;
+    playbook.policy(&Registry::new(), name).map_err(|error| cutloop_store::Error::reading(folder, error))
 }
 
 /// What a policy can be built from, once the cut rounds are over.

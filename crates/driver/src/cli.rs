@@ -7,7 +7,8 @@ use cutloop_engine::Registry;
 use cutloop_store::Error;
 
 use crate::commands::{
-    compare, export, face, facets, generate, hardest, inspect, list, report, run, study, sweep, verify,
+    compare, export, face, facets, generate, hardest, inspect, list, replay, report, run, simulate, study, sweep,
+    verify,
 };
 use crate::commands::{say, warn};
 use crate::signals::on_interrupt;
@@ -18,6 +19,7 @@ const EXAMPLES: &str = "Examples:
   cutloop run sparse                          a preset: cut rounds, policies, gap
   cutloop run graph.mtx --separators subset   your own graph
   cutloop verify logs/RUN                     check a run's bounds without a solver
+  cutloop replay logs/RUN week.csv            its policies on a log
   cutloop face --paper 2,1,1,0 -n 4           check that an inequality is a facet
   cutloop study small                         the paper's tables for one class";
 
@@ -32,6 +34,8 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Run(run::Arguments),
+    Replay(replay::Arguments),
+    Simulate(simulate::Arguments),
     Study(study::Arguments),
     Verify(verify::Arguments),
     Compare(compare::Arguments),
@@ -57,6 +61,8 @@ enum Command {
 pub(crate) fn main(registry: &Registry, arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let result = match Arguments::parse_from(arguments).command {
         Command::Run(arguments) => run::main(registry, &arguments, &on_interrupt()),
+        Command::Replay(arguments) => replay::main(registry, &arguments, &on_interrupt()),
+        Command::Simulate(arguments) => simulate::main(registry, &arguments, &on_interrupt()),
         Command::Study(arguments) => study::main(registry, &arguments, &on_interrupt()),
         Command::Verify(arguments) => verify::main(&arguments),
         Command::Compare(arguments) => compare::main(registry, &arguments, &on_interrupt()),

@@ -23,6 +23,7 @@ impl Share {
     pub const SOLE_LEADER: Self = Self { of_subsets: 0.0, least: 1e10 };
     /// Any other estimate.
     pub const OTHER: Self = Self { of_subsets: 0.012, least: 1.5e8 };
+    pub const DELIVERY: Self = Self { of_subsets: 0.002, least: 5e7 };
     pub const HINDSIGHT: Self = Self { of_subsets: 0.1, least: 1e9 };
 
     /// The same share, where the user has asked for no more than is there already.

@@ -40,7 +40,7 @@ pub(crate) fn execute(
     listeners: &mut [&mut dyn Listener],
     interrupt: &Stop,
 ) -> Result<Outcome, Error> {
-    let Plan { options, settings, steps, policies, quick_policies, spare_bytes, notes } = plan;
+    let Plan { options, settings, steps, policies, quick_policies, origins, spare_bytes, notes } = plan;
     let audience = &Audience::new(listeners);
     let notes = [problem.notes(), &notes].concat();
     let phases: Vec<&str> = steps.iter().map(|step| &*step.name).collect();
@@ -49,7 +49,7 @@ pub(crate) fn execute(
     audience.begin(began).map_err(Error::Listener)?;
 
     let mut run = Run::new(problem, &settings, notes, audience, interrupt.after(settings.time_limit));
-    (run.quick_policies, run.spare_bytes) = (quick_policies, spare_bytes);
+    (run.quick_policies, run.origins, run.spare_bytes) = (quick_policies, origins, spare_bytes);
     let bounded = steps.into_iter().try_for_each(|step| take(step, &mut run));
     let certificate = run.close_bounds();
     let prices = run.findings.dual_prices.as_ref().map(|prices| &prices.table);

@@ -9,13 +9,13 @@ use crate::error::Error;
 use crate::execute::execute;
 use crate::options::{Names, Options};
 use crate::plan::Plan;
+use crate::policies::DYNAMIC;
 use crate::problem::Problem;
 use crate::registry::Registry;
 use crate::summary::{Status, Summary};
 
 const EXACT: &str = "exact";
 const OFFLINE: &str = "offline";
-const DYNAMIC: &str = "dynamic";
 /// One bound, which goes by the first name if the data does not vary over time.
 const STATIC: [&str; 2] = ["max-flow", "fluid"];
 

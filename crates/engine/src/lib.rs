@@ -9,6 +9,7 @@
 
 // Imports go one way too: a module uses only the groups above its own, which a test checks.
 mod budget;
+mod ingredients;
 mod options;
 mod problem;
 mod round;
@@ -49,14 +50,17 @@ mod plan;
 mod execute;
 
 mod gauge;
+mod playbook;
 
 pub use error::{Cause, Error, Failure, guarded};
 pub use event::{Event, Listener};
 pub use gauge::Gauge;
+pub use ingredients::Ingredients;
 pub use options::{MasterChoice, Names, Options};
 pub use outcome::{Outcome, RegretProfile};
 pub use overrides::{assignment, merge};
 pub use plan::Separation;
+pub use playbook::Playbook;
 pub use policies::{Built, Context};
 pub use problem::Problem;
 pub use registry::Registry;

@@ -72,7 +72,7 @@ pub struct Options {
     pub gap: Option<f64>,
     /// Whether the dynamic LP is solved. Without it, the bracket is that of the fluid LP.
     pub dynamic: Option<bool>,
-    /// The policies to simulate.
+    /// The policies to simulate. `all` has those of the literature too.
     pub policies: Option<Names>,
     /// The samples of each simulated value; 0 skips all simulation. Without it there are up to
     /// 20,000, and an estimate stops once it is precise enough.

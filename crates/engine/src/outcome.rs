@@ -1,9 +1,13 @@
 //! The result of a run, as a value.
 
+use std::sync::Arc;
+
+use cutloop_model::Instance;
 use cutloop_model::certificate::Certificate;
-use cutloop_policy::{PriceTable, Profile};
+use cutloop_policy::{Delivery, PriceTable, Profile};
 use serde::{Deserialize, Serialize};
 
+use crate::ingredients::Ingredients;
 use crate::options::Options;
 use crate::round::RoundRecord;
 use crate::summary::Summary;
@@ -24,6 +28,12 @@ pub struct Outcome {
     pub regret: Option<RegretProfile>,
     /// The options with every automatic choice made. They repeat the run.
     pub options: Options,
+    /// The instance, with its ads as counts.
+    pub instance: Arc<Instance>,
+    /// How the best policy uses the ads up, if it is a built-in one.
+    pub delivery: Option<Delivery>,
+    /// What the [policies](Self::policy) need beyond the certificate.
+    pub ingredients: Ingredients,
 }
 
 /// Where the distance between a policy and the subsets' bound arises: `regret.json`.

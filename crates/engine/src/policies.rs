@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use cutloop_model::{Instance, Numbering, Stop, limits};
+use cutloop_policy::{Balance, LpRounding, Manshadi, MinDegree, OfflineShares, Swor};
 use cutloop_policy::{Greedy, OnCopies, Policy, PriceTable, Ranking, Regret, Resolve, TablePolicy, exact};
 use cutloop_solver::Fluid;
 
@@ -21,6 +22,7 @@ pub struct Context<'a> {
     pub(crate) is_named: bool,
     /// Whether the run does without the dynamic LP.
     pub(crate) is_fluid_only: bool,
+    pub(crate) seed: u64,
     pub(crate) stop: &'a Stop,
 }
 
@@ -59,39 +61,48 @@ pub(crate) struct BuiltIn {
     pub about: &'static str,
     /// The phase that it is built from, if any.
     pub phase: Option<&'static str>,
+    /// Whether `auto` has it.
+    pub is_usual: bool,
     pub make: fn(&Context) -> Made,
 }
 
 /// The strongest come first, as a time limit may leave no room for the rest.
-pub(crate) static BUILT_IN: [BuiltIn; 7] = [
-    BuiltIn { name: "optimal", about: "the exact DP's own policy, where its tables fit", phase: None, make: optimal },
-    BuiltIn {
-        name: "subset-price",
-        about: "prices from the subset cuts' tables, given the free ads",
-        phase: Some("subset"),
-        make: subset_price,
-    },
-    BuiltIn {
-        name: "re-solve",
-        about: "the fluid LP's shares, solved again as the horizon shrinks",
-        phase: None,
-        make: re_solve,
-    },
-    BuiltIn {
-        name: "dual-price",
-        about: "the paper's policy: prices from the dynamic LP",
-        phase: Some("dynamic"),
-        make: dual_price,
-    },
-    BuiltIn {
-        name: "td-ranking",
-        about: "the paper's benchmark: prices from the static LP",
-        phase: Some("right-star"),
-        make: td_ranking,
-    },
-    BuiltIn { name: "greedy", about: "the heaviest free edge", phase: None, make: |_| Ok(Arc::new(Greedy::default())) },
-    BuiltIn { name: "ranking", about: "one random order of the ads for each sample", phase: None, make: ranking },
+pub(crate) static BUILT_IN: [BuiltIn; 12] = [
+    usual("optimal", "the exact DP's own policy, where its tables fit", optimal),
+    usual("subset-price", "prices from the subset cuts' tables, given the free ads", subset_price).after(SUBSET),
+    usual("re-solve", "the fluid LP's shares, solved again as the horizon shrinks", re_solve),
+    usual("dual-price", "the paper's policy: prices from the dynamic LP", dual_price).after(DYNAMIC),
+    usual("td-ranking", "the paper's benchmark: prices from the static LP", td_ranking).after(RIGHT_STAR),
+    usual("greedy", "the heaviest free edge", |_| Ok(Arc::new(Greedy::default()))),
+    usual("ranking", "one random order of the ads for each sample", ranking),
+    if_named("balance", "weights, discounted by how much of the ad is used", |_| Ok(Arc::new(Balance::default()))),
+    if_named("min-degree", "the free ad that the fewest arrivals so far could use", min_degree),
+    if_named("manshadi", "two tries, by the offline matching's shares", |context| {
+        Ok(Arc::new(Manshadi::new(context.counts(), &*offline_shares(context)?)))
+    }),
+    if_named("swor", "a free ad, by the offline matching's shares", |context| {
+        Ok(Arc::new(Swor::new(offline_shares(context)?)))
+    }),
+    if_named(LP_ROUNDING, "the heaviest proposal, by the dynamic LP's chances", lp_rounding).after(DYNAMIC),
 ];
+pub(crate) const DYNAMIC: &str = "dynamic";
+pub(crate) const SUBSET: &str = "subset";
+pub(crate) const RIGHT_STAR: &str = "right-star";
+pub(crate) const LP_ROUNDING: &str = "lp-rounding";
+
+const fn usual(name: &'static str, about: &'static str, make: fn(&Context) -> Made) -> BuiltIn {
+    BuiltIn { name, about, phase: None, is_usual: true, make }
+}
+
+const fn if_named(name: &'static str, about: &'static str, make: fn(&Context) -> Made) -> BuiltIn {
+    BuiltIn { is_usual: false, ..usual(name, about, make) }
+}
+
+impl BuiltIn {
+    const fn after(self, phase: &'static str) -> Self {
+        Self { phase: Some(phase), ..self }
+    }
+}
 
 /// A user's policy, as one on counts.
 pub(crate) fn adopt(built: Built, context: &Context) -> Made {
@@ -154,4 +165,29 @@ fn td_ranking(context: &Context) -> Made {
 fn ranking(context: &Context) -> Made {
     expect_matching(context)?;
     Ok(Arc::new(Ranking::new(context.counts())))
+}
+
+fn min_degree(context: &Context) -> Made {
+    expect_matching(context)?;
+    Ok(Arc::new(MinDegree::new(context.counts())))
+}
+
+fn offline_shares(context: &Context) -> Result<Arc<OfflineShares>, Absence> {
+    expect_matching(context)?;
+    let (instance, known) = (context.counts(), &context.findings.offline_shares);
+    if let Some(shares) = known.get() {
+        return Ok(Arc::clone(shares));
+    }
+    let shares =
+        OfflineShares::estimate(instance, &context.findings.first_prices(instance), context.seed, context.stop);
+    let shares = shares.ok_or(Absence::Stopped)?;
+    Ok(Arc::clone(known.get_or_init(|| shares.into())))
+}
+
+fn lp_rounding(context: &Context) -> Made {
+    expect_matching(context)?;
+    let lack = || {
+        needs(&format!("a run that names it, with a dynamic LP of up to {} live variables", LpRounding::MOST_VARIABLES))
+    };
+    Ok(context.findings.proposals.clone().ok_or_else(lack)?)
 }

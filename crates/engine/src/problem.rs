@@ -29,6 +29,10 @@ impl Problem {
             Ok(Cow::Owned(counts)) => counts.into(),
             _ => given,
         };
+        Self::as_it_is_numbered(instance)
+    }
+
+    pub(crate) fn as_it_is_numbered(instance: Arc<Instance>) -> Self {
         Self {
             name: "instance".into(),
             instance,

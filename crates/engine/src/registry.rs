@@ -45,17 +45,23 @@ enum Builder {
     Cuts(FinderBuilder),
 }
 
-struct Entry<T> {
+struct Entry {
     about: String,
-    build: T,
+    build: Builder,
+}
+
+#[derive(Clone)]
+struct PolicyEntry {
+    about: String,
+    parse: PolicyParser,
+    /// The built-in policy that it is, perhaps under another name.
+    origin: Option<&'static BuiltIn>,
 }
 
 /// The built-in phases and policies, and any that are added.
 pub struct Registry {
-    phases: IndexMap<String, Entry<Builder>>,
-    policies: IndexMap<String, Entry<PolicyParser>>,
-    /// The built-in policies whose names nobody has taken.
-    built_in: Vec<&'static BuiltIn>,
+    phases: IndexMap<String, Entry>,
+    policies: IndexMap<String, PolicyEntry>,
 }
 
 impl Default for Registry {
@@ -67,7 +73,7 @@ impl Default for Registry {
 impl Registry {
     /// The built-in phases and policies.
     pub fn new() -> Self {
-        let mut registry = Self { phases: IndexMap::new(), policies: IndexMap::new(), built_in: Vec::new() };
+        let mut registry = Self { phases: IndexMap::new(), policies: IndexMap::new() };
         let mut add = |name, about, build| registry.add_phase(name, about, build);
         add("max-flow", "the static LP", Builder::Always(When::Before, BaseLp::max_flow));
         add("fluid", "the fluid LP", Builder::Always(When::Before, FluidLp::build));
@@ -89,10 +95,9 @@ impl Registry {
             "a statistical bound from sampled sequences",
             Builder::Always(When::After, HindsightBound::build),
         );
-        for BuiltIn { name, about, make, .. } in &BUILT_IN {
-            registry.add_maker(name, about, move |_: &NoKeys, context: &Context| make(context));
+        for own in &BUILT_IN {
+            registry.add_maker(own.name, own.about, Some(own), |_: &NoKeys, context: &Context| (own.make)(context));
         }
-        registry.built_in.extend(&BUILT_IN);
         registry
     }
 
@@ -124,13 +129,13 @@ impl Registry {
         about: &str,
         build: impl Fn(&Own, &Context) -> Built + Clone + Send + Sync + 'static,
     ) {
-        self.add_maker(name, about, move |own: &Own, context: &Context| adopt(build(own, context), context));
+        self.add_maker(name, about, None, move |own: &Own, context: &Context| adopt(build(own, context), context));
     }
 
     /// Adds the policy that `other` calls `known` under a further name.
     pub fn add_policy_of(&mut self, name: &str, other: &Self, known: &str) -> Result<(), Error> {
-        let Entry { about, build } = other.policies.get(known).ok_or_else(|| other.unknown_policy(known))?;
-        self.insert_policy(name, Entry { about: about.clone(), build: Arc::clone(build) });
+        let entry = other.policies.get(known).ok_or_else(|| other.unknown_policy(known))?;
+        self.policies.insert(name.into(), entry.clone());
         Ok(())
     }
 
@@ -138,6 +143,7 @@ impl Registry {
         &mut self,
         name: &str,
         about: &str,
+        origin: Option<&'static BuiltIn>,
         make: impl Fn(&Own, &Context) -> Made + Clone + Send + Sync + 'static,
     ) {
         let parse = move |parameters: Table| {
@@ -145,16 +151,21 @@ impl Registry {
             let make = make.clone();
             Ok(Box::new(move |context: &Context| make(&own, context)) as PolicyBuilder)
         };
-        self.insert_policy(name, Entry { about: about.into(), build: Arc::new(parse) });
+        self.policies.insert(name.into(), PolicyEntry { about: about.into(), parse: Arc::new(parse), origin });
     }
 
-    fn insert_policy(&mut self, name: &str, entry: Entry<PolicyParser>) {
-        self.built_in.retain(|policy| policy.name != name);
-        self.policies.insert(name.into(), entry);
+    pub(crate) fn origin_of(&self, name: &str) -> Option<&'static BuiltIn> {
+        self.policies.get(name)?.origin
     }
 
+    /// The built-in policy of a name, unless somebody has taken that.
     pub(crate) fn built_in_policy(&self, name: &str) -> Option<&'static BuiltIn> {
-        self.built_in.iter().copied().find(|policy| policy.name == name)
+        self.origin_of(name).filter(|origin| origin.name == name)
+    }
+
+    /// Whether a name in a list of policies stands for all of them.
+    pub(crate) fn means_all(&self, name: &str) -> bool {
+        name == "all" && !self.policies.contains_key(name)
     }
 
     /// The name of each separator, and a line about it.
@@ -234,20 +245,26 @@ impl Registry {
 
     /// The builders of the policies that are wanted, in the registry's order.
     pub(crate) fn policy_builders(&self, settings: &Settings) -> Result<Vec<(String, PolicyBuilder)>, Error> {
+        let is_usual = |name: &&String| self.built_in_policy(name).is_none_or(|own| own.is_usual);
         let named: Vec<&String> = match &settings.policies {
-            Policies::AllThatApply => self.policies.keys().collect(),
+            Policies::Usual => self.policies.keys().filter(is_usual).collect(),
+            Policies::Named(names) if names.iter().any(|name| self.means_all(name)) => {
+                names.iter().filter(|name| !self.means_all(name)).chain(self.policies.keys()).collect()
+            }
             Policies::Named(names) => names.iter().collect(),
         };
         let mut mentioned = named.iter().copied().chain(settings.policy_tables.keys());
         if let Some(name) = mentioned.find(|name| !self.policies.contains_key(*name)) {
             return Err(self.unknown_policy(name));
         }
-        let wanted = self.policies.iter().filter(|(name, _)| named.contains(name));
-        let parse = |(name, entry): (&String, &Entry<PolicyParser>)| {
-            let builder = (entry.build)(settings.policy_tables.get(name).cloned().unwrap_or_default());
-            Ok((name.clone(), builder.map_err(|error| Error::Options(format!("policy.{name}: {}", one_line(error))))?))
-        };
-        wanted.map(parse).collect()
+        let wanted = self.policies.keys().filter(|name| named.contains(name));
+        wanted.map(|name| Ok((name.clone(), self.policy_builder(name, settings)?))).collect()
+    }
+
+    pub(crate) fn policy_builder(&self, name: &str, settings: &Settings) -> Result<PolicyBuilder, Error> {
+        let entry = self.policies.get(name).ok_or_else(|| self.unknown_policy(name))?;
+        let builder = (entry.parse)(settings.policy_tables.get(name).cloned().unwrap_or_default());
+        builder.map_err(|error| Error::Options(format!("policy.{name}: {}", one_line(error))))
     }
 }
 

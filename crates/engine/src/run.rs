@@ -1,10 +1,12 @@
 //! A run in progress: what it has proved so far, and who listens.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use cutloop_model::certificate::{Certificate, Claim};
 use cutloop_model::{Numbering, Relaxation, Stop, StopCause};
 use cutloop_policy::Regret;
+use indexmap::IndexMap;
 
 use crate::budget::Share;
 use crate::error::Failure;
@@ -30,6 +32,8 @@ pub(crate) struct Run<'a> {
     pub settings: &'a Settings,
     /// The policies that a bracket may estimate before the end. No user's is, as it may keep state.
     pub quick_policies: Vec<&'static BuiltIn>,
+    /// Each policy that is wanted, with the built-in one that it is.
+    pub origins: IndexMap<String, Option<String>>,
     /// The memory that a phase may take.
     pub spare_bytes: f64,
     pub stop: Stop,
@@ -71,6 +75,7 @@ impl<'a> Run<'a> {
             problem,
             settings,
             quick_policies: Vec::new(),
+            origins: IndexMap::new(),
             spare_bytes: f64::INFINITY,
             stop,
             findings: Findings::default(),
@@ -93,7 +98,20 @@ impl<'a> Run<'a> {
 
     pub fn context<'r>(&'r self, regret: Option<&'r Regret>) -> Context<'r> {
         let (is_named, is_fluid_only) = (matches!(self.settings.policies, Policies::Named(_)), !self.settings.dynamic);
-        Context { problem: self.problem, findings: &self.findings, regret, is_named, is_fluid_only, stop: &self.stop }
+        Context {
+            problem: self.problem,
+            findings: &self.findings,
+            regret,
+            is_named,
+            is_fluid_only,
+            seed: self.settings.seed,
+            stop: &self.stop,
+        }
+    }
+
+    /// Whether a built-in policy is wanted, under any name.
+    pub fn wants(&self, built_in: &str) -> bool {
+        self.origins.values().flatten().any(|name| name == built_in)
     }
 
     /// The work that a share comes to now.
@@ -171,6 +189,9 @@ impl<'a> Run<'a> {
 
     pub fn into_outcome(self, certificate: Certificate, options: Options) -> Outcome {
         Outcome {
+            ingredients: self.findings.ingredients(&certificate, self.origins),
+            instance: Arc::clone(self.problem.instance()),
+            delivery: self.findings.delivery,
             summary: self.summary,
             rounds: self.rounds,
             certificate,

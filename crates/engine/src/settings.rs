@@ -26,7 +26,7 @@ pub(crate) enum Amount<T> {
 }
 
 pub(crate) enum Policies {
-    AllThatApply,
+    Usual,
     Named(Vec<String>),
 }
 
@@ -73,7 +73,7 @@ impl Settings {
             effort: options.effort.map_or(Amount::Measured, Amount::Given),
             gap: options.gap,
             dynamic: options.dynamic.unwrap_or(true),
-            policies: explicit(&options.policies).map_or(Policies::AllThatApply, Policies::Named),
+            policies: explicit(&options.policies).map_or(Policies::Usual, Policies::Named),
             samples: options.samples.map_or(Amount::Measured, Amount::Given),
             control_variate: options.control_variate.unwrap_or(true),
             hindsight: hindsight.map_or(Amount::Measured, Amount::Given),

@@ -15,6 +15,13 @@ pub struct Use {
     pub units: u32,
 }
 
+impl Use {
+    /// One unit of an ad.
+    pub fn one(ad: AdId) -> Self {
+        Self { ad, units: 1 }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Bundles {
     /// Edge by edge. On a matching instance, one unit of each ad instead.
@@ -28,7 +35,7 @@ pub(crate) struct Bundles {
 
 impl Bundles {
     pub fn of_matching(ads: usize) -> Self {
-        let uses = (0..ads).map(|ad| Use { ad: AdId::new(ad), units: 1 }).collect();
+        let uses = (0..ads).map(AdId::new).map(Use::one).collect();
         Self { uses, ..Self::without_edges(ads) }
     }
 

@@ -1,7 +1,7 @@
 //! Policies that know nothing of the distribution.
 
 use cutloop_model::generate::Random;
-use cutloop_model::{EdgeId, Instance};
+use cutloop_model::{EdgeId, Instance, Use};
 
 use crate::{Memoryless, Player, Policy, Turn};
 
@@ -13,6 +13,10 @@ pub struct Greedy {}
 impl Policy for Greedy {
     fn player(&self) -> Box<dyn Player + '_> {
         Box::new(*self)
+    }
+
+    fn portable_player(&self) -> Option<Box<dyn Player + Send + '_>> {
+        Some(Box::new(*self))
     }
 
     fn as_memoryless(&self) -> Option<&dyn Memoryless> {
@@ -33,6 +37,10 @@ impl Memoryless for Greedy {
 impl Player for Greedy {
     fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId> {
         turn.best_surplus(0.0, |_| 0.0)
+    }
+
+    fn price(&mut self, _: &mut Turn, _: &[Use]) -> Option<f64> {
+        Some(0.0)
     }
 }
 
@@ -68,6 +76,10 @@ impl Ranking {
 impl Policy for Ranking {
     fn player(&self) -> Box<dyn Player + '_> {
         Box::new(self.clone())
+    }
+
+    fn portable_player(&self) -> Option<Box<dyn Player + Send + '_>> {
+        Some(Box::new(self.clone()))
     }
 }
 

@@ -3,9 +3,13 @@
 
 mod baseline;
 mod correction;
+mod decider;
+mod delivery;
 mod estimator;
 pub mod exact;
 mod exact_value;
+mod game;
+mod literature;
 mod offline;
 mod on_copies;
 mod prices;
@@ -20,12 +24,16 @@ mod tables;
 mod turn;
 mod work;
 
-use cutloop_model::EdgeId;
 use cutloop_model::generate::Random;
+use cutloop_model::{EdgeId, Use};
 
 pub use baseline::{Greedy, Ranking};
+pub use decider::Decider;
+pub use delivery::{AdDelivery, Delivery, Tracker};
 pub use estimator::{Estimate, Outcomes, in_order};
 pub use exact_value::exact_value;
+pub use game::{Game, Misuse};
+pub use literature::{Balance, LpRounding, Manshadi, MinDegree, OfflineShares, Swor};
 pub use offline::OfflineMatcher;
 pub use on_copies::OnCopies;
 pub use prices::PriceTable;
@@ -71,6 +79,11 @@ pub trait Policy: Send + Sync {
     /// A player, which one thread uses for many samples in turn.
     fn player(&self) -> Box<dyn Player + '_>;
 
+    /// The same player, if that may move to another thread, as one in Python has to.
+    fn portable_player(&self) -> Option<Box<dyn Player + Send + '_>> {
+        None
+    }
+
     /// About how many nanoseconds it needs for a sequence, beyond a look at each edge. A run that chooses
     /// its own number of samples takes fewer of a costly policy.
     fn work(&self) -> f64 {
@@ -110,4 +123,10 @@ pub trait Player {
     /// One of the turn's [options](Turn::options), which is then matched, or `None` to pass. Whether an edge
     /// with a chance has succeeded shows in what is left at the next turn.
     fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId>;
+
+    /// What it would charge at this turn for some units that are left, if it goes by prices. Asking changes
+    /// none of its choices.
+    fn price(&mut self, _turn: &mut Turn, _uses: &[Use]) -> Option<f64> {
+        None
+    }
 }

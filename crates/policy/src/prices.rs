@@ -1,7 +1,7 @@
 //! Policies that charge each ad a price that depends only on the stage.
 
 use cutloop_model::certificate::Multipliers;
-use cutloop_model::{AdId, EdgeId, Instance, bound};
+use cutloop_model::{AdId, EdgeId, Instance, Use, bound};
 
 use crate::{Memoryless, Player, Policy, Turn, tie_tolerance};
 
@@ -68,6 +68,10 @@ impl Policy for PriceTable {
         Box::new(self)
     }
 
+    fn portable_player(&self) -> Option<Box<dyn Player + Send + '_>> {
+        Some(Box::new(self))
+    }
+
     fn as_memoryless(&self) -> Option<&dyn Memoryless> {
         Some(self)
     }
@@ -87,5 +91,9 @@ impl Player for &PriceTable {
     fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId> {
         let prices = &self.prices[turn.stage() * self.ads..][..self.ads];
         turn.best_surplus(self.tolerance, |ad| prices[ad.index()])
+    }
+
+    fn price(&mut self, turn: &mut Turn, uses: &[Use]) -> Option<f64> {
+        Some(uses.iter().map(|taken| f64::from(taken.units) * PriceTable::price(self, taken.ad, turn.stage())).sum())
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use cutloop_model::generate::Random;
-use cutloop_model::{EdgeId, Instance};
+use cutloop_model::{EdgeId, Instance, Use};
 use cutloop_solver::{Fluid, Plan, Resolver, SolverError};
 
 use crate::{Player, Policy, Turn, tie_tolerance, work};
@@ -16,7 +16,8 @@ const SHRINKAGE: f64 = 0.8;
 const FEWEST_ARRIVALS: f64 = 0.5;
 
 /// Sends each arrival to an edge at random, in the shares of the fluid LP for the traffic that is still
-/// expected and the capacity that is left. If that ad is used up, the LP's prices choose another.
+/// expected and the capacity that is left. If that ad is used up, or the type was not expected at all, the
+/// LP's prices choose.
 pub struct Resolve {
     fluid: Arc<Fluid>,
     /// The stages from which a new solution holds, after the first.
@@ -57,6 +58,10 @@ impl Policy for Resolve {
         Box::new(self.fresh_player())
     }
 
+    fn portable_player(&self) -> Option<Box<dyn Player + Send + '_>> {
+        Some(Box::new(self.fresh_player()))
+    }
+
     fn work(&self) -> f64 {
         self.work
     }
@@ -84,6 +89,15 @@ struct Planner<'a> {
 }
 
 impl Planner<'_> {
+    /// `None` if the solver has failed.
+    #[inline]
+    fn catch_up(&mut self, turn: &mut Turn) -> Option<()> {
+        if turn.stage() >= self.routes_end {
+            self.renew(turn).map_err(|error| turn.fail(error.to_string())).ok()?;
+        }
+        Some(())
+    }
+
     /// Solves again if that is due, and lays out the routes for the turn's period.
     fn renew(&mut self, turn: &Turn) -> Result<(), SolverError> {
         let (instance, stage, fluid) = (turn.instance(), turn.stage(), &*self.policy.fluid);
@@ -115,15 +129,19 @@ impl Player for Planner<'_> {
     }
 
     fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId> {
-        if turn.stage() >= self.routes_end {
-            self.renew(turn).map_err(|error| turn.fail(error.to_string())).ok()?;
-        }
+        self.catch_up(turn)?;
         let (routes, draw) = (&self.routes[self.of_types[turn.kind().index()].clone()], turn.random().unit());
-        let &(edge, _) = routes.iter().find(|route| draw < route.1)?;
-        if turn.fits(edge) {
-            return Some(edge);
+        match routes.iter().find(|route| draw < route.1) {
+            Some(&(edge, _)) if turn.fits(edge) => return Some(edge),
+            None if !routes.is_empty() || turn.is_expected() => return None,
+            _ => {}
         }
         turn.best_surplus(self.policy.tolerance, |ad| self.plan.prices()[ad.index()])
+    }
+
+    fn price(&mut self, turn: &mut Turn, uses: &[Use]) -> Option<f64> {
+        self.catch_up(turn)?;
+        Some(uses.iter().map(|taken| f64::from(taken.units) * self.plan.prices()[taken.ad.index()]).sum())
     }
 }
 

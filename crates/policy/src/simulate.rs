@@ -12,7 +12,7 @@ use crate::profile::{Profile, ProfileSums};
 use crate::sampling::Sampler;
 use crate::seat::{IllegalMatch, Played, Seat, Yardstick};
 use crate::surplus::Surplus;
-use crate::{OfflineMatcher, Outcomes, Policy, Regret, work};
+use crate::{Delivery, Game, Misuse, OfflineMatcher, Outcomes, Policy, Regret, Tracker, work};
 
 /// The first of the samples that choose a correction. They are none of those that it corrects.
 const FIRST_PILOT: usize = 1 << 28;
@@ -117,6 +117,26 @@ impl<'a> Simulation<'a> {
             })?;
         let sums = batches.into_iter().reduce(ProfileSums::merged);
         Ok(sums.and_then(|sums| sums.into_profile(self.doubt(regret.rounding()))))
+    }
+
+    /// How a policy uses the ads up, on as many plain sequences as the work affords. `None` if stopped.
+    pub fn delivery(&self, name: &str, policy: &dyn Policy) -> Result<Option<Delivery>, Misuse> {
+        let affordable = self.most_work / (work::of_play(self.instance) + policy.work());
+        let (samples, start) =
+            (self.stopping.most_samples.min(affordable as usize).max(2), Tracker::new(self.instance));
+        let follow = |number: usize| {
+            let (mut game, mut tracker) =
+                (Game::new(self.instance, policy.player(), self.sampler.seed, number), start.clone());
+            for (stage, kind) in self.sampler.plain(number) {
+                tracker.before(stage, game.left());
+                game.choose_at(stage, kind)?;
+                game.try_luck();
+            }
+            Ok(tracker.ended(self.instance.stages(), game.left()))
+        };
+        let batches =
+            in_batches(0..samples, &self.stop, |numbers| numbers.map(follow).collect::<Result<Vec<_>, Misuse>>())?;
+        Ok(Delivery::of(name, &batches.concat()).filter(|_| !self.stop.requested()))
     }
 
     /// The best matching of each sample, in hindsight.

@@ -21,6 +21,8 @@ pub struct TablePolicy {
     /// off the state of each.
     bundles: Vec<usize>,
     holders: Vec<Vec<(usize, usize)>>,
+    /// For each ad, the tables that hold it, with its stride in each.
+    strides: Vec<Vec<(usize, usize)>>,
     tolerance: f64,
     /// With equal weights an ad can never earn more later, so passing never pays.
     never_passes: bool,
@@ -54,7 +56,7 @@ impl TablePolicy {
             |(edge, &bundle): (&Edge, &usize)| instance.expected_arrivals_of(edge.kind) * holders[bundle].len() as f64;
         let work =
             work::of_lookup(instance, tables.len()) * instance.edges().iter().zip(&bundles).map(lookups).sum::<f64>();
-        Self { tables, bundles, holders, tolerance: tie_tolerance(instance), never_passes, work }
+        Self { tables, bundles, holders, strides, tolerance: tie_tolerance(instance), never_passes, work }
     }
 
     #[inline]
@@ -76,7 +78,10 @@ impl TablePolicy {
     }
 }
 
-/// `strides` has for each ad the tables that hold it, with its stride in each.
+fn state_of(table: &ValueTable, turn: &Turn) -> usize {
+    table.states().after(table.ads().iter().map(|&ad| turn.instance().capacity(ad) - turn.left(ad)))
+}
+
 fn holders_of(uses: &[Use], strides: &[Vec<(usize, usize)>]) -> Vec<(usize, usize)> {
     let mut totals = BTreeMap::new();
     for taken in uses {
@@ -89,7 +94,11 @@ fn holders_of(uses: &[Use], strides: &[Vec<(usize, usize)>]) -> Vec<(usize, usiz
 
 impl Policy for TablePolicy {
     fn player(&self) -> Box<dyn Player + '_> {
-        Box::new(TablePlayer { policy: self, states: vec![0; self.tables.len()], unsettled: None })
+        Box::new(TablePlayer::new(self))
+    }
+
+    fn portable_player(&self) -> Option<Box<dyn Player + Send + '_>> {
+        Some(Box::new(TablePlayer::new(self)))
     }
 
     fn work(&self) -> f64 {
@@ -103,11 +112,7 @@ impl Policy for TablePolicy {
 
 impl Memoryless for TablePolicy {
     fn chances(&self, turn: &mut Turn, chances: &mut Vec<(EdgeId, f64)>) {
-        let state = |table: usize| {
-            let (table, instance) = (&self.tables[table], turn.instance());
-            let used = table.ads().iter().map(|&ad| instance.capacity(ad) - turn.left(ad));
-            table.states().after(used)
-        };
+        let state = |table: usize| state_of(&self.tables[table], turn);
         let discount = self.discount(turn);
         let price = |edge| turn.instance().chance(edge) * self.price(edge, turn.stage(), state) - discount;
         turn.surplus_chances_by_edge(self.tolerance, price, chances);
@@ -125,24 +130,47 @@ impl Memoryless for TablePolicy {
 
 struct TablePlayer<'a> {
     policy: &'a TablePolicy,
-    /// What is left of the ads of each table.
+    /// What is left of the ads of each table. It is read off the first turn, which may be any.
     states: Vec<usize>,
     /// The last choice, with what was left of its ad before. The next turn shows whether it has succeeded.
     unsettled: Option<(EdgeId, usize)>,
 }
 
+impl<'a> TablePlayer<'a> {
+    fn new(policy: &'a TablePolicy) -> Self {
+        Self { policy, states: Vec::new(), unsettled: None }
+    }
+
+    #[inline]
+    fn catch_up(&mut self, turn: &Turn) {
+        if self.states.is_empty() {
+            self.states.extend(self.policy.tables.iter().map(|table| state_of(table, turn)));
+        }
+        if let Some((edge, _)) =
+            self.unsettled.take_if(|(edge, left)| turn.left(turn.instance().edge(*edge).ad) < *left)
+        {
+            self.policy.holders(edge).iter().for_each(|&(table, stride)| self.states[table] -= stride);
+        }
+    }
+}
+
 impl Player for TablePlayer<'_> {
     fn reset(&mut self, _: &mut Random) {
-        self.states.iter_mut().zip(self.policy.tables.iter()).for_each(|(state, table)| *state = table.states().full());
+        self.states.clear();
         self.unsettled = None;
+    }
+
+    fn price(&mut self, turn: &mut Turn, uses: &[Use]) -> Option<f64> {
+        self.catch_up(turn);
+        let loss =
+            |(table, stride): (usize, usize)| self.policy.tables[table].loss(turn.stage(), self.states[table], stride);
+        Some(holders_of(uses, &self.policy.strides).into_iter().map(loss).sum::<f64>() + 0.0)
     }
 
     fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId> {
         let (policy, instance, stage) = (self.policy, turn.instance(), turn.stage());
-        if let Some((edge, _)) = self.unsettled.take().filter(|&(edge, left)| turn.left(instance.edge(edge).ad) < left)
-        {
-            policy.holders(edge).iter().for_each(|&(table, stride)| self.states[table] -= stride);
-        }
+        self.catch_up(turn);
+        self.unsettled = None;
         let edge = if policy.never_passes && turn.options().nth(1).is_none() {
             turn.options().next()?.0
         } else {

@@ -42,6 +42,19 @@ impl<'a> Turn<'a> {
         self.kind
     }
 
+    /// Whether the instance gives that type a chance at this stage. In a log it may come all the same.
+    pub(crate) fn is_expected(&self) -> bool {
+        self.instance.period(self.stage).arrivals().binary_search_by_key(&self.kind, |arrival| arrival.0).is_ok()
+    }
+
+    /// Puts the same turn to `job` as one of another instance, which has the same edges.
+    pub(crate) fn as_of<T>(&mut self, instance: &Instance, job: impl FnOnce(&mut Turn) -> T) -> T {
+        let mut turn = Turn::new(instance, self.stage, self.kind, self.left, self.random);
+        let result = job(&mut turn);
+        self.failure = turn.failure;
+        result
+    }
+
     /// Whether an ad is still free.
     #[inline]
     pub fn is_free(&self, ad: AdId) -> bool {
@@ -82,7 +95,7 @@ impl<'a> Turn<'a> {
 
     /// A player's choice, or what is wrong with it.
     #[inline]
-    pub(crate) fn put_to(mut self, player: &mut dyn Player) -> Result<Option<EdgeId>, String> {
+    pub(crate) fn put_to(mut self, player: &mut (impl Player + ?Sized)) -> Result<Option<EdgeId>, String> {
         let choice = player.choose(&mut self);
         self.check(choice).map(|()| choice)
     }

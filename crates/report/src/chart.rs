@@ -29,6 +29,8 @@ const COLOURS: [(u8, u8, u8); 8] = [
     (90, 90, 90),
 ];
 
+pub(super) const GREY: usize = COLOURS.len() - 1;
+
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Drawn = std::result::Result<(), DrawingAreaErrorKind<std::io::Error>>;
 

@@ -4,6 +4,7 @@ mod cell;
 mod census;
 mod chart;
 mod console;
+mod delivery;
 mod folder;
 mod ladder;
 mod lp_file;

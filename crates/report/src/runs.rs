@@ -4,7 +4,7 @@ use cutloop_engine::{RoundRecord, Summary};
 use cutloop_store::{Result, StoredRun};
 use indexmap::IndexSet;
 
-use crate::chart::{Chart, Line, Mark};
+use crate::chart::{Chart, GREY, Line, Mark};
 use crate::text::{UNCERTIFIED, bracket, estimated_bracket, number, policy_table};
 use crate::{Page, RegretView, Table, ladder};
 
@@ -12,7 +12,7 @@ use crate::{Page, RegretView, Table, ladder};
 const PRICE_LINES: usize = 30;
 /// Points on each of those lines.
 const PRICE_POINTS: usize = 100;
-const POLICY_COLOUR: usize = 7;
+const POLICY_COLOUR: usize = GREY;
 
 struct Runs<'a> {
     runs: &'a [StoredRun],
@@ -40,6 +40,9 @@ pub fn of_runs(runs: &[StoredRun]) -> Result<Page> {
         if !summary.policies.is_empty() {
             page.table(&policy_table(&all.label(run, "Policies"), summary));
         }
+    }
+    for (index, run) in runs.iter().enumerate() {
+        run.delivery()?.iter().try_for_each(|delivery| page.delivery(delivery, |text| all.label(index, text)))?;
     }
     (0..runs.len()).try_for_each(|index| all.locate_gap(&mut page, index))?;
     Ok(page)

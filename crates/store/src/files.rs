@@ -17,8 +17,11 @@ pub const LOG: &str = "trace.log";
 /// The page of a run, a comparison or a sweep.
 pub const REPORT: &str = "report.html";
 pub(crate) const REGRET: &str = "regret.json";
+pub(crate) const POLICIES: &str = "policies.json";
+pub(crate) const DELIVERY: &str = "delivery.json";
 /// In the order of writing. The summary is last, as it marks a run as finished.
-pub(crate) const ALL: [&str; 10] = [CONFIG, INSTANCE, ROUNDS, CUTS, CERTIFICATE, PRICES, REGRET, LOG, REPORT, SUMMARY];
+pub(crate) const ALL: [&str; 12] =
+    [CONFIG, INSTANCE, ROUNDS, CUTS, CERTIFICATE, PRICES, REGRET, POLICIES, DELIVERY, LOG, REPORT, SUMMARY];
 
 /// Writes a file under another name and then renames it, so that it is whole or absent.
 pub fn write_atomically(path: &Path, write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> Result<()> {

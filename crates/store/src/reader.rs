@@ -5,13 +5,14 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use cutloop_engine::{CutChanges, RegretProfile, RoundRecord, Summary};
-use cutloop_model::certificate::{self, Certificate};
+use cutloop_engine::{CutChanges, Ingredients, Playbook, RegretProfile, RoundRecord, Summary};
+use cutloop_model::certificate::{self, Certificate, Claim};
 use cutloop_model::{Cut, Instance, Numbering, Relaxation, format};
+use cutloop_policy::Delivery;
 use serde::de::DeserializeOwned;
 
-use crate::files::{self, CERTIFICATE, CONFIG, CUTS, INSTANCE, PRICES, REGRET, ROUNDS, SUMMARY};
-use crate::{COUNTS_FORMAT, Error, KNOWN_FORMATS, Result};
+use crate::files::{self, CERTIFICATE, CONFIG, CUTS, DELIVERY, INSTANCE, POLICIES, PRICES, REGRET, ROUNDS, SUMMARY};
+use crate::{COUNTS_FORMAT, Config, Error, KNOWN_FORMATS, Result};
 
 /// A file's name and its contents.
 type NamedFile<'a> = (&'static str, Cow<'a, [u8]>);
@@ -153,6 +154,33 @@ impl StoredRun {
     /// Where the best policy's regret arises, if the run measured it.
     pub fn regret(&self) -> Result<Option<RegretProfile>> {
         self.has(REGRET).then(|| self.json(REGRET, COUNTS_FORMAT)).transpose()
+    }
+
+    /// How the best policy uses the ads up, if the run measured it.
+    pub fn delivery(&self) -> Result<Option<Delivery>> {
+        self.has(DELIVERY).then(|| self.json(DELIVERY, Delivery::FORMAT)).transpose()
+    }
+
+    /// The run's policies, with no solving of it again.
+    pub fn playbook(&self) -> Result<Playbook> {
+        let summary = self
+            .summary
+            .as_ref()
+            .ok_or_else(|| Error::reading(&self.path, "the run did not finish, so it has no policies"))?;
+        let (instance, certificate) = (self.instance(Numbering::Counts)?, self.certificate()?);
+        if instance.fingerprint() != certificate.instance_sha256 {
+            return Err(self.blame(INSTANCE, "is not the instance that the run was on"));
+        }
+        let ingredients: Ingredients =
+            if self.has(POLICIES) { self.json(POLICIES, Ingredients::FORMAT)? } else { Ingredients::default() };
+        let check =
+            |file, claim: &Claim| cutloop_verify::check_shape(&instance, claim).map_err(|flaw| self.blame(file, flaw));
+        certificate.claims.iter().try_for_each(|claim| check(CERTIFICATE, claim))?;
+        ingredients
+            .proofs()
+            .try_for_each(|proof| check(POLICIES, &Claim::new("", 0.0, proof).numbered(Numbering::Counts)))?;
+        let config = Config::parse(&self.path.join(CONFIG), &String::from_utf8_lossy(&self.bytes(CONFIG)?))?;
+        Ok(Playbook::new(instance.into(), &config.options, summary, certificate, ingredients))
     }
 
     /// The prices of up to `count` ads, evenly spread.

@@ -5,11 +5,10 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use cutloop_engine::{Cause, Event, Listener, Options};
-use cutloop_model::certificate::Certificate;
 use cutloop_model::{Instance, format};
 use cutloop_policy::PriceTable;
 
-use crate::files::{CERTIFICATE, CONFIG, CUTS, INSTANCE, PRICES, REGRET, ROUNDS, SUMMARY};
+use crate::files::{CERTIFICATE, CONFIG, CUTS, DELIVERY, INSTANCE, POLICIES, PRICES, REGRET, ROUNDS, SUMMARY};
 use crate::files::{create_new, new_folder, spreadsheet_text, write_atomically, write_json, write_text};
 use crate::{Config, Error, Result};
 
@@ -53,13 +52,18 @@ impl Listener for FolderWriter {
             }
             (Event::Bounded { instance, certificate, prices, .. }, Some(open)) => {
                 let write_prices = || prices.map_or(Ok(()), |prices| open.write_prices(instance, prices));
-                let (certified, priced) = rayon::join(|| open.write_certificate(certificate), write_prices);
+                let (certified, priced) = rayon::join(|| open.write_densely(CERTIFICATE, certificate), write_prices);
                 certified.and(priced)?;
             }
             (Event::Ended(outcome), Some(open)) => {
                 // The summary goes last, as it marks the run as finished.
-                let profiled = outcome.regret.iter().try_for_each(|regret| write_json(&open.path.join(REGRET), regret));
-                write_json(&open.path.join(SUMMARY), &outcome.summary).and(profiled)?;
+                let others = [
+                    outcome.regret.iter().try_for_each(|regret| write_json(&open.path.join(REGRET), regret)),
+                    outcome.delivery.iter().try_for_each(|delivery| open.write_densely(DELIVERY, delivery)),
+                    open.write_densely(POLICIES, &outcome.ingredients),
+                ];
+                write_json(&open.path.join(SUMMARY), &outcome.summary)?;
+                others.into_iter().collect::<Result<()>>()?;
             }
             _ => {}
         }
@@ -95,8 +99,8 @@ impl OpenFolder {
         })
     }
 
-    fn write_certificate(&self, certificate: &Certificate) -> Result<()> {
-        write_atomically(&self.path.join(CERTIFICATE), |file| Ok(serde_json::to_writer(file, certificate)?))
+    fn write_densely(&self, name: &str, value: &impl serde::Serialize) -> Result<()> {
+        write_atomically(&self.path.join(name), |file| Ok(serde_json::to_writer(file, value)?))
     }
 }
 

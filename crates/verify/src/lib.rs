@@ -11,6 +11,8 @@ mod multipliers;
 mod subsets;
 mod up;
 
+use std::borrow::Cow;
+
 use cutloop_model::certificate::{Claim, Proof};
 use cutloop_model::{Instance, Relaxation, limits};
 
@@ -59,12 +61,7 @@ pub enum Flaw {
 /// Returns the bound that a claim's proof supports, if that is at most the claimed one. The instance
 /// may have either numbering.
 pub fn verify(instance: &Instance, claim: &Claim) -> Result<f64, Flaw> {
-    let instance = &*instance.renumbered(claim.numbering).map_err(|error| Flaw::Malformed(error.to_string()))?;
-    let is_static =
-        matches!(&claim.proof, Proof::Multipliers(own) if own.relaxation == Relaxation::Static && own.cuts.is_empty());
-    if !is_static && !matches!(claim.proof, Proof::Fluid(_)) {
-        limits::check_by_stage(instance).map_err(|error| Flaw::Malformed(error.to_string()))?;
-    }
+    let instance = &*numbered_for(claim, instance)?;
     let derived = match &claim.proof {
         Proof::Fluid(prices) => fluid::bound(instance, prices)?,
         Proof::Multipliers(multipliers) => multipliers::bound(instance, multipliers, &claim.sources)?,
@@ -76,6 +73,27 @@ pub fn verify(instance: &Instance, claim: &Claim) -> Result<f64, Flaw> {
     } else {
         Err(Flaw::Bound { claimed: claim.bound, derived })
     }
+}
+
+/// Checks only that a claim's proof has the right shape for an instance, which is quick.
+pub fn check_shape(instance: &Instance, claim: &Claim) -> Result<(), Flaw> {
+    let instance = &*numbered_for(claim, instance)?;
+    match &claim.proof {
+        Proof::Multipliers(multipliers) => multipliers::check_shape(instance, multipliers),
+        Proof::Subsets(decomposition) => subsets::check_shapes(instance, decomposition),
+        _ => Ok(()),
+    }
+}
+
+/// The instance as a claim numbers it, if it is within the limits for such a proof.
+fn numbered_for<'a>(claim: &Claim, instance: &'a Instance) -> Result<Cow<'a, Instance>, Flaw> {
+    let instance = instance.renumbered(claim.numbering).map_err(|error| Flaw::Malformed(error.to_string()))?;
+    let is_static =
+        matches!(&claim.proof, Proof::Multipliers(own) if own.relaxation == Relaxation::Static && own.cuts.is_empty());
+    if !is_static && !matches!(claim.proof, Proof::Fluid(_)) {
+        limits::check_by_stage(&instance).map_err(|error| Flaw::Malformed(error.to_string()))?;
+    }
+    Ok(instance)
 }
 
 fn ensure(condition: bool, otherwise: &str) -> Result<(), Flaw> {

@@ -11,8 +11,7 @@ use crate::{Flaw, check_rhs, copies, dp, ensure, up};
 /// subset DP decides, as a tightened cut may be only just below the count DP's value.
 const NEGLIGIBLE: f64 = 1e-12;
 
-/// A cut with a source counts as the checker's own fold of that source.
-pub fn bound(instance: &Instance, multipliers: &Multipliers, sources: &[(usize, Arc<Cut>)]) -> Result<f64, Flaw> {
+pub fn check_shape(instance: &Instance, multipliers: &Multipliers) -> Result<(), Flaw> {
     let relaxation = multipliers.relaxation;
     ensure(
         relaxation == Relaxation::Dynamic || (instance.is_stationary() && instance.is_matching()),
@@ -28,6 +27,16 @@ pub fn bound(instance: &Instance, multipliers: &Multipliers, sources: &[(usize, 
     let is_paid =
         pay_counts.contains(&multipliers.guest_pay.len()) && multipliers.guest_pay.iter().all(|pay| pay.is_finite());
     ensure(is_paid, "the guests' pay has the wrong length, or is not finite")?;
+    let misfit = |(index, (_, cut)): (usize, &(f64, Arc<Cut>))| {
+        Some(format!("cut {index}: {}", cut.lhs.misfit(instance, relaxation)?))
+    };
+    multipliers.cuts.iter().enumerate().find_map(misfit).map_or(Ok(()), |cause| Err(Flaw::Malformed(cause)))
+}
+
+/// A cut with a source counts as the checker's own fold of that source.
+pub fn bound(instance: &Instance, multipliers: &Multipliers, sources: &[(usize, Arc<Cut>)]) -> Result<f64, Flaw> {
+    let relaxation = multipliers.relaxation;
+    check_shape(instance, multipliers)?;
     ensure(sources.is_empty() || instance.is_matching(), "a cut has a source, but the ads have no copies")?;
     let numbering = if sources.is_empty() { instance.numbering() } else { Numbering::Copies };
     let on_copies = instance.renumbered(numbering).map_err(|error| Flaw::Malformed(error.to_string()))?;

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use crate::dp::{Reward, Touching};
 use crate::{Flaw, check_rhs, dp, ensure, up};
 
-pub fn bound(instance: &Instance, whole: &Decomposition) -> Result<f64, Flaw> {
+pub fn check_shapes(instance: &Instance, whole: &Decomposition) -> Result<(), Flaw> {
     let knots = whole.knots.stages();
     let spans = knots == [0] || (knots.first() == Some(&0) && knots.last() == Some(&(instance.stages() - 1)));
     ensure(spans && knots.is_sorted_by(|a, b| a < b), "the knots do not rise from the first stage to the last")?;
@@ -23,7 +23,11 @@ pub fn bound(instance: &Instance, whole: &Decomposition) -> Result<f64, Flaw> {
         has_one_list_each && whole.count_knots.iter().all(rises_from_0),
         "the knots in the counts do not rise from 0 for each ad",
     )?;
-    whole.subsets.iter().try_for_each(|cut| check_shape(instance, whole, cut))?;
+    whole.subsets.iter().try_for_each(|cut| check_shape(instance, whole, cut))
+}
+
+pub fn bound(instance: &Instance, whole: &Decomposition) -> Result<f64, Flaw> {
+    check_shapes(instance, whole)?;
     let optima: Vec<f64> = whole.subsets.par_iter().with_max_len(1).map(|cut| optimum(instance, whole, cut)).collect();
     let mut total = 0.0;
     for (index, (cut, optimum)) in whole.subsets.iter().zip(optima).enumerate() {

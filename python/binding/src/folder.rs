@@ -17,7 +17,7 @@ use crate::instance::Instance;
 
 /// Its methods return JSON, unless they say otherwise.
 #[pyclass(frozen, module = "cutloop._core")]
-pub struct Run(StoredRun);
+pub struct Run(pub StoredRun);
 
 #[pymethods]
 impl Run {

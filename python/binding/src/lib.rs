@@ -4,12 +4,14 @@
 mod caller;
 mod convert;
 mod cuts;
+mod decider;
 mod folder;
 mod hardest;
 mod instance;
 mod job;
 mod policy;
 mod polytope;
+mod replay;
 mod separator;
 mod tables;
 
@@ -33,6 +35,8 @@ mod _core {
     const TABLE_CELLS: u64 = cutloop_model::limits::TABLE_CELLS;
 
     #[pymodule_export]
+    use super::decider::{Player, Policy};
+    #[pymodule_export]
     use super::folder::{Run, charts, read_folder};
     #[pymodule_export]
     use super::hardest::hardest;
@@ -42,6 +46,8 @@ mod _core {
     use super::job::Job;
     #[pymodule_export]
     use super::polytope::{face, face_of_file, face_of_paper, facets};
+    #[pymodule_export]
+    use super::replay::{replay, simulate};
     #[pymodule_export]
     use super::run_command;
 }

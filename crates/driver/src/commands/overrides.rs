@@ -29,7 +29,7 @@ pub(crate) struct Overrides {
     /// Stop once the certified gap is at most this fraction
     #[arg(long, value_name = "X")]
     pub gap: Option<f64>,
-    /// Policies to simulate; or none, or auto
+    /// Policies to simulate; or none, or auto, or all for the literature's too
     #[arg(long, value_name = "LIST")]
     pub policies: Option<String>,
     /// Samples for each simulated value; 0 skips all simulation [default: up to 20000]

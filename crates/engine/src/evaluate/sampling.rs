@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use cutloop_policy::{Estimate, IllegalMatch, Outcomes, Policy, Regret, Simulation, exact_value, work_of_a_play};
+use cutloop_policy::{
+    Delivery, Estimate, IllegalMatch, Outcomes, Policy, Regret, Simulation, exact_value, work_of_a_play,
+};
 use indexmap::IndexMap;
 
 use super::{controlled, measure};
 use crate::budget::Share;
 use crate::error::{Failure, guarded};
-use crate::findings::DualPrices;
 use crate::outcome::RegretProfile;
 use crate::policies::{Absence, PolicyBuilder};
 use crate::regret;
@@ -25,6 +26,7 @@ const COSTLY_PRECISION: f64 = 2e-4;
 /// The samples of the regret's profile, at most, and where they are costly.
 const PROFILE_SAMPLES: usize = 2000;
 const COSTLY_PROFILE_SAMPLES: usize = 200;
+const DELIVERY_SAMPLES: usize = 500;
 
 /// A policy that has been valued.
 struct Played {
@@ -69,6 +71,7 @@ impl Sampling {
                 run.note("the offline value is that of the LP on each sample's arrivals, with expected use: an upper estimate".into())?;
             }
             self.profile_best(run, &played)?;
+            run.findings.delivery = delivery(run, &played);
             self.note_early_stops(run)?;
         }
         Ok(played.into_values().map(|one| one.policy).collect())
@@ -142,15 +145,11 @@ impl Sampling {
         Ok((estimate.or(known), Some(outcomes)))
     }
 
-    /// The LP's first prices are close to those of each sample's matching.
     fn offline(&self, run: &Run) -> Outcomes {
-        let (instance, findings) = (run.problem.instance(), &run.findings);
-        let first = |prices: &DualPrices| instance.ads().map(|ad| prices.table.price(ad, 0)).collect::<Vec<f64>>();
-        let prices = findings.dual_prices.as_ref().map(first).or(findings.fluid_prices.as_deref().cloned());
         let simulation = controlled(self.simulation(run.settings.most_samples(), Share::OTHER, run), run, None);
-        match (!instance.is_matching()).then(|| run.problem.fluid(&run.stop).ok().flatten()).flatten() {
+        match (!run.problem.instance().is_matching()).then(|| run.problem.fluid(&run.stop).ok().flatten()).flatten() {
             Some(fluid) => simulation.offline_lp(fluid),
-            None => simulation.offline_from(&prices.unwrap_or_default()),
+            None => simulation.offline_from(&run.findings.first_prices(run.problem.instance())),
         }
     }
 
@@ -181,6 +180,14 @@ impl Sampling {
         let when = format!("at a standard error of {:e} of their mean", self.precision);
         run.note(format!("estimates stop {when}, or sooner if far behind or costly (--samples fixes their number)"))
     }
+}
+
+/// That of the best policy, unless it is a user's, which may keep state.
+fn delivery(run: &Run, played: &IndexMap<String, Played>) -> Option<Delivery> {
+    let (name, _) =
+        run.summary.best_policy().filter(|(name, _)| run.origins.get(*name).is_some_and(Option::is_some))?;
+    let simulation = Simulation::new(run.problem.instance(), DELIVERY_SAMPLES, run.settings.seed);
+    simulation.until(&run.stop).within(run.work_for(Share::DELIVERY)).delivery(name, &*played.get(name)?.policy).ok()?
 }
 
 /// How far each policy is behind the best.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use cutloop_model::certificate::Proof;
 use cutloop_model::{Instance, Point};
+use cutloop_policy::LpRounding;
 use cutloop_solver::{Goal, Master, Solution};
 use cutloop_subset::Guide;
 
@@ -54,6 +55,12 @@ impl Lp {
     /// What the dynamic LP's solution tells the subset phase.
     pub fn guide(&self, instance: &Instance) -> Guide {
         Guide::walking(instance, &self.solution.multipliers, |visit| self.master.walk(visit))
+    }
+
+    /// The policy that rounds the dynamic LP's solution, if it applies.
+    pub fn rounding(&self, instance: &Instance) -> Option<LpRounding> {
+        let applies = instance.is_matching() && instance.live_variable_count() <= LpRounding::MOST_VARIABLES;
+        applies.then(|| LpRounding::new(instance, |visit| self.master.walk(visit)))
     }
 
     /// Drops the cuts that have been slack for `patience` rounds, and returns their ids.

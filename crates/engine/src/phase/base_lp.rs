@@ -10,6 +10,7 @@ use super::{Needs, Phase, Recipe};
 use crate::error::{Cause, Failure};
 use crate::findings::DualPrices;
 use crate::lp::Lp;
+use crate::policies::LP_ROUNDING;
 use crate::run::Run;
 use crate::settings::Master;
 use crate::standing::Round;
@@ -64,6 +65,7 @@ impl Phase for BaseLp {
             let multipliers = Arc::clone(&lp.solution.multipliers);
             let table = PriceTable::dual_price(instance, &multipliers);
             run.findings.dual_prices = Some(DualPrices { table, multipliers });
+            run.findings.proposals = run.wants(LP_ROUNDING).then(|| lp.rounding(instance)).flatten().map(Arc::new);
         } else {
             run.findings.fluid_prices = Some(Arc::new(bound::static_ad_prices(instance, &lp.solution.multipliers)));
         }

@@ -8,6 +8,7 @@ use std::path::PathBuf;
 
 use cutloop_model::{Instance, Relaxation, limits};
 use cutloop_solver::Fluid;
+use indexmap::IndexMap;
 
 use crate::error::Error;
 use crate::options::{Names, Options};
@@ -28,6 +29,8 @@ pub(crate) struct Plan {
     pub policies: Vec<(String, PolicyBuilder)>,
     /// Those of them that brackets may use.
     pub quick_policies: Vec<&'static BuiltIn>,
+    /// For each of them, the built-in policy that it is.
+    pub origins: IndexMap<String, Option<String>>,
     /// The memory that is left for a phase.
     pub spare_bytes: f64,
     /// What was chosen and left out.
@@ -57,7 +60,9 @@ impl Plan {
         if settings.gap.is_some() && quick_policies.iter().all(|policy| policy.name == "optimal") {
             notes.push("--gap has no effect, as no built-in policy is simulated along the way".into());
         }
-        Ok(Self { options, settings, steps, policies, quick_policies, spare_bytes, notes })
+        let origin = |name: &String| (name.clone(), registry.origin_of(name).map(|own| own.name.into()));
+        let origins = policies.iter().map(|(name, _)| origin(name)).collect();
+        Ok(Self { options, settings, steps, policies, quick_policies, origins, spare_bytes, notes })
     }
 }
 

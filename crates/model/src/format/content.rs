@@ -12,7 +12,7 @@ use crate::limits::{self, FILE_BYTES};
 
 /// The path that stands for standard input.
 pub const STANDARD_INPUT: &str = "-";
-const GZIP: [u8; 2] = [0x1f, 0x8b];
+pub(super) const GZIP: [u8; 2] = [0x1f, 0x8b];
 
 pub(super) enum Content {
     Text(String),
@@ -43,7 +43,7 @@ pub fn exists(path: &Path) -> bool {
 }
 
 /// Splits `book.xlsx#name`, unless a file has that very name.
-fn file_and_sheet(path: &Path) -> (PathBuf, Option<String>) {
+pub(super) fn file_and_sheet(path: &Path) -> (PathBuf, Option<String>) {
     let name = file_name(path);
     let mut splits =
         name.match_indices('#').map(|(at, _)| (path.with_file_name(&name[..at]), Some(name[at + 1..].into())));
@@ -75,7 +75,7 @@ fn unpacked(bytes: Vec<u8>) -> Result<Vec<u8>, Fault> {
     gunzip(&bytes).map_err(|fault| Fault::Content(format!("gzip: {fault}")))
 }
 
-fn append_limited(reader: impl Read, bytes: &mut Vec<u8>) -> Result<(), Fault> {
+pub(super) fn append_limited(reader: impl Read, bytes: &mut Vec<u8>) -> Result<(), Fault> {
     reader.take(FILE_BYTES + 1 - bytes.len() as u64).read_to_end(bytes)?;
     if bytes.len() as u64 > FILE_BYTES {
         return Err(Fault::Content(format!("its contents are past the limit of {} MiB", FILE_BYTES >> 20)));

@@ -34,6 +34,14 @@ pub enum Fault {
 }
 
 impl Fault {
+    /// The same fault, in a part of a file that comes after so many lines.
+    pub(super) fn after_lines(self, lines: usize) -> Self {
+        match self {
+            Self::Line(line, cause) => Self::Line(lines + line, cause),
+            other => other,
+        }
+    }
+
     pub(super) fn of(self, path: &Path) -> ReadError {
         ReadError { path: path.into(), fault: self }
     }

@@ -86,6 +86,11 @@ pub struct Outcomes {
 }
 
 impl Outcomes {
+    /// The value of each sample. Without a control variate, and without rare heavy types, that is its reward.
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
     /// The expected reward.
     pub fn estimate(&self) -> Option<Estimate> {
         Some(self.doubt.widen(Estimate::of(&self.values)?))

@@ -4,7 +4,7 @@
 //! breadth-first search. A search that fails has explored a region with no free ad and no way out,
 //! which stays so, and is never entered again; all failures together cost one pass over the edges.
 
-use cutloop_model::{Instance, TypeId};
+use cutloop_model::{AdId, Instance, TypeId};
 
 use super::NONE;
 
@@ -52,6 +52,13 @@ impl Cardinality {
         }
     }
 
+    /// The same without the head start, which favours the ads that few can use.
+    pub fn in_given_order(mut self) -> Self {
+        self.neighbours.iter_mut().for_each(|ads| ads.sort_unstable());
+        self.order.sort_unstable();
+        self
+    }
+
     pub fn size(&mut self, sequence: &[(usize, TypeId)]) -> usize {
         self.waiting.fill(0);
         self.owners.fill(NONE);
@@ -78,6 +85,12 @@ impl Cardinality {
             }
         }
         size
+    }
+
+    /// Those of the last sequence.
+    pub fn matches(&self) -> impl Iterator<Item = (TypeId, AdId)> {
+        let matched = self.owners.iter().enumerate().filter(|(_, owner)| **owner != NONE);
+        matched.map(|(ad, &owner)| (TypeId::new(owner as usize), AdId::new(ad)))
     }
 
     #[inline]

@@ -6,7 +6,7 @@ mod transport;
 
 use std::sync::Arc;
 
-use cutloop_model::{Instance, Stop, TypeId, limits};
+use cutloop_model::{AdId, Instance, Stop, TypeId, limits};
 use cutloop_solver::Fluid;
 
 use cardinality::Cardinality;
@@ -47,6 +47,14 @@ impl<'a> OfflineMatcher<'a> {
         })
     }
 
+    /// Among equally large matchings, it finds the one of a plain search through the types and ads in order.
+    pub(crate) fn in_given_order(self) -> Self {
+        Self(match self.0 {
+            Method::EqualWeights(matcher, weight, room) => Method::EqualWeights(matcher.in_given_order(), weight, room),
+            other => other,
+        })
+    }
+
     /// A matcher that solves an instance's fluid LP on each sequence.
     pub(crate) fn by_lp(instance: &'a Instance, fluid: Arc<Fluid>) -> Self {
         Self(Method::Lp(instance, fluid))
@@ -57,7 +65,17 @@ impl<'a> OfflineMatcher<'a> {
         self.best_value_of(sequence.iter().copied())
     }
 
-    pub(crate) fn best_value_of(&mut self, sequence: impl Iterator<Item = (usize, TypeId)>) -> f64 {
+    /// Shows `visit` each type and ad of the last sequence's matching, with their number of matches. The LP has none.
+    pub(crate) fn matches(&self, mut visit: impl FnMut(TypeId, AdId, u64)) {
+        match &self.0 {
+            Method::EqualWeights(matcher, ..) => matcher.matches().for_each(|(kind, ad)| visit(kind, ad, 1)),
+            Method::Weighted(matcher) => matcher.matches().for_each(|(kind, ad, count)| visit(kind, ad, count)),
+            Method::Lp(..) => {}
+        }
+    }
+
+    /// The same as [`best_value`](Self::best_value), for a sequence that is not kept.
+    pub fn best_value_of(&mut self, sequence: impl Iterator<Item = (usize, TypeId)>) -> f64 {
         match &mut self.0 {
             Method::EqualWeights(matcher, weight, arrivals) => {
                 arrivals.clear();

@@ -11,7 +11,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
-use cutloop_model::{Instance, TypeId};
+use cutloop_model::{AdId, Instance, TypeId};
 
 use super::NONE;
 
@@ -122,6 +122,13 @@ impl<'a> Transport<'a> {
             }
         }
         self.seats.iter().flatten().map(|seat| seat.arrivals as f64 * seat.weight).sum::<f64>() + 0.0
+    }
+
+    /// Those of the last sequence, with their numbers.
+    pub fn matches(&self) -> impl Iterator<Item = (TypeId, AdId, u64)> {
+        let seats =
+            self.instance.ads().zip(&self.seats).flat_map(|(ad, seats)| seats.iter().map(move |seat| (ad, seat)));
+        seats.map(|(ad, seat)| (self.groups[seat.group as usize].kind, ad, seat.arrivals as u64))
     }
 
     fn hub(&self) -> u32 {

@@ -28,7 +28,7 @@ pub(crate) struct Sample {
 
 pub(crate) struct Sampler<'a> {
     instance: &'a Instance,
-    seed: u64,
+    pub seed: u64,
     plain: Arrivals,
     rare: Option<Rare>,
     swing: f64,
@@ -71,17 +71,29 @@ impl<'a> Sampler<'a> {
 
     /// A policy's own random numbers in the sample of this number.
     pub fn coins(&self, number: usize) -> Random {
-        self.stream(2 * number + 1)
+        coins(self.seed, number)
     }
 
     /// The numbers that decide whether its edges succeed.
     pub fn luck(&self, number: usize) -> Random {
-        self.stream(LUCK_STREAMS + number)
+        luck(self.seed, number)
     }
 
     fn stream(&self, number: usize) -> Random {
-        Random::new(self.seed, FIRST_STREAM + number as u64)
+        stream(self.seed, number)
     }
+}
+
+pub(crate) fn coins(seed: u64, sample: usize) -> Random {
+    stream(seed, 2 * sample + 1)
+}
+
+pub(crate) fn luck(seed: u64, sample: usize) -> Random {
+    stream(seed, LUCK_STREAMS + sample)
+}
+
+fn stream(seed: u64, number: usize) -> Random {
+    Random::new(seed, FIRST_STREAM + number as u64)
 }
 
 #[cfg(test)]

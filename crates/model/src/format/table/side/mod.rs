@@ -4,6 +4,7 @@
 mod apply;
 mod known;
 mod listing;
+pub(in crate::format) mod log;
 mod own_table;
 
 use crate::format::Fault;

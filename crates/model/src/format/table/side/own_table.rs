@@ -22,10 +22,10 @@ use crate::format::{Fault, ReadOptions, Remarks};
 const SAMPLE_ROWS: usize = 100;
 
 /// A table that is being read, and what it is expected to be about.
-struct Reader<'a> {
-    sheet: Sheet<'a>,
+pub(super) struct Reader<'a> {
+    pub sheet: Sheet<'a>,
     side: Side,
-    known: Known,
+    pub known: Known,
     options: &'a ReadOptions,
 }
 
@@ -36,6 +36,20 @@ impl SideTable {
         side: Side,
         known: &[&str],
         options: &ReadOptions,
+        remarks: &mut Remarks,
+    ) -> Result<Self, Fault> {
+        let reader = Reader::open(source, side, known, options, remarks)?;
+        if reader.is_wide() { reader.wide(remarks) } else { reader.long(remarks) }
+    }
+}
+
+impl<'a> Reader<'a> {
+    /// Splits a table into rows, and finds its header.
+    pub fn open(
+        source: Source<'a>,
+        side: Side,
+        known: &[&str],
+        options: &'a ReadOptions,
         remarks: &mut Remarks,
     ) -> Result<Self, Fault> {
         let known = Known::new(known);
@@ -54,7 +68,7 @@ impl SideTable {
         reader.sheet.clear_columns(&options.ignore, remarks);
         reader.sheet.expect_rows()?;
         reader.sheet.expect_no_extra_cells()?;
-        if reader.is_wide() { reader.wide(remarks) } else { reader.long(remarks) }
+        Ok(reader)
     }
 }
 
@@ -88,7 +102,7 @@ impl Reader<'_> {
         self.sheet.starts_with_header || names_the_nodes || is_column_numbers || has_words
     }
 
-    fn headed(&self, role: Role) -> Vec<usize> {
+    pub fn headed(&self, role: Role) -> Vec<usize> {
         headed(self.sheet.headings(), role, self.options)
     }
 
@@ -224,7 +238,7 @@ impl Reader<'_> {
     }
 
     /// Takes the column of names out of `left`, and an index too.
-    fn name_column(&self, left: &mut Vec<usize>, has_value: bool) -> Result<usize, Fault> {
+    pub fn name_column(&self, left: &mut Vec<usize>, has_value: bool) -> Result<usize, Fault> {
         let sheet = &self.sheet;
         let headed: Vec<usize> =
             self.headed(self.side.node()).into_iter().filter(|column| left.contains(column)).collect();

@@ -1,0 +1,204 @@
+//! The policies of a finished run, built again from what it has kept, by the code that first built them.
+
+use std::sync::Arc;
+
+use cutloop_model::certificate::{Certificate, Claim, Multipliers, Proof};
+use cutloop_model::{Instance, Relaxation, Stop};
+use cutloop_policy::{Decider, OnCopies, Policy, PriceTable, Regret};
+
+use crate::error::Error;
+use crate::findings::{DualPrices, Findings, last_subsets};
+use crate::ingredients::Ingredients;
+use crate::options::{Names, Options};
+use crate::outcome::Outcome;
+use crate::policies::{Absence, BUILT_IN, BuiltIn, Context, DYNAMIC, Made, RIGHT_STAR, SUBSET};
+use crate::problem::Problem;
+use crate::registry::Registry;
+use crate::settings::Settings;
+use crate::summary::Summary;
+
+/// The policies that a finished run can give.
+pub struct Playbook {
+    problem: Problem,
+    settings: Settings,
+    certificate: Certificate,
+    ingredients: Ingredients,
+    /// Those that it has valued, the best first.
+    valued: Vec<String>,
+}
+
+impl Outcome {
+    /// The best of its built-in policies, or the one of a name. It is the very policy that was valued.
+    ///
+    /// ```
+    /// use cutloop_engine::{Options, Problem, Registry};
+    /// use cutloop_model::{Stop, generate::Class};
+    ///
+    /// let problem = Problem::new(Class::Small.generate(1, None)?);
+    /// let policy = Registry::new().run(&problem, &Options::default(), &mut [], &Stop::default())?.policy(None)?;
+    /// let mut game = policy.start(1);
+    /// let edge = game.choose(policy.kind("1")?)?.ok_or("it has passed")?;
+    /// assert_eq!(game.left()[policy.instance().edge(edge).ad.index()], 0);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn policy(&self, name: Option<&str>) -> Result<Decider, Error> {
+        let (certificate, ingredients) = (self.certificate.clone(), self.ingredients.clone());
+        Playbook::new(Arc::clone(&self.instance), &self.options, &self.summary, certificate, ingredients)
+            .policy(&Registry::new(), name)
+    }
+}
+
+impl Playbook {
+    /// From the parts of one run. Its proofs have to fit its instance.
+    pub fn new(
+        instance: Arc<Instance>,
+        options: &Options,
+        summary: &Summary,
+        certificate: Certificate,
+        ingredients: Ingredients,
+    ) -> Self {
+        let mut valued: Vec<_> = summary.policies.iter().collect();
+        valued.sort_by(|a, b| b.1.mean.total_cmp(&a.1.mean));
+        let valued = valued.into_iter().map(|(name, _)| name.clone()).collect();
+        Self {
+            problem: Problem::new(instance).named(&summary.name),
+            settings: Settings::of(options),
+            certificate,
+            ingredients,
+            valued,
+        }
+    }
+
+    /// The run's problem.
+    pub fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    /// The policy of a name, or else the best that the run can give. It need not have been valued there.
+    pub fn policy(&self, registry: &Registry, name: Option<&str>) -> Result<Decider, Error> {
+        match name {
+            Some(name) => self.build(registry, name),
+            None => self
+                .usual_names()
+                .iter()
+                .find_map(|name| self.build(registry, name).ok())
+                .ok_or_else(|| self.has_none(registry)),
+        }
+    }
+
+    /// The policies of some names, or else those that the run has valued, the best first. A note tells of
+    /// each that was not named and cannot be given.
+    pub fn policies(&self, registry: &Registry, names: Option<&Names>) -> Result<(Vec<Decider>, Vec<String>), Error> {
+        let given = names.and_then(Names::explicit);
+        let named: Vec<String> = given.iter().flatten().filter(|name| !registry.means_all(name)).cloned().collect();
+        let mut others =
+            if given.as_ref().is_none_or(|given| given.len() > named.len()) { self.usual_names() } else { Vec::new() };
+        if given.is_some() && !others.is_empty() {
+            others.extend(registry.policies().map(|(name, _)| name.into()));
+        }
+        let (mut policies, mut notes, mut seen) = (Vec::new(), Vec::new(), std::collections::HashSet::new());
+        for name in named.iter().chain(&others).filter(|name| seen.insert(*name)) {
+            match self.build(registry, name) {
+                Ok(policy) => policies.push(policy),
+                Err(error) if named.contains(name) => return Err(error),
+                Err(error) => notes.push(error.to_string()),
+            }
+        }
+        if policies.is_empty() { Err(self.has_none(registry)) } else { Ok((policies, notes)) }
+    }
+
+    /// A run that has valued none still has the built-in ones, the strongest first.
+    fn usual_names(&self) -> Vec<String> {
+        let usual = BUILT_IN.iter().filter(|own| own.is_usual).map(|own| own.name.into());
+        if self.valued.is_empty() { usual.collect() } else { self.valued.clone() }
+    }
+
+    fn has_none(&self, registry: &Registry) -> Error {
+        let first = self.valued.first().and_then(|name| self.build(registry, name).err());
+        first.unwrap_or_else(|| Error::Options("policies: there is none to use".into()))
+    }
+
+    fn build(&self, registry: &Registry, name: &str) -> Result<Decider, Error> {
+        let lack = |why: &str| Error::Options(format!("policy {name} cannot be taken from this run: {why}"));
+        let made = match (self.ingredients.origins.get(name), registry.origin_of(name)) {
+            (Some(Some(origin)), _) => {
+                let own = BUILT_IN.iter().find(|own| own.name == origin);
+                self.built_in(own.ok_or_else(|| lack("this release does not have it"))?)
+            }
+            (None, Some(own)) => self.built_in(own),
+            (Some(None), origin) if origin.is_some() || registry.policies().all(|own| own.0 != name) => {
+                return Err(lack("it was the user's own code, which a run does not keep"));
+            }
+            _ => self.make(&self.problem, Some(DYNAMIC), &*registry.policy_builder(name, &self.settings)?),
+        };
+        match made {
+            Ok(policy) => Ok(Decider::new(name, Arc::clone(self.problem.instance()), policy)),
+            Err(Absence::DoesNotApply(why)) => Err(lack(&why)),
+            Err(Absence::Stopped) => Err(lack("it was stopped")),
+        }
+    }
+
+    /// A run may have numbered its ads as copies, and its policy then plays on those.
+    fn built_in(&self, policy: &BuiltIn) -> Made {
+        let claim = match policy.phase {
+            Some(SUBSET) if self.ingredients.subsets.is_none() => {
+                last_subsets(&self.certificate).map(|(claim, _)| claim)
+            }
+            Some(RIGHT_STAR) if self.ingredients.stars.is_none() => {
+                self.multipliers(Relaxation::Static).skip(1).last().map(|(claim, _)| claim)
+            }
+            _ => None,
+        };
+        if !self.problem.instance().has_capacities() || !claim.is_some_and(|claim| claim.numbering.is_copies()) {
+            return self.make(&self.problem, policy.phase, &policy.make);
+        }
+        let copies = self.problem.copies().map_err(Absence::DoesNotApply)?;
+        let on_copies =
+            self.make(&Problem::as_it_is_numbered(Arc::clone(copies.instance())), policy.phase, &policy.make)?;
+        Ok(Arc::new(OnCopies::new(on_copies, Arc::clone(copies))) as Arc<dyn Policy>)
+    }
+
+    fn multipliers(&self, relaxation: Relaxation) -> impl Iterator<Item = (&Claim, &Arc<Multipliers>)> {
+        self.certificate.claims.iter().filter_map(move |claim| match &claim.proof {
+            Proof::Multipliers(own) if own.relaxation == relaxation => Some((claim, own)),
+            _ => None,
+        })
+    }
+
+    /// Gives `make` what the run had found. Prices and tables take a pass, so it gets only those of its `phase`.
+    fn make(&self, problem: &Problem, phase: Option<&str>, make: &dyn Fn(&Context) -> Made) -> Made {
+        let (instance, stop, kept) = (problem.instance(), Stop::default(), &self.ingredients);
+        let dual_prices = |(_, own): (_, &Arc<Multipliers>)| DualPrices {
+            table: PriceTable::dual_price(instance, own),
+            multipliers: Arc::clone(own),
+        };
+        let findings = Findings {
+            dual_prices: self
+                .multipliers(Relaxation::Dynamic)
+                .next()
+                .filter(|_| phase == Some(DYNAMIC))
+                .map(dual_prices),
+            stars: kept
+                .stars
+                .as_ref()
+                .or(self.multipliers(Relaxation::Static).skip(1).last().map(|(_, own)| own))
+                .cloned(),
+            subsets: kept.subsets.as_ref().or(last_subsets(&self.certificate).map(|(_, own)| own)).cloned(),
+            offline_shares: kept.offline_shares.clone().map(Into::into).unwrap_or_default(),
+            proposals: kept.proposals.clone(),
+            ..Findings::default()
+        };
+        let subsets = findings.subsets.clone().filter(|_| phase == Some(SUBSET));
+        let regret = subsets.and_then(|subsets| Regret::new(Arc::clone(instance), subsets, &stop));
+        let (regret, seed) = (regret.as_ref(), self.settings.seed);
+        make(&Context {
+            problem,
+            findings: &findings,
+            regret,
+            is_named: true,
+            is_fluid_only: !self.settings.dynamic,
+            seed,
+            stop: &stop,
+        })
+    }
+}

@@ -1,0 +1,102 @@
+//! The rows of a log, in order. Its first part settles the columns, so the rest can come piece by piece.
+
+use super::super::Source;
+use super::super::delimiter::Delimiter;
+use super::super::rows::{Row, Rows};
+use super::Side;
+use super::known::Known;
+use super::own_table::Reader;
+use crate::format::role::Role;
+use crate::format::text::quoted;
+use crate::format::{Fault, ReadOptions, Remarks};
+
+/// An arrival as it is written.
+pub(in crate::format) struct Entry<'a> {
+    pub line: usize,
+    pub name: &'a str,
+    /// Its position among the known names.
+    pub position: Option<usize>,
+    pub stage: Option<u64>,
+}
+
+pub(in crate::format) struct LogColumns {
+    known: Known,
+    delimiter: Delimiter,
+    name: usize,
+    stage: Option<usize>,
+    /// The cells of its header, if it has one.
+    width: Option<usize>,
+}
+
+impl LogColumns {
+    /// Finds the columns in the first part of a log, and shows `visit` that part's entries.
+    pub fn read<E>(
+        source: Source,
+        known: &[&str],
+        options: &ReadOptions,
+        remarks: &mut Remarks,
+        mut visit: impl FnMut(Result<Entry, Fault>) -> Result<(), E>,
+    ) -> Result<Result<Self, E>, Fault> {
+        let reader = Reader::open(source, Side::Types, known, options, remarks)?;
+        let sheet = &reader.sheet;
+        if let Some(&column) = [Role::Count, Role::Probability].map(|role| reader.headed(role)).concat().first() {
+            let (label, heading) = (sheet.label(column), quoted(sheet.heading(column)));
+            return Err(sheet.fault(format!(
+                "has {label}, but a log has a row for each arrival; if it is one, give --ignore {heading}"
+            )));
+        }
+        let stage = sheet.only(Role::Stage, &reader.headed(Role::Stage))?;
+        let mut left = sheet.columns();
+        left.retain(|&column| Some(column) != stage);
+        let name = reader.name_column(&mut left, true)?;
+        sheet.note_unused(left, remarks);
+        let header =
+            sheet.header.as_ref().map_or("no header".into(), |header| format!("header on line {}", header.line));
+        let by_stage = stage.map(|column| format!(", stage from {}", sheet.label(column))).unwrap_or_default();
+        remarks.reading(format!("{header}; type from {}{by_stage}", sheet.label(name)));
+        let width = sheet.header.as_ref().map(|header| header.headings.len());
+        let Reader { sheet, known, .. } = reader;
+        let columns = Self { known, delimiter: sheet.delimiter, name, stage, width };
+        Ok(sheet.rows.iter().try_for_each(|row| columns.show(row, 0, &mut visit)).map(|()| columns))
+    }
+
+    /// Shows `visit` the entries of a further part, which comes after so many lines.
+    pub fn read_more<E>(
+        &self,
+        text: &str,
+        lines_before: usize,
+        mut visit: impl FnMut(Result<Entry, Fault>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        for row in Rows::new(text, self.delimiter) {
+            match row {
+                Ok(row) if row.is_comment() && !self.known.has(&row.cell(self.name).text()) => {}
+                Ok(row) => self.show(&row, lines_before, &mut visit)?,
+                Err(fault) => visit(Err(fault.after_lines(lines_before)))?,
+            }
+        }
+        Ok(())
+    }
+
+    fn show<E>(
+        &self,
+        row: &Row,
+        lines_before: usize,
+        visit: &mut impl FnMut(Result<Entry, Fault>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let (line, name) = (lines_before + row.line, row.cell(self.name).text());
+        let entry =
+            self.stage_of(row, &name).map(|stage| Entry { line, name: &name, position: self.known.find(&name), stage });
+        visit(entry.map_err(|cause| Fault::Line(line, format!("{} {cause}", quoted(row.text)))))
+    }
+
+    /// Checks a row.
+    fn stage_of(&self, row: &Row, name: &str) -> Result<Option<u64>, &'static str> {
+        if self.width.is_some_and(|width| row.cells.len() > width) {
+            return Err("has more cells than the header; quote a cell that holds the delimiter");
+        }
+        if name.is_empty() {
+            return Err("has no type");
+        }
+        self.stage.map(|column| row.cell(column).id().ok_or("has no stage that is a whole number from 0")).transpose()
+    }
+}

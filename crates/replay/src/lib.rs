@@ -1,0 +1,12 @@
+//! A run's policies on what they were not made for: a real log, or other traffic.
+
+mod best;
+mod decisions;
+mod play;
+mod replayed;
+mod what_if;
+
+pub use decisions::Decision;
+pub use play::{Decisions, Settings, replay};
+pub use replayed::{Earned, Offline, Replayed};
+pub use what_if::simulate;
