@@ -18,7 +18,7 @@ PEER_SECONDS = 60
 # The longest instances have no hindsight bound unless it is asked for. It changes no other figure.
 SEQUENCES = 8
 LONGER = 10
-COUNT_EFFORT = 3
+COUNT_EFFORT = 1
 # The preset runs again after so many instances, as the machine's pace drifts.
 BETWEEN_PRESETS = 16
 

@@ -75,10 +75,7 @@ fn bad_terms_name_their_place() {
 
 #[test]
 fn the_commands_of_the_manual_run_the_examples() {
-    let scratch = Scratch::new();
-    for file in tests_folder().join("../examples/allocation").read_dir().unwrap().map(Result::unwrap) {
-        std::fs::copy(file.path(), scratch.path("").join(file.file_name())).unwrap();
-    }
+    let scratch = Scratch::with_example("allocation");
     let manual = std::fs::read_to_string(tests_folder().join("../docs/allocation.md")).unwrap();
     let sources: Vec<&str> = manual.lines().filter_map(|line| line.strip_prefix("cutloop run ")).collect();
     assert_eq!(sources.len(), 3);

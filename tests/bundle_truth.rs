@@ -26,7 +26,7 @@ fn value(
     instance: &Instance,
     assign: &dyn Fn(EdgeId, usize) -> f64,
     hold: &dyn Fn(AdId, usize) -> f64,
-    decide: &dyn Fn(usize, &Left, &[(EdgeId, f64)]) -> f64,
+    decide: impl Fn(usize, &Left, &[(EdgeId, f64)]) -> f64,
 ) -> f64 {
     let mut layers = vec![BTreeMap::from([(instance.capacities().to_vec(), 0.0)])];
     for stage in 0..instance.stages() {
@@ -56,7 +56,7 @@ fn reward(instance: &Instance, edge: EdgeId, stage: usize) -> f64 {
 
 /// The most that a policy gives `Σ assign·y + Σ hold·a`.
 pub fn largest(instance: &Instance, assign: &dyn Fn(EdgeId, usize) -> f64, hold: &dyn Fn(AdId, usize) -> f64) -> f64 {
-    value(instance, assign, hold, &|_, _, options| options.iter().map(|option| option.1).fold(0.0, f64::max))
+    value(instance, assign, hold, |_, _, options| options.iter().map(|option| option.1).fold(0.0, f64::max))
 }
 
 pub fn optimum(instance: &Instance) -> f64 {
@@ -74,7 +74,7 @@ pub fn priced_policy(instance: &Instance, tie: f64, price: &dyn Fn(AdId, usize) 
             options.iter().filter(|option| surplus(option.0) >= best - tie).map(|option| option.1).collect();
         tied.iter().sum::<f64>() / tied.len().max(1) as f64
     };
-    value(instance, &|edge, stage| reward(instance, edge, stage), &|_, _| 0.0, &decide)
+    value(instance, &|edge, stage| reward(instance, edge, stage), &|_, _| 0.0, decide)
 }
 
 /// The dynamic LP, or without its rows on each stage's availability the fluid one, solved cold by CBC.

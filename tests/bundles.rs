@@ -173,7 +173,8 @@ fn edited_certificates_are_rejected() {
     scratch.ok("verify run");
     let honest = scratch.json("run/certificate.json");
     let subset = "/claims/2/proof/subsets";
-    let edits: [(String, fn(f64) -> f64); 8] = [
+    type Edit = fn(f64) -> f64;
+    let edits: [(String, Edit); 8] = [
         ("/claims/0/proof/fluid".into(), |price| 0.5 * price),
         ("/claims/1/proof/multipliers/types".into(), |price| 0.9 * price),
         ("/claims/1/proof/multipliers/guest_pay".into(), |pay| pay + 0.05),

@@ -50,6 +50,15 @@ impl Scratch {
         scratch
     }
 
+    /// A scratch folder with the files of one from `examples`.
+    pub fn with_example(name: &str) -> Self {
+        let (scratch, files) = (Self::new(), tests_folder().join("../examples").join(name).read_dir().unwrap());
+        for file in files.map(|file| file.unwrap().path()).filter(|file| file.is_file()) {
+            std::fs::copy(&file, scratch.path("").join(file.file_name().unwrap())).unwrap();
+        }
+        scratch
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }

@@ -181,10 +181,7 @@ fn other_traffic_meets_the_policies_of_the_old_forecast() {
 
 #[test]
 fn the_shop_of_the_readme_goes_from_tables_to_decisions() {
-    let scratch = Scratch::new();
-    for file in tests_folder().join("../examples/shop").read_dir().unwrap().map(Result::unwrap) {
-        std::fs::copy(file.path(), scratch.path("").join(file.file_name())).ok();
-    }
+    let scratch = Scratch::with_example("shop");
     let readme = std::fs::read_to_string(tests_folder().join("../README.md")).unwrap();
     let block = readme.split("cd examples/shop\n").nth(1).unwrap().split("```").next().unwrap();
     block.lines().for_each(|line| drop(scratch.ok(line.strip_prefix("cutloop ").unwrap())));

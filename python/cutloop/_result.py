@@ -20,7 +20,7 @@ from ._replay import Replay, arrivals
 
 CUT_KEYS = ("phase", "round", "violation", "y", "a", "rhs", "retired", "relaxation", "numbering")
 CLASS_KEYS = ("phase", "cuts", "binding", "facets", "ads", "stages", "inequality")
-NOTEBOOK_CHARTS = ("Bound by round", "Bound by second", "The bracket", "Regret by stage", "Delivery over time")
+NOTEBOOK_CHARTS = ("Bound by round", "Bound by second", "The bracket", "Regret by stage")
 
 
 class Result:

@@ -110,5 +110,6 @@ def test_a_log_is_replayed_from_a_list_a_frame_or_a_file(result):
 
 
 def test_other_traffic_is_simulated(result):
-    summary = result.simulate({"shoes": 0, "hats": 1}, ["optimal", "greedy"])
-    assert summary["policies"]["greedy"]["mean"] == summary["exact"] == 5 > summary["policies"]["optimal"]["mean"]
+    summary = result.simulate({"shoes": 0, "hats": 0.5}, ["optimal", "greedy"])
+    assert summary["policies"]["greedy"]["mean"] == pytest.approx(summary["exact"])
+    assert summary["policies"]["optimal"]["mean"] < 0.95 * summary["exact"]

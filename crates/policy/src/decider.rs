@@ -58,10 +58,10 @@ impl Decider {
     }
 
     /// Its decision at any stage, with so much left of each ad. A policy that remembers its arrivals, as
-    /// `min-degree` does, decides as if this were the first.
+    /// `min-degree` does, decides as if this were the first. Each seed and stage has its own random numbers.
     pub fn decide(&self, kind: TypeId, stage: usize, left: &[u32], seed: u64) -> Result<Option<EdgeId>, Misuse> {
         self.expect_state(stage, Some(kind), left)?;
-        let mut coins = sampling::coins(seed, 0);
+        let mut coins = sampling::coins(seed, stage);
         let mut turn = Turn::new(&self.instance, stage, kind, left, &mut coins);
         let choice = match self.policy.as_memoryless() {
             Some(rule) => draw_from(rule, &mut turn, &mut Vec::new()),

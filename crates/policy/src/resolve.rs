@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use cutloop_model::generate::Random;
-use cutloop_model::{EdgeId, Instance, Use};
+use cutloop_model::{EdgeId, Instance, Period, Use};
 use cutloop_solver::{Fluid, Plan, Resolver, SolverError};
 
 use crate::{Player, Policy, Turn, tie_tolerance, work};
@@ -70,7 +70,16 @@ impl Policy for Resolve {
 impl Resolve {
     fn fresh_player(&self) -> Planner<'_> {
         let (plan, renewals) = (Cow::Borrowed(self.fluid.plan()), &self.renewals[..]);
-        Planner { policy: self, solver: None, plan, renewals, routes_end: 0, routes: Vec::new(), of_types: Vec::new() }
+        Planner {
+            policy: self,
+            solver: None,
+            plan,
+            renewals,
+            routes_end: 0,
+            routes: Vec::new(),
+            of_types: Vec::new(),
+            is_expected: Vec::new(),
+        }
     }
 }
 
@@ -86,6 +95,8 @@ struct Planner<'a> {
     /// Edges with the running sums of their shares, and each type's run of them.
     routes: Vec<(EdgeId, f64)>,
     of_types: Vec<Range<usize>>,
+    /// For each type, whether the plan has reckoned with it. In a log it may come all the same.
+    is_expected: Vec<bool>,
 }
 
 impl Planner<'_> {
@@ -113,6 +124,9 @@ impl Planner<'_> {
         self.routes.clear();
         self.of_types.clear();
         self.of_types.resize(instance.type_count(), 0..0);
+        self.is_expected = vec![false; instance.type_count()];
+        let to_come = instance.periods_from(stage).iter().take_while(|own| own.stages().start < epoch_end);
+        to_come.flat_map(Period::arrivals).for_each(|(kind, _)| self.is_expected[kind.index()] = true);
         for (kind, edge, share) in fluid.shares(&self.plan, period.epoch()) {
             let own = &mut self.of_types[kind.index()];
             let so_far = self.routes[own.clone()].last().map_or(0.0, |route| route.1);
@@ -133,7 +147,7 @@ impl Player for Planner<'_> {
         let (routes, draw) = (&self.routes[self.of_types[turn.kind().index()].clone()], turn.random().unit());
         match routes.iter().find(|route| draw < route.1) {
             Some(&(edge, _)) if turn.fits(edge) => return Some(edge),
-            None if !routes.is_empty() || turn.is_expected() => return None,
+            None if self.is_expected[turn.kind().index()] => return None,
             _ => {}
         }
         turn.best_surplus(self.policy.tolerance, |ad| self.plan.prices()[ad.index()])

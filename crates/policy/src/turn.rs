@@ -42,11 +42,6 @@ impl<'a> Turn<'a> {
         self.kind
     }
 
-    /// Whether the instance gives that type a chance at this stage. In a log it may come all the same.
-    pub(crate) fn is_expected(&self) -> bool {
-        self.instance.period(self.stage).arrivals().binary_search_by_key(&self.kind, |arrival| arrival.0).is_ok()
-    }
-
     /// Puts the same turn to `job` as one of another instance, which has the same edges.
     pub(crate) fn as_of<T>(&mut self, instance: &Instance, job: impl FnOnce(&mut Turn) -> T) -> T {
         let mut turn = Turn::new(instance, self.stage, self.kind, self.left, self.random);
@@ -94,7 +89,7 @@ impl<'a> Turn<'a> {
     }
 
     /// A player's choice, or what is wrong with it.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn put_to(mut self, player: &mut (impl Player + ?Sized)) -> Result<Option<EdgeId>, String> {
         let choice = player.choose(&mut self);
         self.check(choice).map(|()| choice)
@@ -127,11 +122,16 @@ impl<'a> Turn<'a> {
     #[inline]
     pub(crate) fn best_surplus_by_edge(&mut self, tolerance: f64, price: impl FnMut(EdgeId) -> f64) -> Option<EdgeId> {
         let mut choice = None;
-        for Contender { edge, tickets, all_tickets } in self.contenders(tolerance, price) {
-            if tickets == all_tickets || self.random.below(all_tickets) < tickets {
-                choice = Some(edge);
-            }
-        }
+        let Self { instance, stage, kind, left, .. } = *self;
+        Arrival { instance, stage, kind, left }.contenders(
+            tolerance,
+            price,
+            |Contender { edge, tickets, all_tickets }| {
+                if tickets == all_tickets || self.random.below(all_tickets) < tickets {
+                    choice = Some(edge);
+                }
+            },
+        );
         choice
     }
 
@@ -152,37 +152,51 @@ impl<'a> Turn<'a> {
         chances: &mut Vec<(EdgeId, f64)>,
     ) {
         let mut total = 0;
-        for Contender { edge, tickets, all_tickets } in self.contenders(tolerance, price) {
-            if tickets == all_tickets {
-                chances.clear();
-            }
-            chances.push((edge, tickets as f64));
-            total = all_tickets;
-        }
+        let Self { instance, stage, kind, left, .. } = *self;
+        Arrival { instance, stage, kind, left }.contenders(
+            tolerance,
+            price,
+            |Contender { edge, tickets, all_tickets }| {
+                if tickets == all_tickets {
+                    chances.clear();
+                }
+                chances.push((edge, tickets as f64));
+                total = all_tickets;
+            },
+        );
         chances.iter_mut().for_each(|(_, chance)| *chance /= total as f64);
     }
+}
 
-    #[inline]
-    fn contenders<Price: FnMut(EdgeId) -> f64>(
-        &self,
-        tolerance: f64,
-        mut price: Price,
-    ) -> impl Iterator<Item = Contender> + use<'a, Price> {
-        let (weights, left) = (self.instance.expected_weights(self.stage), self.left);
-        let is_matching = self.instance.is_matching();
+/// A turn without its random numbers.
+struct Arrival<'a> {
+    instance: &'a Instance,
+    stage: usize,
+    kind: TypeId,
+    left: &'a [u32],
+}
+
+impl Arrival<'_> {
+    #[inline(always)]
+    fn contenders(self, tolerance: f64, mut price: impl FnMut(EdgeId) -> f64, mut visit: impl FnMut(Contender)) {
+        let Self { instance, stage, kind, left } = self;
+        let (weights, is_matching) = (instance.expected_weights(stage), instance.is_matching());
         let (mut best, mut all_tickets) = (0.0, 0);
-        self.options().filter_map(move |(edge, ad)| {
+        for (edge, ad) in instance.edges_of_type(kind).zip(instance.neighbours(kind)) {
+            let tickets = if is_matching { left[ad.index()] as usize } else { usize::from(instance.fits(edge, left)) };
+            if tickets == 0 {
+                continue;
+            }
             let surplus = weights[edge.index()] - price(edge);
             if surplus < best - tolerance || weights[edge.index()] <= 0.0 {
-                return None;
+                continue;
             }
             if all_tickets == 0 || surplus > best + tolerance {
                 (best, all_tickets) = (surplus, 0);
             }
-            let tickets = if is_matching { left[ad.index()] as usize } else { 1 };
             all_tickets += tickets;
-            Some(Contender { edge, tickets, all_tickets })
-        })
+            visit(Contender { edge, tickets, all_tickets });
+        }
     }
 }
 

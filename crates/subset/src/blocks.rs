@@ -31,15 +31,15 @@ pub(crate) struct Block {
 }
 
 impl Block {
-    /// How often a type is expected in it. Within a stretch, probabilities are about linear.
-    #[inline]
-    pub fn mass(&self, instance: &Instance, kind: TypeId) -> f32 {
-        let [early, late] = [self.length as usize - 1, self.length as usize]
-            .map(|end| instance.probability(kind, self.stage + end / 2));
-        (0.5 * (early + late)) as f32 * self.length
+    /// How often each type is expected in it. Within a stretch, probabilities are about linear.
+    #[inline(always)]
+    pub fn masses<'a>(&self, instance: &'a Instance) -> impl Fn(TypeId) -> f32 + use<'a> {
+        let (length, at) = (self.length, |offset: usize| instance.probabilities(self.stage + offset / 2));
+        let (early, late) = (at(length as usize - 1), at(length as usize));
+        move |kind| (0.5 * (early[kind.index()] + late[kind.index()])) as f32 * length
     }
 
-    /// The same for any type.
+    /// Its two knots for any type.
     #[inline]
     pub fn knots_of(&self, instance: &Instance, knots: &Knots, kind: TypeId) -> [(usize, f32); 2] {
         if !knots.has_own_clocks() {

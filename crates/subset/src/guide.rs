@@ -20,7 +20,7 @@ const COUNT_GRADING: f64 = 2.5;
 /// Rewards depend on a count at this many knots, which crowd toward the last unit.
 const SHAPE_KNOTS: usize = 8;
 const SHAPE_GRADING: f64 = 1.8;
-/// With counts, a period goes on the stretch before it if no more than this share of the arrivals differs.
+/// Beyond matching, a period goes on the stretch before it if no more than this share of the arrivals differs.
 const GENTLE_CHANGE: f64 = 0.06;
 /// Each further stretch brings another knot, up to this many in all.
 const MOST_KNOTS: usize = 64;
@@ -33,7 +33,7 @@ pub struct Guide {
     pub(crate) knots: Knots,
     /// For each ad.
     pub(crate) count_knots: Vec<Knots>,
-    /// Runs of stages whose data is the same, or with counts changes only gently.
+    /// Runs of stages whose data is the same, or beyond matching changes only gently.
     pub(crate) stretches: Vec<Range<usize>>,
     /// The expected arrivals of each type around each knot, by knot. The next three go the same way.
     pub(crate) masses: Vec<Vec<f64>>,
@@ -64,7 +64,7 @@ impl Guide {
         let zeros = vec![vec![0.0; instance.type_count()]; knots.stages().len()];
         let mut guide = Self {
             count_knots: instance.ads().map(|ad| count_knots(instance, &scarcity, ad)).collect(),
-            stretches: stretches(instance, &scarcity),
+            stretches: stretches(instance),
             ad_prices: ad_prices(instance, multipliers),
             scarcity,
             knots,
@@ -139,14 +139,14 @@ fn count_knots(instance: &Instance, scarcity: &Scarcity, ad: AdId) -> Knots {
     }
 }
 
-fn stretches(instance: &Instance, scarcity: &Scarcity) -> Vec<Range<usize>> {
+fn stretches(instance: &Instance) -> Vec<Range<usize>> {
     let is_gentle = |before: &Period, after: &Period| {
         let (stage, mass) =
             (after.stages().start, |period: &Period| period.arrivals().iter().map(|own| own.1).sum::<f64>());
         let kept = before.arrivals().iter().map(|&(kind, chance)| chance.min(instance.probability(kind, stage)));
         before.epoch() == after.epoch() && kept.sum::<f64>() >= (1.0 - GENTLE_CHANGE) * mass(before).max(mass(after))
     };
-    let runs = instance.periods().chunk_by(|before, after| scarcity.has_counts && is_gentle(before, after));
+    let runs = instance.periods().chunk_by(|before, after| !instance.is_matching() && is_gentle(before, after));
     runs.map(|run| run[0].stages().start..run[run.len() - 1].stages().end).collect()
 }
 
@@ -159,7 +159,7 @@ pub(crate) fn knots(instance: &Instance, scarcity: &Scarcity) -> Knots {
     } else {
         (within(KNOTS).round() as usize, within(GRADING))
     };
-    let all = (count + stretches(instance, scarcity).len() - 1).min(MOST_KNOTS);
+    let all = (count + stretches(instance).len() - 1).min(MOST_KNOTS);
     // Periods change all through the horizon, so their knots do not crowd.
     let grading = GRADING.start() + (grading - GRADING.start()) * count as f64 / all as f64;
     Knots::fitted(instance, all, grading)

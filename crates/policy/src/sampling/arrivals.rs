@@ -70,7 +70,7 @@ pub(crate) struct Sequence<'a> {
 impl Iterator for Sequence<'_> {
     type Item = Arrival;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Arrival> {
         loop {
             let (period, stage) = (self.periods.first()?, self.stage);

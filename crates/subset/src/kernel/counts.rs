@@ -112,10 +112,11 @@ impl<'a, S: Simd, const SHAPED: bool> Recursion<'a, S, SHAPED> {
         self.rewards.enter(block);
         self.offers.clear();
         self.groups.clear();
+        let mass_of = block.masses(instance);
         for is_lone in [true, false] {
             for (kind, positions) in self.problem.spell(block).types.iter().filter(|own| (own.1.len() == 1) == is_lone)
             {
-                let mass = block.mass(instance, *kind);
+                let mass = mass_of(*kind);
                 self.groups.extend((!is_lone).then_some(self.offers.len()));
                 for position in positions.clone() {
                     let (edge, number) = part.edges[position];
@@ -312,8 +313,8 @@ impl<'a, S: Simd, const SHAPED: bool> Recursion<'a, S, SHAPED> {
         }
         for ends in self.groups.windows(2) {
             let mut best = zero;
-            for index in ends[0]..ends[1] {
-                let (rise, slope) = hinge(self.surplus(&self.offers[index], along, index) - best, zero);
+            for (index, offer) in (ends[0]..).zip(&self.offers[ends[0]..ends[1]]) {
+                let (rise, slope) = hinge(self.surplus(offer, along, index) - best, zero);
                 best += rise;
                 slopes[index] = slope;
             }
@@ -387,8 +388,9 @@ fn windows(problem: &Problem, grid: &Grid) -> Vec<Window> {
                 .saturating_sub((demand + DEVIATIONS * (units + (units * demand).sqrt())) as usize)
         };
         let window = grid.window(&demands.iter().enumerate().map(least).collect::<Vec<_>>());
+        let mass_of = block.masses(instance);
         for (kind, positions) in &problem.spell(block).types {
-            let mass = block.mass(instance, *kind);
+            let mass = mass_of(*kind);
             for &(edge, number) in &part.edges[positions.clone()] {
                 let successes = mass * instance.chance(edge) as f32;
                 part.moves[number].takes.iter().for_each(|&(ad, units)| demands[ad] += successes * units as f32);
