@@ -74,6 +74,29 @@ fn a_log_gets_its_decisions_its_rewards_and_its_page() {
 }
 
 #[test]
+fn one_column_is_read_alike_however_it_was_saved() {
+    let scratch = shop(4);
+    for log in [
+        "type,\ncheap one,\n=dear,\ncheap one,\n",
+        "cheap one;\n=dear;\ncheap one;\n",
+        "Last week\n\"\"\ntype\ncheap one\n=dear\ncheap one\n",
+        "sep=,\ntype\ncheap one\n=dear\ncheap one\n",
+        "wish\ncheap one\n=dear\ncheap one\n",
+    ] {
+        scratch.write("log.csv", log);
+        let found = replayed(&scratch, "log.csv");
+        assert_eq!(
+            [&found["arrivals"], &found["unknown_arrivals"], &found["offline"]],
+            [&json!(3), &json!(0), &json!(6.0)]
+        );
+        let run = scratch.run("shop.json --types log.csv --samples 0");
+        assert_eq!((&run["instance"]["types"], &run["instance"]["stages"]), (&json!(2), &json!(3)), "{log}");
+    }
+    scratch.write("log.csv", "stranger\n=dear\nstranger\n=dear\n");
+    assert_eq!(replayed(&scratch, "log.csv")["unknown"], json!({"stranger": 2}));
+}
+
+#[test]
 fn a_wrong_log_is_refused_and_nothing_is_lost() {
     let scratch = shop(4);
     scratch.write("d.csv", "earlier");
@@ -109,8 +132,8 @@ fn a_long_log_is_read_piece_by_piece() {
         (&json!(ARRIVALS), &json!(0), &json!(300_000.0))
     );
     assert_close(number(&found["policies"]["re-solve"]["reward"]), 300_000.0, 1e-3);
-    scratch.write("log.csv", log + "a,b,c\r\n");
-    scratch.fails("replay run log.csv", 2, &[&format!("line {}", 2 * ARRIVALS + 2)]);
+    scratch.write("log.csv", log + "note,type\r\na,b,c\r\n");
+    scratch.fails("replay run log.csv", 2, &[&format!("line {}", 2 * ARRIVALS + 3), "more cells"]);
 }
 
 /// Tries every choice.

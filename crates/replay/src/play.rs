@@ -166,7 +166,7 @@ impl<'a> Replay<'a> {
         }
         if self.stages < self.instance.stages() {
             notes.push(format!(
-                "the log ends after {} stages, but the policies plan for {}",
+                "the log takes only {} of the {} stages that the policies plan for",
                 self.stages,
                 self.instance.stages()
             ));

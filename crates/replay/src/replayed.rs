@@ -75,7 +75,7 @@ impl Replayed {
     /// For a terminal.
     pub fn text(&self) -> String {
         let notes: String = self.notes.iter().map(|note| format!("  {}\n", printable(note))).collect();
-        format!("{} arrivals\n{notes}\n{}", self.arrivals, self.table().text().trim_end())
+        format!("arrivals: {}\n{notes}\n{}", self.arrivals, self.table().text().trim_end())
     }
 
     /// With the first policy's delivery.

@@ -16,6 +16,7 @@ pub(super) enum Delimiter {
 
 impl Delimiter {
     pub const COMMA: Self = Self::Mark(",", "commas");
+    pub const SEMICOLON: Self = Self::Mark(";", "semicolons");
     /// No text has a NUL, so each line is one cell.
     pub const NONE: Self = Self::Mark("\0", "line ends");
 
@@ -53,7 +54,7 @@ impl Delimiter {
 
     /// Whether files with this delimiter tend to have decimal commas.
     pub fn suggests_decimal_commas(self) -> bool {
-        matches!(self, Self::Mark(";", _))
+        self == Self::SEMICOLON
     }
 
     /// Whether it is that of MovieLens or gMission, whose two columns number different things.

@@ -10,7 +10,7 @@ const SAMPLE_ROWS: usize = 100;
 const CANDIDATES: [Delimiter; 8] = [
     Delimiter::Mark("::", "double colons"),
     Delimiter::Mark("\t", "tabs"),
-    Delimiter::Mark(";", "semicolons"),
+    Delimiter::SEMICOLON,
     Delimiter::Mark("|", "bars"),
     Delimiter::COMMA,
     Delimiter::SemicolonOrComma,

@@ -17,10 +17,7 @@ impl Sheet<'_> {
     pub(super) fn take_known_header(&mut self, is_known: impl Fn(&[String]) -> bool, remarks: &mut Remarks) {
         let is_header = |row: &Row| row.line <= HEADER_LINES && !row.is_comment() && is_known(&row.texts());
         if let Some(position) = self.rows.iter().take(HEADER_LINES).position(is_header) {
-            if self.rows.drain(..position).any(|row| !row.is_comment()) {
-                remarks.note(format!("the header is on line {}; what is above it is skipped", self.rows[0].line));
-            }
-            return self.take_header(remarks);
+            return self.take_header_at(position, remarks);
         }
         // NumPy writes its header as a comment, right above the data.
         let comments = self.rows.iter().take_while(|row| row.is_comment()).count();
@@ -32,6 +29,14 @@ impl Sheet<'_> {
             self.header =
                 Some(Header { line: last.line, text: last.text, headings, cells: Vec::new(), is_comment: true });
         }
+    }
+
+    /// Makes a row the header, and drops those above it.
+    pub fn take_header_at(&mut self, position: usize, remarks: &mut Remarks) {
+        if self.rows.drain(..position).any(|row| !row.is_comment()) {
+            remarks.note(format!("the header is on line {}; what is above it is skipped", self.rows[0].line));
+        }
+        self.take_header(remarks);
     }
 
     /// Makes the first row the header, and drops its repetitions.

@@ -24,8 +24,8 @@ pub(in crate::format) struct LogColumns {
     delimiter: Delimiter,
     name: usize,
     stage: Option<usize>,
-    /// The cells of its header, if it has one.
-    width: Option<usize>,
+    /// Those of its header, if it has one.
+    headings: Option<Vec<String>>,
 }
 
 impl LogColumns {
@@ -54,9 +54,9 @@ impl LogColumns {
             sheet.header.as_ref().map_or("no header".into(), |header| format!("header on line {}", header.line));
         let by_stage = stage.map(|column| format!(", stage from {}", sheet.label(column))).unwrap_or_default();
         remarks.reading(format!("{header}; type from {}{by_stage}", sheet.label(name)));
-        let width = sheet.header.as_ref().map(|header| header.headings.len());
+        let headings = sheet.header.as_ref().map(|header| header.headings.clone());
         let Reader { sheet, known, .. } = reader;
-        let columns = Self { known, delimiter: sheet.delimiter, name, stage, width };
+        let columns = Self { known, delimiter: sheet.delimiter, name, stage, headings };
         Ok(sheet.rows.iter().try_for_each(|row| columns.show(row, 0, &mut visit)).map(|()| columns))
     }
 
@@ -70,11 +70,19 @@ impl LogColumns {
         for row in Rows::new(text, self.delimiter) {
             match row {
                 Ok(row) if row.is_comment() && !self.known.has(&row.cell(self.name).text()) => {}
+                Ok(row) if self.repeats_header(&row) => {}
                 Ok(row) => self.show(&row, lines_before, &mut visit)?,
                 Err(fault) => visit(Err(fault.after_lines(lines_before)))?,
             }
         }
         Ok(())
+    }
+
+    /// Logs that were put together have their header again.
+    fn repeats_header(&self, row: &Row) -> bool {
+        let name = row.cell(self.name).text();
+        let heading = self.headings.as_ref().and_then(|headings| headings.get(self.name));
+        heading.is_some_and(|heading| *heading == name && !self.known.has(&name))
     }
 
     fn show<E>(
@@ -91,7 +99,7 @@ impl LogColumns {
 
     /// Checks a row.
     fn stage_of(&self, row: &Row, name: &str) -> Result<Option<u64>, &'static str> {
-        if self.width.is_some_and(|width| row.cells.len() > width) {
+        if self.headings.as_ref().is_some_and(|headings| row.cells.len() > headings.len()) {
             return Err("has more cells than the header; quote a cell that holds the delimiter");
         }
         if name.is_empty() {

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::super::cell::{self, Cell};
 use super::super::delimiter::Delimiter;
+use super::super::header::HEADER_LINES;
 use super::super::rows::{Row, Rows};
 use super::super::sheet::Sheet;
 use super::super::values::filled;
@@ -62,8 +63,10 @@ impl<'a> Reader<'a> {
         };
         let sheet = Sheet::new(source, whole_lines(source, &known), is_header, remarks)?;
         let mut reader = Reader { sheet, side, known, options };
-        if reader.sheet.header.is_none() && reader.starts_with_header() {
-            reader.sheet.take_header(remarks);
+        if reader.sheet.header.is_none()
+            && let Some(position) = reader.header_of_one_column().or(reader.starts_with_header().then_some(0))
+        {
+            reader.sheet.take_header_at(position, remarks);
         }
         reader.sheet.clear_columns(&options.ignore, remarks);
         reader.sheet.expect_rows()?;
@@ -72,12 +75,14 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// A log may be one name on each line, with blanks or commas in it.
+/// A log may be one name on each line, with blanks or commas in it, or with a delimiter after it.
 fn whole_lines(source: Source, known: &Known) -> Option<Delimiter> {
     let Source::Text { text, .. } = source else { return None };
-    let lines: Vec<Row> = Rows::new(text, Delimiter::NONE).map_while(Result::ok).take(SAMPLE_ROWS).collect();
-    let names = lines.iter().filter(|row| known.has(&row.cell(0).text())).count();
-    (2 * names >= lines.len()).then_some(Delimiter::NONE)
+    [Delimiter::NONE, Delimiter::COMMA, Delimiter::SEMICOLON].into_iter().find(|&delimiter| {
+        let lines: Vec<Row> = Rows::new(text, delimiter).map_while(Result::ok).take(SAMPLE_ROWS).collect();
+        let names = lines.iter().filter(|row| row.cells.len() == 1 && known.has(&row.cell(0).text())).count();
+        2 * names >= lines.len()
+    })
 }
 
 /// The columns that the options name for a role by heading, or else those whose headings announce it.
@@ -89,13 +94,23 @@ fn headed(headings: &[String], role: Role, options: &ReadOptions) -> Vec<usize> 
 }
 
 impl Reader<'_> {
+    /// Titles look like the rows of a single column, so its heading is sought among all that precede a known name.
+    fn header_of_one_column(&self) -> Option<usize> {
+        let is_unknown = |row: &&Row| row.cells.len() == 1 && !self.known.has(&row.cell(0).text());
+        let mut above = self.sheet.rows.iter().take(HEADER_LINES).take_while(is_unknown);
+        above.position(|row| self.side.node().is_headed(&row.cell(0).text())).filter(|_| !self.sheet.starts_with_header)
+    }
+
     /// A header of unknown words, or pandas's `,0` or `type,0` over a series with no name.
     fn starts_with_header(&self) -> bool {
         let Some(first) = self.sheet.rows.first() else { return false };
         let texts = first.texts();
         let is_unknown = |text: &String| !self.known.has(text);
         let names_the_nodes = texts.iter().any(|text| self.side.node().is_headed(text) && is_unknown(text));
-        let is_all_new_words = first.cells.iter().all(|cell| cell.number().is_none()) && texts.iter().all(is_unknown);
+        // A word that comes again in a single column is an arrival.
+        let is_arrival = texts.len() == 1 && self.sheet.column(0).skip(1).any(|cell| cell.text() == texts[0]);
+        let is_all_words = first.cells.iter().all(|cell| cell.number().is_none());
+        let is_all_new_words = is_all_words && texts.iter().all(is_unknown) && !is_arrival;
         let is_column_numbers = texts == ["0", "1"] && !self.sheet.holds_numbers(0);
         let has_no_limit = texts.iter().any(|text| is_no_limit(text));
         let has_words = !has_no_limit && (is_all_new_words || self.sheet.starts_with_words_over_numbers());
