@@ -20,6 +20,12 @@ impl Use {
     pub fn one(ad: AdId) -> Self {
         Self { ad, units: 1 }
     }
+
+    /// What some units are worth, at a `price` for each unit of an ad.
+    #[inline]
+    pub fn worth(uses: &[Self], mut price: impl FnMut(AdId) -> f64) -> f64 {
+        uses.iter().map(|taken| f64::from(taken.units) * price(taken.ad)).sum()
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -139,7 +145,7 @@ impl Instance {
         if self.is_matching() {
             return price(self.edge(edge).ad);
         }
-        self.chance(edge) * self.uses(edge).iter().map(|taken| f64::from(taken.units) * price(taken.ad)).sum::<f64>()
+        self.chance(edge) * Use::worth(self.uses(edge), price)
     }
 
     /// Takes off the availability what choosing an edge so often is expected to use.

@@ -94,6 +94,6 @@ impl Player for &PriceTable {
     }
 
     fn price(&mut self, turn: &mut Turn, uses: &[Use]) -> Option<f64> {
-        Some(uses.iter().map(|taken| f64::from(taken.units) * PriceTable::price(self, taken.ad, turn.stage())).sum())
+        Some(Use::worth(uses, |ad| PriceTable::price(self, ad, turn.stage())))
     }
 }

@@ -155,7 +155,7 @@ impl Player for Planner<'_> {
 
     fn price(&mut self, turn: &mut Turn, uses: &[Use]) -> Option<f64> {
         self.catch_up(turn)?;
-        Some(uses.iter().map(|taken| f64::from(taken.units) * self.plan.prices()[taken.ad.index()]).sum())
+        Some(Use::worth(uses, |ad| self.plan.prices()[ad.index()]))
     }
 }
 

@@ -1,7 +1,7 @@
 //! The fluid bound's control variate. Whatever a policy does, the arrivals' surpluses over fixed prices
 //! have a known mean, and on a long horizon they carry nearly all of a reward's noise.
 
-use cutloop_model::{EdgeId, Instance, Period, TypeId, fluid};
+use cutloop_model::{EdgeId, Instance, Period, TypeId, Use, fluid};
 
 pub(crate) struct Surplus {
     /// By epoch and type.
@@ -36,8 +36,7 @@ impl Surplus {
         if !instance.has_chances() {
             return 0.0;
         }
-        let worth: f64 =
-            instance.uses(edge).iter().map(|taken| f64::from(taken.units) * self.prices[taken.ad.index()]).sum();
+        let worth = Use::worth(instance.uses(edge), |ad| self.prices[ad.index()]);
         (instance.chance(edge) - f64::from(u8::from(has_succeeded))) * worth
     }
 
