@@ -144,9 +144,7 @@ impl Playbook {
             Some(SUBSET) if self.ingredients.subsets.is_none() => {
                 last_subsets(&self.certificate).map(|(claim, _)| claim)
             }
-            Some(RIGHT_STAR) if self.ingredients.stars.is_none() => {
-                self.multipliers(Relaxation::Static).skip(1).last().map(|(claim, _)| claim)
-            }
+            Some(RIGHT_STAR) if self.ingredients.stars.is_none() => self.last_static_cuts().map(|(claim, _)| claim),
             _ => None,
         };
         if !self.problem.instance().has_capacities() || !claim.is_some_and(|claim| claim.numbering.is_copies()) {
@@ -165,6 +163,11 @@ impl Playbook {
         })
     }
 
+    /// The last claim of a separator on the static LP. The first static claim is that of the LP without cuts.
+    fn last_static_cuts(&self) -> Option<(&Claim, &Arc<Multipliers>)> {
+        self.multipliers(Relaxation::Static).skip(1).last()
+    }
+
     /// Gives `make` what the run had found. Prices and tables take a pass, so it gets only those of its `phase`.
     fn make(&self, problem: &Problem, phase: Option<&str>, make: &dyn Fn(&Context) -> Made) -> Made {
         let (instance, stop, kept) = (problem.instance(), Stop::default(), &self.ingredients);
@@ -178,11 +181,7 @@ impl Playbook {
                 .next()
                 .filter(|_| phase == Some(DYNAMIC))
                 .map(dual_prices),
-            stars: kept
-                .stars
-                .as_ref()
-                .or(self.multipliers(Relaxation::Static).skip(1).last().map(|(_, own)| own))
-                .cloned(),
+            stars: kept.stars.as_ref().or(self.last_static_cuts().map(|(_, own)| own)).cloned(),
             subsets: kept.subsets.as_ref().or(last_subsets(&self.certificate).map(|(_, own)| own)).cloned(),
             offline_shares: kept.offline_shares.clone().map(Into::into).unwrap_or_default(),
             proposals: kept.proposals.clone(),

@@ -101,7 +101,8 @@ impl Fluid {
     pub fn value_on(&self, instance: &Instance, sequence: impl Iterator<Item = (usize, TypeId)>) -> f64 {
         let mut arrivals = vec![0.0; self.demands.len()];
         for (stage, kind) in sequence {
-            let (epoch, demand) = (instance.period(stage).epoch(), self.demand(instance.period(stage).epoch(), kind));
+            let epoch = instance.period(stage).epoch();
+            let demand = self.demand(epoch, kind);
             if self.demands.get(demand).is_some_and(|own| (own.epoch, own.kind) == (epoch, kind)) {
                 arrivals[demand] += 1.0;
             }

@@ -147,10 +147,13 @@ impl Sampling {
 
     fn offline(&self, run: &Run) -> Outcomes {
         let simulation = controlled(self.simulation(run.settings.most_samples(), Share::OTHER, run), run, None);
-        match (!run.problem.instance().is_matching()).then(|| run.problem.fluid(&run.stop).ok().flatten()).flatten() {
-            Some(fluid) => simulation.offline_lp(fluid),
-            None => simulation.offline_from(&run.findings.first_prices(run.problem.instance())),
+        let instance = run.problem.instance();
+        if !instance.is_matching()
+            && let Ok(Some(fluid)) = run.problem.fluid(&run.stop)
+        {
+            return simulation.offline_lp(fluid);
         }
+        simulation.offline_from(&run.findings.first_prices(instance))
     }
 
     /// Leaves the best policy's regret by stage and by type.
