@@ -37,6 +37,11 @@ def measure(*command: object) -> Measured:
         return Measured(json.load(output), usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3), seconds)
 
 
+def plain_run(program: Path, scratch: Path, source: object, *options: object) -> Measured:
+    with tempfile.TemporaryDirectory(dir=scratch) as out:
+        return measure(program, "run", source, "--json", "--out", out, *options)
+
+
 def verified_run(program: Path, scratch: Path, source: object, *options: object) -> Measured:
     """The check is outside its time."""
     with tempfile.TemporaryDirectory(dir=scratch) as out:

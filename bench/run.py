@@ -9,10 +9,11 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from statistics import fmean
 
+import work
 import worst
 from allocation import Allocation
 from ladder import Ladder
-from measure import Measured, duration, gap, measure, ratio, table
+from measure import Measured, duration, gap, measure, plain_run, ratio, table
 from using import Using
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -32,14 +33,13 @@ class Bench:
         lines = subprocess.run(build, cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout.splitlines()
         self._programs = {m["target"]["name"]: m["executable"] for m in map(json.loads, lines) if m.get("executable")}
         folders = arguments.instances + ([self._graphs] if self._graphs else [])
-        self._ladder = Ladder(self._programs["cutloop"], arguments.beside, scratch, folders)
+        self._ladder = Ladder(self._programs["cutloop"], arguments.beside, scratch, folders, arguments.airline)
         self._allocation = Allocation(self._programs["cutloop"], scratch)
         self._using = Using(self._programs["cutloop"], scratch)
         self._airline, self._adwords = arguments.airline, arguments.adwords
 
     def _run(self, source: Path | str, *options: object) -> Measured:
-        out = tempfile.mkdtemp(dir=self._scratch)
-        return measure(self._programs["cutloop"], "run", source, "--json", "--out", out, *options)
+        return plain_run(self._programs["cutloop"], self._scratch, source, *options)
 
     def _median_run(self, source: Path, separators: str, tolerance: float) -> tuple[float, Measured]:
         runs = [
@@ -200,8 +200,14 @@ class Bench:
     def defaults(self) -> None:
         self._ladder.defaults()
 
-    def budgets(self) -> None:
-        self._ladder.budgets()
+    def gaps(self) -> None:
+        self._ladder.gaps()
+
+    def limits(self) -> None:
+        self._ladder.limits()
+
+    def work(self) -> None:
+        work.paces(self._programs["cutloop"], self._scratch)
 
     def airline(self) -> None:
         if self._airline:

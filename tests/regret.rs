@@ -177,7 +177,8 @@ fn the_hindsight_bound_stands_beside_the_certified_one() {
     assert!(scratch.ok("verify run").contains("does not cover"));
     for off in ["--hindsight 0", "--samples 0"] {
         let summary = scratch.run(&format!("{SMALL_SUBSETS} {off}"));
-        assert!(summary["hindsight"].is_null() && summary["estimated_gap"].is_null());
+        assert!(summary["hindsight"].is_null());
+        assert_eq!(summary["estimated_gap"].is_null(), summary["gap"].is_null());
         assert_eq!(number(&summary["upper_bound"]), bound);
     }
 }

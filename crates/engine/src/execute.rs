@@ -1,6 +1,6 @@
 //! Carries out a plan: its phases in turn, then the policies.
 
-use cutloop_model::Stop;
+use cutloop_model::{Meter, Stop};
 
 use crate::error::{Error, Failure};
 use crate::evaluate::{close_bracket, evaluate};
@@ -48,7 +48,13 @@ pub(crate) fn execute(
     let began = Event::Began { name, instance, options: &options, phases: &phases, notes: &notes };
     audience.begin(began).map_err(Error::Listener)?;
 
-    let mut run = Run::new(problem, &settings, notes, audience, interrupt.after(settings.time_limit));
+    let mut run = Run::new(
+        problem,
+        &settings,
+        notes,
+        audience,
+        interrupt.after(settings.time_limit).metered_by(Meter::default()),
+    );
     (run.quick_policies, run.origins, run.spare_bytes) = (quick_policies, origins, spare_bytes);
     let bounded = steps.into_iter().try_for_each(|step| take(step, &mut run));
     let certificate = run.close_bounds();
@@ -56,7 +62,7 @@ pub(crate) fn execute(
     let told = run.tell(Event::Bounded { instance, certificate: &certificate, prices });
 
     if run.stopped() == Some(Ending::TimeLimit) {
-        run.stop = interrupt.after(GRACE);
+        run.extend_time(interrupt.after(GRACE));
     }
     let failure = bounded.and(told).and_then(|()| evaluate(&mut run, &policies)).err();
     end(run.into_outcome(certificate, options), failure, audience)
@@ -73,7 +79,7 @@ fn take(Step { name, mut phase }: Step, run: &mut Run) -> Result<(), Failure> {
     ending.and(told)?;
     match phase.policies(run) {
         [] => Ok(()),
-        names => close_bracket(run, names),
+        names => close_bracket(run, names, 0.0),
     }
 }
 

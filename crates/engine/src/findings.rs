@@ -33,8 +33,6 @@ pub(crate) struct Findings {
     pub stars: Option<Arc<Multipliers>>,
     /// The subset cuts with the least bound of their own.
     pub subsets: Option<Arc<Decomposition>>,
-    /// The work that the subsets have taken, in gradients at effort 1.
-    pub gradients: f64,
     /// Kept, as its tables take a pass over every subset.
     pub regret: Option<Arc<Regret>>,
     pub profile: Option<RegretProfile>,

@@ -17,7 +17,6 @@ mod round;
 mod settings;
 mod summary;
 
-mod ladder;
 mod outcome;
 mod standing;
 
@@ -56,6 +55,8 @@ pub use error::{Cause, Error, Failure, guarded};
 pub use event::{Event, Listener};
 pub use gauge::Gauge;
 pub use ingredients::Ingredients;
+#[doc(hidden)]
+pub use options::parse_fraction;
 pub use options::{MasterChoice, Names, Options};
 pub use outcome::{Outcome, RegretProfile};
 pub use overrides::{assignment, merge};

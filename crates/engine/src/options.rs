@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use indexmap::IndexMap;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, de};
 use toml::Table;
 
 const SEED: u64 = 1;
@@ -68,7 +68,8 @@ pub struct Options {
     pub rounds: Option<usize>,
     /// The work of the subset phase. Without it, that phase climbs a ladder of efforts.
     pub effort: Option<f64>,
-    /// The certified gap, as a fraction, at which the run is done.
+    /// The certified gap, as a fraction, at which the run is done. A config may give it in percent, as `"1%"`.
+    #[serde(default, deserialize_with = "fraction")]
     pub gap: Option<f64>,
     /// Whether the dynamic LP is solved. Without it, the bracket is that of the fluid LP.
     pub dynamic: Option<bool>,
@@ -99,6 +100,29 @@ pub struct Options {
     /// What the commands of external separators are relative to.
     #[serde(skip)]
     pub directory: PathBuf,
+}
+
+/// A number, or text such as `1%`.
+fn fraction<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<f64>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged, expecting = "a fraction such as 0.01, or a percentage such as \"1%\"")]
+    enum Written {
+        Number(f64),
+        Text(String),
+    }
+    let read = |written| match written {
+        Written::Number(number) => Ok(number),
+        Written::Text(text) => parse_fraction(&text).map_err(de::Error::custom),
+    };
+    Option::<Written>::deserialize(deserializer)?.map(read).transpose()
+}
+
+/// Reads `0.01` or `1%`.
+#[doc(hidden)]
+pub fn parse_fraction(text: &str) -> Result<f64, String> {
+    // An exponent gives the very number that the fraction's own digits would.
+    let digits = text.trim().strip_suffix('%').map_or(text.trim().into(), |percent| format!("{}e-2", percent.trim()));
+    digits.parse().map_err(|_| format!("{text:?} is neither a fraction such as 0.01 nor a percentage such as 1%"))
 }
 
 impl Options {

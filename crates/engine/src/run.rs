@@ -4,11 +4,12 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use cutloop_model::certificate::{Certificate, Claim};
-use cutloop_model::{Numbering, Relaxation, Stop, StopCause};
-use cutloop_policy::Regret;
+use cutloop_model::effort::{CLOSED_GAP, TIME_SHARE};
+use cutloop_model::{Allowance, Numbering, Relaxation, Stop, StopCause};
+use cutloop_policy::{Estimate, Regret};
 use indexmap::IndexMap;
 
-use crate::budget::Share;
+use crate::budget::Budget;
 use crate::error::Failure;
 use crate::event::{Audience, Event};
 use crate::figure::Figure;
@@ -16,7 +17,7 @@ use crate::findings::Findings;
 use crate::lp::Lp;
 use crate::options::Options;
 use crate::outcome::Outcome;
-use crate::policies::{BuiltIn, Context};
+use crate::policies::{BuiltIn, Context, DYNAMIC};
 use crate::problem::Problem;
 use crate::progress::Progress;
 use crate::round::{CutChanges, RoundRecord, SubsetSizes};
@@ -37,6 +38,10 @@ pub(crate) struct Run<'a> {
     /// The memory that a phase may take.
     pub spare_bytes: f64,
     pub stop: Stop,
+    /// Opened when it is first needed, once the LPs are solved.
+    pub budget: Option<Budget>,
+    /// All the time that may be planned for, with no limit on the work.
+    time: Allowance,
     pub findings: Findings,
     pub summary: Summary,
     audience: &'a Audience<'a>,
@@ -51,6 +56,8 @@ struct Current {
     name: String,
     relaxation: Relaxation,
     started: Instant,
+    /// The meter at its start, and what estimates have added since.
+    not_its_work: f64,
     first_record: usize,
     round: usize,
     standing: Option<Standing>,
@@ -77,6 +84,8 @@ impl<'a> Run<'a> {
             quick_policies: Vec::new(),
             origins: IndexMap::new(),
             spare_bytes: f64::INFINITY,
+            budget: None,
+            time: time_until(&stop, settings.time_limit),
             stop,
             findings: Findings::default(),
             summary,
@@ -114,10 +123,48 @@ impl<'a> Run<'a> {
         self.origins.values().flatten().any(|name| name == built_in)
     }
 
-    /// The work that a share comes to now.
-    pub fn work_for(&self, share: Share) -> f64 {
-        let share = if self.has_reached_gap() { share.hurried() } else { share };
-        share.work(self.findings.gradients, self.settings.time_limit - self.elapsed())
+    /// So much work from now on, within the time limit.
+    pub fn allowance(&self, work: f64) -> Allowance {
+        self.time.renewed(work)
+    }
+
+    /// A whole budget from now on: the usual work, or else what the time limit allows.
+    pub fn new_budget(&self) -> Budget {
+        let usual = Budget::usual_work(self.summary.work.get(DYNAMIC).copied().unwrap_or(0.0));
+        let budget =
+            Budget::new(self.allowance(if self.settings.time_limit.is_finite() { f64::INFINITY } else { usual }));
+        if self.has_closed() { budget.fitted_to_subsets() } else { budget }
+    }
+
+    /// What is left of the budget.
+    pub fn budget(&mut self) -> Budget {
+        let budget = self.budget.take().unwrap_or_else(|| self.new_budget());
+        self.budget.insert(budget).clone()
+    }
+
+    /// Goes on after the time limit, until another stop.
+    pub fn extend_time(&mut self, stop: Stop) {
+        self.stop = stop.metered_by(self.stop.meter().clone());
+        self.time = time_until(&self.stop, self.stop.time_left().as_secs_f64());
+        self.budget = Some(Budget::new(self.time.clone()));
+    }
+
+    /// Does a job, and books its work under a name of its own.
+    pub fn book<T>(&mut self, name: &str, job: impl FnOnce(&mut Self) -> T) -> T {
+        let before = self.stop.meter().reading();
+        let result = job(self);
+        let work = self.stop.meter().reading() - before;
+        self.current.not_its_work += work;
+        if work > 0.0 {
+            *self.summary.work.entry(name.into()).or_default() += work;
+        }
+        result
+    }
+
+    /// The policy that is sure to earn the most so far. By their means, a rough estimate could hide a better policy.
+    pub fn surest_policy(&self) -> Option<(&String, &Estimate)> {
+        let least = |value: &Estimate| value.mean - GAP_MARGIN * value.stderr;
+        self.summary.policies.iter().rev().max_by(|a, b| least(a.1).total_cmp(&least(b.1)))
     }
 
     /// The least certified bound so far, with the best policy so far.
@@ -125,7 +172,7 @@ impl<'a> Run<'a> {
         let current = self.current.standing.iter().map(|standing| &standing.best).filter(|best| best.is_certified);
         let ended = self.summary.bounds.iter().filter(|(phase, _)| self.summary.phases[*phase].certified);
         let upper_bound = ended.map(|(_, &bound)| bound).chain(current.map(|best| best.bound)).reduce(f64::min)?;
-        let (name, &value) = self.summary.best_policy()?;
+        let (name, &value) = self.surest_policy()?;
         let gap = Figure::sure(upper_bound).gap_to(Figure::sampled(&value));
         Some(Bracket {
             elapsed: self.elapsed(),
@@ -144,13 +191,19 @@ impl<'a> Run<'a> {
         told
     }
 
-    /// Whether the gap is clearly as small as the user has asked for.
+    fn is_gap_clearly_within(&self, wanted: f64) -> bool {
+        let gap = self.bracket().and_then(|bracket| bracket.gap.zip(bracket.gap_stderr));
+        gap.is_some_and(|(gap, stderr)| gap + GAP_MARGIN * stderr <= wanted)
+    }
+
+    /// Whether the gap is as small as the user has asked for. No further phase then starts.
     pub fn has_reached_gap(&self) -> bool {
-        let is_within = |wanted: f64| {
-            let Bracket { gap, gap_stderr, .. } = self.bracket()?;
-            Some(gap? + GAP_MARGIN * gap_stderr? <= wanted)
-        };
-        self.settings.gap.and_then(is_within).unwrap_or(false)
+        self.settings.gap.is_some_and(|wanted| self.is_gap_clearly_within(wanted))
+    }
+
+    /// Whether it is that small, or too small to be worth a budget.
+    pub fn has_closed(&self) -> bool {
+        self.is_gap_clearly_within(self.settings.gap.unwrap_or(CLOSED_GAP))
     }
 
     /// Why a phase should go no further, if it should not.
@@ -160,13 +213,18 @@ impl<'a> Run<'a> {
 
     pub fn begin_phase(&mut self, name: &str, relaxation: Relaxation) -> Result<(), Failure> {
         self.current = Current::new(name, relaxation, self.rounds.len());
+        self.current.not_its_work = self.stop.meter().reading();
         self.tell(Event::PhaseBegan(name))
     }
 
     /// Records where the phase last stood, if it has a certified bound.
     pub fn end_phase(&mut self, ending: Ending) -> Result<(), Failure> {
-        let Some(standing) = self.current.standing.take() else { return Ok(()) };
         let name = self.current.name.clone();
+        let work = self.stop.meter().reading() - self.current.not_its_work;
+        if work > 0.0 || self.current.standing.is_some() {
+            self.summary.work.insert(name.clone(), work);
+        }
+        let Some(standing) = self.current.standing.take() else { return Ok(()) };
         let record = phase_record(ending, &standing, &self.rounds[self.current.first_record..]);
         let told = self.tell(Event::PhaseEnded { name: &name, record: &record });
         let mut claim = Claim::new(&name, standing.best.bound, standing.best.proof);
@@ -282,9 +340,22 @@ impl<'a> Run<'a> {
     }
 }
 
+/// Work without end, but within the planned share of a time limit.
+fn time_until(stop: &Stop, seconds: f64) -> Allowance {
+    Allowance::of(stop.meter(), f64::INFINITY).within_seconds(TIME_SHARE * seconds)
+}
+
 impl Current {
     fn new(name: &str, relaxation: Relaxation, first_record: usize) -> Self {
-        Self { name: name.into(), relaxation, started: Instant::now(), first_record, round: 0, standing: None }
+        Self {
+            name: name.into(),
+            relaxation,
+            started: Instant::now(),
+            not_its_work: 0.0,
+            first_record,
+            round: 0,
+            standing: None,
+        }
     }
 }
 

@@ -10,9 +10,6 @@ use serde::{Deserialize, Serialize};
 
 use crate::round::SubsetSizes;
 
-/// In standard errors.
-const CLEARLY: f64 = 4.0;
-
 /// How a run ended. A later one outranks an earlier one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -192,6 +189,9 @@ pub struct Summary {
     /// The wall time of the exact DP, the offline matching and each policy.
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub evaluation_seconds: IndexMap<String, f64>,
+    /// The work of each phase and each estimate, in units of about a second of one core. It is counted, not timed.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub work: IndexMap<String, f64>,
     /// What was read, chosen and skipped.
     pub notes: Vec<String>,
 }
@@ -201,15 +201,11 @@ impl Summary {
     pub const FORMAT: u32 = 1;
 
     /// The least of the certified bound, the hindsight bound and the offline matching, with its name and
-    /// its standard error. There is none without the hindsight bound.
+    /// its standard error, among those that there are.
     pub fn best_upper_estimate(&self) -> Option<(&'static str, f64, f64)> {
-        let sampled = |name, value: Estimate| (name, value.mean, value.stderr);
+        let sampled = |name, value: Option<Estimate>| value.map(|value| (name, value.mean, value.stderr));
         let certified = self.upper_bound.map(|bound| ("certified", bound, 0.0));
-        // The offline matching is far noisier, and counts only where it is clearly the least.
-        let hindsight = self.hindsight?;
-        let offline = self.offline.filter(|offline| offline.mean + CLEARLY * offline.stderr < hindsight.mean);
-        let estimates =
-            [certified, Some(sampled("hindsight", hindsight)), offline.map(|value| sampled("offline", value))];
+        let estimates = [certified, sampled("hindsight", self.hindsight), sampled("offline", self.offline)];
         estimates.into_iter().flatten().min_by(|a, b| a.1.total_cmp(&b.1))
     }
 

@@ -109,7 +109,8 @@ impl<'a> Chain<'a> {
         let row = vectors * LANES;
         scratch.values.clear();
         scratch.values.resize(2 * row, 0.0);
-        scratch.values[row..][..states.count()].copy_from_slice(table.row(stage));
+        let values = table.at(stage);
+        (0..states.count()).zip(&mut scratch.values[row..]).for_each(|(state, value)| *value = values.of(state));
 
         let least_in_all = most_in_all[vectors - 1].saturating_sub(self.most_used);
         let is_reached = |&vector: &usize| {
@@ -157,6 +158,11 @@ impl<'a> Chain<'a> {
     /// Makes room for the messages, once all arrivals are in.
     pub fn close(&mut self) {
         self.messages = vec![0.0; (self.steps.len() + 2) * self.row()];
+    }
+
+    /// The numbers that a sweep goes through: the costs of its choices, and its messages.
+    pub fn entries(&self) -> usize {
+        LANES * self.costs.len() + self.messages.len()
     }
 
     fn row(&self) -> usize {

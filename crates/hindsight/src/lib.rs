@@ -13,7 +13,8 @@ mod soft;
 
 use std::ops::ControlFlow;
 
-use cutloop_model::{Stop, TypeId};
+use cutloop_model::effort::{NANOSECOND, SEQUENCES};
+use cutloop_model::{Allowance, Stop, TypeId};
 use cutloop_policy::{Estimate, Regret, Simulation, in_order};
 use rayon::prelude::*;
 
@@ -28,10 +29,8 @@ const PILOT_SEQUENCE: usize = FIRST_SEQUENCE - 1;
 /// The first temperatures to choose from. Where many subsets share each decision and regrets are
 /// small, as on dense graphs, a hot start loses more than it finds.
 const TEMPERATURES: [f32; 2] = [0.012, 0.0012];
-/// The fixed cost of an edge in a subset, in states.
-const EDGE_OVERHEAD: f64 = 600.0;
-/// A state with counts costs this many without, as fewer can be left out.
-const COUNT_FACTOR: f64 = 3.0;
+/// An edge in a subset takes the memory of this many states besides its own.
+const EDGE_STATES: f64 = 60.0;
 /// A message and two costs for each state, in single precision.
 const STATE_BYTES: f64 = 12.0;
 
@@ -69,8 +68,7 @@ impl<'a> Hindsight<'a> {
     }
 
     fn least_regret_from(&self, temperature: f32, sequence: &[(usize, TypeId)], stop: &Stop) -> Option<f64> {
-        // A sequence does not say which edges would have succeeded, so only 0 is known to be below its regret.
-        if !self.has_conflicts || self.regret.instance().has_chances() {
+        if self.is_trivial() {
             return Some(0.0);
         }
         let bound = Relaxation::new(self.regret, &self.shapes, sequence).raise(temperature, stop)?;
@@ -80,6 +78,41 @@ impl<'a> Hindsight<'a> {
     /// The statistical upper bound from `sequences` sequences of a seed; after a stop, from those
     /// before the first that is not done. `progress` hears of each. `None` with fewer than two.
     pub fn bound(&self, sequences: usize, seed: u64, stop: &Stop, progress: impl Fn() + Sync) -> Option<Estimate> {
+        self.sample(|_| sequences, seed, stop, |_| progress())
+    }
+
+    /// The same from as many sequences as an allowance on the stop's meter affords, going by the pilot's work.
+    /// `progress` hears their number.
+    #[doc(hidden)]
+    pub fn bound_within(
+        &self,
+        allowance: &Allowance,
+        seed: u64,
+        stop: &Stop,
+        progress: impl Fn(usize) + Sync,
+    ) -> Option<Estimate> {
+        let allowance = allowance.share(1.0);
+        let affordable = |pilots: usize| {
+            let each = (allowance.spent() / pilots as f64).max(f64::MIN_POSITIVE);
+            ((allowance.left() / each) as usize).clamp(*SEQUENCES.start(), *SEQUENCES.end())
+        };
+        self.sample(affordable, seed, stop, progress)
+    }
+
+    /// Whether an allowance is expected to afford the pilot and the fewest sequences.
+    #[doc(hidden)]
+    pub fn is_within(&self, allowance: &Allowance) -> bool {
+        (TEMPERATURES.len() + SEQUENCES.start()) as f64 * self.work() * NANOSECOND <= allowance.left()
+    }
+
+    /// `count` says how many sequences there are, after so many runs of the pilot.
+    fn sample(
+        &self,
+        count: impl FnOnce(usize) -> usize,
+        seed: u64,
+        stop: &Stop,
+        progress: impl Fn(usize) + Sync,
+    ) -> Option<Estimate> {
         let simulation = Simulation::new(self.regret.instance(), 0, seed);
         let draw = |sample: usize| {
             let mut sequence = Vec::new();
@@ -87,23 +120,32 @@ impl<'a> Hindsight<'a> {
             sequence
         };
         let (temperature, _) = self.best_temperature(&draw(PILOT_SEQUENCE), stop)?;
+        let sequences = count(TEMPERATURES.len());
         let one = |number: usize| {
             let regret = self.least_regret_from(temperature, &draw(FIRST_SEQUENCE + number), stop);
-            regret.inspect(|_| progress());
+            regret.inspect(|_| progress(sequences));
             if stop.requested() { ControlFlow::Break(regret) } else { ControlFlow::Continue(regret) }
         };
         let regrets: Vec<f64> = in_order(sequences, one).into_iter().flatten().collect();
         Some(Estimate::of(&regrets)?.taken_from(self.regret.bound(), self.regret.rounding()))
     }
 
-    /// The time for a sequence, in states × edges.
+    /// About the nanoseconds that a sequence takes.
     pub fn work(&self) -> f64 {
-        let factor = if self.regret.instance().has_capacities() { COUNT_FACTOR } else { 1.0 };
-        self.regret.expected_work(|states| factor * states + EDGE_OVERHEAD)
+        if self.is_trivial() {
+            return 0.0;
+        }
+        // Most arrivals have one edge in a subset, and may also leave it.
+        self.regret.expected_work(|states| relaxation::work(states, 2.0)) / NANOSECOND
+    }
+
+    /// A sequence does not say which edges would have succeeded, so with chances only 0 is known to be below its regret.
+    fn is_trivial(&self) -> bool {
+        !self.has_conflicts || self.regret.instance().has_chances()
     }
 
     /// The memory for a sequence, which each thread takes.
     pub fn bytes(&self) -> f64 {
-        self.regret.expected_work(|states| STATE_BYTES * (states + EDGE_OVERHEAD / 10.0))
+        self.regret.expected_work(|states| STATE_BYTES * (states + EDGE_STATES))
     }
 }

@@ -7,6 +7,7 @@
 
 use std::ops::Range;
 
+use cutloop_model::effort::Operation;
 use cutloop_model::{Stop, TypeId};
 use cutloop_policy::Regret;
 use fearless_simd::{Level, Simd, dispatch};
@@ -18,8 +19,15 @@ use crate::soft::{NEVER, Softness};
 const COOLING: f32 = 0.01;
 /// Sweeps forth and back, each a little colder.
 const SWEEPS: usize = 32;
+/// With the first pass back, and the three that take true minima.
+const PASSES: usize = 2 * SWEEPS + 4;
 /// A factor's like or dislike counts up to this, in units of weight. It has no limit where the factor has no choice.
 const STRONGEST: f32 = 1.0;
+
+/// The work of all passes over so many entries of chains, and so many of their choices.
+pub(crate) fn work(entries: f64, choices: f64) -> f64 {
+    PASSES as f64 * (Operation::PathState.times(entries) + Operation::Decision.times(choices))
+}
 
 /// One subset's part in an arrival.
 struct Link {
@@ -137,6 +145,8 @@ impl<'a> Relaxation<'a> {
         self.sweep::<false>(Softness::HARD, false, stop)?;
         self.sweep::<true>(Softness::HARD, true, stop)?;
         self.sweep::<false>(Softness::HARD, true, stop)?;
+        let entries: usize = self.chains.iter().map(Chain::entries).sum();
+        stop.meter().add(work(entries as f64, (self.holders.len() + self.links.len()) as f64));
         let chains: f64 = self.chains.iter().map(|chain| f64::from(chain.least_cost())).sum();
         Some(self.unit * (chains + self.arrivals.iter().map(|arrival| self.least_cost(arrival)).sum::<f64>()))
     }

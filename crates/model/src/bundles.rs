@@ -149,7 +149,7 @@ impl Instance {
     }
 
     /// Takes off the availability what choosing an edge so often is expected to use.
-    #[inline]
+    #[inline(always)]
     pub fn consume(&self, edge: EdgeId, times: f64, availability: &mut [f64]) {
         if self.is_matching() {
             availability[self.edge(edge).ad.index()] -= times;

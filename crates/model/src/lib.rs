@@ -13,6 +13,8 @@ mod copies;
 pub mod count_dp;
 mod cut;
 pub mod decomposition;
+#[doc(hidden)]
+pub mod effort;
 mod error;
 pub mod feasible;
 mod fingerprint;
@@ -23,6 +25,7 @@ mod ids;
 mod instance;
 mod knots;
 pub mod limits;
+mod meter;
 mod multipliers;
 mod number;
 mod point;
@@ -40,6 +43,8 @@ pub use cut::{Cut, Expression, Relaxation};
 pub use error::InstanceError;
 pub use ids::{AdId, EdgeId, TypeId};
 pub use instance::{Edge, Instance, Numbering};
+#[doc(hidden)]
+pub use meter::{Allowance, Meter};
 pub use number::Schedule;
 pub use point::Point;
 pub use spec::{AdSpec, EdgeSpec, InstanceSpec, TypeSpec};

@@ -4,6 +4,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
+use crate::Meter;
+
 /// Why work has to end early.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -14,18 +16,33 @@ pub enum StopCause {
     TimeLimit,
 }
 
-/// A request to stop, which long computations poll. Clones share the interrupt.
+/// A request to stop, which long computations poll. Clones share the interrupt. It also carries the
+/// meter that those computations add their work to.
 #[derive(Clone, Debug, Default)]
 pub struct Stop {
     interrupted: Arc<AtomicBool>,
     deadline: Option<Instant>,
+    meter: Meter,
 }
 
 impl Stop {
     /// A stop that also fires once `seconds` have passed.
     pub fn after(&self, seconds: f64) -> Self {
         let own = Duration::try_from_secs_f64(seconds).ok().and_then(|wait| Instant::now().checked_add(wait));
-        Self { interrupted: Arc::clone(&self.interrupted), deadline: own.into_iter().chain(self.deadline).min() }
+        Self { deadline: own.into_iter().chain(self.deadline).min(), ..self.clone() }
+    }
+
+    /// The same stop with another meter.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn metered_by(self, meter: Meter) -> Self {
+        Self { meter, ..self }
+    }
+
+    /// Its meter.
+    #[doc(hidden)]
+    pub fn meter(&self) -> &Meter {
+        &self.meter
     }
 
     /// The time until it fires by itself.

@@ -166,4 +166,8 @@ impl Player for Believer<'_> {
     fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId> {
         knows(self.instance, turn).then(|| turn.as_of(self.instance, |turn| self.player.choose(turn)))?
     }
+
+    fn take_work(&mut self) -> f64 {
+        self.player.take_work()
+    }
 }

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use cutloop_model::subset_dp::{Restriction, States, ValueTable};
+use cutloop_model::subset_dp::{Restriction, States, ValueTable, work_of_edges};
 use cutloop_model::{AdId, Instance, Stop, fluid, limits};
 
 use crate::TablePolicy;
@@ -23,6 +23,16 @@ pub fn fits(instance: &Instance) -> bool {
     (components.is_empty() || limits::check_by_stage(instance).is_ok())
         && components.iter().all(|ads| States::count_of(instance, ads) <= (1 << ADS) as f64)
         && components.iter().map(|ads| Restriction::new(instance, ads).work(instance)).sum::<f64>() <= WORK
+}
+
+/// The work of [`value`], in the units of a run's meter.
+#[doc(hidden)]
+pub fn work(instance: &Instance) -> f64 {
+    let of_component = |ads: &Vec<AdId>| {
+        let states = States::count_of(instance, ads);
+        work_of_edges(Restriction::new(instance, ads).work(instance) / states, states, false)
+    };
+    components(instance).iter().map(of_component).sum()
 }
 
 /// Whether [`policy`] is within its limits.

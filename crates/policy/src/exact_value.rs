@@ -1,13 +1,14 @@
 //! The expected reward of a memoryless policy, by carrying the chance of every state through the stages.
 
+use cutloop_model::effort::{BUDGET, ESTIMATE_SHARE, NANOSECOND};
 use cutloop_model::generate::Random;
 use cutloop_model::subset_dp::{Restriction, States};
 use cutloop_model::{AdId, Instance, Stop, limits};
 
 use crate::{IllegalMatch, Memoryless, Policy, Turn};
 
-/// The nanoseconds that a value may take, by the model of work.
-const MOST_WORK: f64 = 2e9;
+/// As much as a run has for sampling its best policy.
+const MOST_WORK: f64 = ESTIMATE_SHARE * BUDGET / 2.0;
 const MOST_STATES: f64 = (1 << 22) as f64;
 
 /// A policy's expected reward, with its random choices averaged. `None` if it is not
@@ -19,7 +20,7 @@ pub fn exact_value(instance: &Instance, policy: &dyn Policy, stop: &Stop) -> Res
     let edge_visits: f64 = groups.iter().map(|ads| Restriction::new(instance, ads).work(instance)).sum();
     let fits = limits::check_by_stage(instance).is_ok()
         && groups.iter().all(|ads| States::count_of(instance, ads) <= MOST_STATES)
-        && edge_visits * rule.work_for_an_edge() <= MOST_WORK;
+        && edge_visits * rule.work_for_an_edge() * NANOSECOND <= MOST_WORK;
     if !fits {
         return Ok(None);
     }
@@ -44,8 +45,11 @@ fn value_among(
     chance_of_state[states.full()] = 1.0;
     let (mut left, mut unused_coins) = (instance.capacities().to_vec(), Random::new(0, 0));
     let (mut value, mut choices) = (0.0, Vec::new());
+    let work_for_an_edge = rule.work_for_an_edge() * NANOSECOND;
     for spell in restriction.spells(instance) {
         for stage in spell.stages.clone() {
+            let reached_states = chance_of_state.iter().filter(|&&chance| chance > 0.0).count();
+            stop.meter().add((reached_states * spell.edges().count()) as f64 * work_for_an_edge);
             // A match leads to a lower state, which has had its turn at this stage.
             for state in 0..states.count() {
                 let reached = chance_of_state[state];

@@ -93,6 +93,10 @@ impl<'a, P: Player + ?Sized> Game<'a, P> {
         self.last.is_some_and(|edge| self.draw < self.instance.chance(edge) || self.refund().is_err())
     }
 
+    pub(crate) fn take_work(&mut self) -> f64 {
+        self.player.take_work()
+    }
+
     fn decide(&mut self, stage: usize, kind: TypeId) -> Result<(), Misuse> {
         expect_turn(self.instance, stage, Some(kind))?;
         if stage < self.stage {

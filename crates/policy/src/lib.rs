@@ -24,6 +24,7 @@ mod tables;
 mod turn;
 mod work;
 
+use cutloop_model::effort::{NANOSECOND, Operation};
 use cutloop_model::generate::Random;
 use cutloop_model::{EdgeId, Use};
 
@@ -110,7 +111,7 @@ pub trait Memoryless {
 
     /// About how many nanoseconds it needs for each edge of a turn.
     fn work_for_an_edge(&self) -> f64 {
-        work::TABLE_EDGE
+        Operation::Lookup.times(1.0) / NANOSECOND
     }
 }
 
@@ -128,5 +129,11 @@ pub trait Player {
     /// none of its choices.
     fn price(&mut self, _turn: &mut Turn, _uses: &[Use]) -> Option<f64> {
         None
+    }
+
+    /// The work that it has counted since it was last asked, beyond a look at each edge.
+    #[doc(hidden)]
+    fn take_work(&mut self) -> f64 {
+        0.0
     }
 }

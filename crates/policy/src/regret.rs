@@ -13,6 +13,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use cutloop_model::decomposition::{Decomposition, Shapes, SubsetCut, Unpaid};
+use cutloop_model::effort::Operation;
 use cutloop_model::subset_dp::{Move, Restriction, States, ValueTable};
 use cutloop_model::{AdId, EdgeId, Instance, Stop, TypeId};
 
@@ -27,6 +28,7 @@ pub struct Regret {
     tables: Arc<[ValueTable]>,
     unpaid: Unpaid,
     bound: f64,
+    rounding: f64,
     /// For each subset: its edges with the numbers of their moves, those moves, and the layout of its shapes.
     edges: Vec<Vec<(EdgeId, usize)>>,
     moves: Vec<Vec<Move>>,
@@ -47,7 +49,7 @@ pub struct Touch {
 impl Regret {
     /// Solves the subsets' tables. `None` if stopped.
     pub fn new(instance: Arc<Instance>, cuts: Arc<Decomposition>, stop: &Stop) -> Option<Self> {
-        let tables: Arc<[ValueTable]> = cuts.value_tables(&instance, stop)?.into();
+        let tables: Arc<[ValueTable]> = cuts.thinned_tables(&instance, stop)?.into();
         let (mut edges, mut moves) = (Vec::new(), Vec::new());
         let mut touches = vec![Vec::new(); instance.type_count()];
         for (subset, cut) in cuts.subsets.iter().enumerate() {
@@ -61,7 +63,8 @@ impl Regret {
         let shapes = cuts.subsets.iter().map(|cut| cuts.shapes(&instance, cut)).collect();
         let unpaid = cuts.unpaid(&instance);
         let bound = cuts.subsets.iter().map(|cut| cut.rhs).sum::<f64>() + unpaid.expected(&instance);
-        Some(Self { instance, cuts, tables, unpaid, bound, edges, moves, shapes, touches })
+        let rounding = TABLE_PRECISION * bound.abs() + tables.iter().map(ValueTable::interpolation_error).sum::<f64>();
+        Some(Self { instance, cuts, tables, unpaid, bound, rounding, edges, moves, shapes, touches })
     }
 
     /// The instance.
@@ -74,9 +77,9 @@ impl Regret {
         self.bound
     }
 
-    /// How far rounding in the tables can move a total regret.
+    /// How far rounding and interpolation in the tables can move a total regret.
     pub fn rounding(&self) -> f64 {
-        TABLE_PRECISION * self.bound.abs()
+        self.rounding
     }
 
     /// The expected work of a sequence, given that of one arrival's edge in a subset with so many states.
@@ -85,11 +88,6 @@ impl Regret {
             |touch: &Touch| touch.positions.len() as f64 * of_edge(self.tables[touch.subset].states().count() as f64);
         let of_type = |(kind, arrivals): (TypeId, f64)| arrivals * self.touches(kind).iter().map(of_touch).sum::<f64>();
         self.instance.types().zip(self.instance.expected_arrivals()).map(of_type).sum()
-    }
-
-    /// Whether some rewards depend on counts.
-    pub(crate) fn has_shapes(&self) -> bool {
-        !self.cuts.count_knots.is_empty()
     }
 
     /// Each subset's values.
@@ -236,12 +234,18 @@ impl SubsetRewards<'_> {
 pub struct Referee<'a> {
     regret: &'a Regret,
     states: Vec<usize>,
+    lookups: usize,
 }
 
 impl<'a> Referee<'a> {
     /// Starts a sample.
     pub fn new(regret: &'a Regret) -> Self {
-        Self { regret, states: regret.tables.iter().map(|table| table.states().full()).collect() }
+        Self { regret, states: regret.tables.iter().map(|table| table.states().full()).collect(), lookups: 0 }
+    }
+
+    /// Its work so far.
+    pub(crate) fn work(&self) -> f64 {
+        Operation::Lookup.times(self.lookups as f64)
     }
 
     /// The regret of matching an arrival to a free ad for a weight, or of passing. The decision is then made.
@@ -272,14 +276,15 @@ impl<'a> Referee<'a> {
         let mut regret = unpaid.of_type(instance, kind, stage) - weight;
         for Touch { subset, positions } in self.regret.touches(kind) {
             let (table, state, moves) = (&tables[*subset], self.states[*subset], self.regret.moves(*subset));
-            let (rewards, values, states, mut best) = (rewards.of(*subset), table.row(stage), table.states(), 0.0);
+            let (rewards, values, states, mut best) = (rewards.of(*subset), table.at(stage), table.states(), 0.0);
             for position in positions.clone() {
                 let (edge, number) = rewards.edges[position];
                 if !states.allows(state, &moves[number]) {
                     continue;
                 }
                 let stride = moves[number].stride;
-                let price = instance.chance(edge) * table.unit() * f64::from(values[state] - values[state - stride]);
+                let price = instance.chance(edge) * table.unit() * f64::from(values.loss(state, stride));
+                self.lookups += 1 + rewards.shapes.of_edge(position).len();
                 let in_state = rewards.joint_in(position, states, state)
                     + rewards.by_count(position, |ad| Some(states.used(state, ad)));
                 best = f64::max(best, rewards.plain(position) + in_state - price);
@@ -289,6 +294,7 @@ impl<'a> Referee<'a> {
                 }
             }
             regret += best;
+            self.lookups += 1;
         }
         regret
     }

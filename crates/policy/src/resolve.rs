@@ -8,7 +8,7 @@ use cutloop_model::generate::Random;
 use cutloop_model::{EdgeId, Instance, Period, Use};
 use cutloop_solver::{Fluid, Plan, Resolver, SolverError};
 
-use crate::{Player, Policy, Turn, tie_tolerance, work};
+use crate::{Player, Policy, Turn, tie_tolerance};
 
 /// The LP is solved again whenever the expected arrivals have fallen to this share.
 const SHRINKAGE: f64 = 0.8;
@@ -23,15 +23,12 @@ pub struct Resolve {
     /// The stages from which a new solution holds, after the first.
     renewals: Vec<usize>,
     tolerance: f64,
-    work: f64,
 }
 
 impl Resolve {
     /// From an instance's solved fluid LP.
     pub fn new(instance: &Instance, fluid: Arc<Fluid>) -> Self {
-        let renewals = renewals(instance);
-        let work = renewals.len() as f64 * work::of_warm_solve(Fluid::size(instance));
-        Self { fluid, renewals, tolerance: tie_tolerance(instance), work }
+        Self { fluid, renewals: renewals(instance), tolerance: tie_tolerance(instance) }
     }
 }
 
@@ -60,10 +57,6 @@ impl Policy for Resolve {
 
     fn portable_player(&self) -> Option<Box<dyn Player + Send + '_>> {
         Some(Box::new(self.fresh_player()))
-    }
-
-    fn work(&self) -> f64 {
-        self.work
     }
 }
 
@@ -156,6 +149,10 @@ impl Player for Planner<'_> {
     fn price(&mut self, turn: &mut Turn, uses: &[Use]) -> Option<f64> {
         self.catch_up(turn)?;
         Some(Use::worth(uses, |ad| self.plan.prices()[ad.index()]))
+    }
+
+    fn take_work(&mut self) -> f64 {
+        self.solver.as_mut().map_or(0.0, Resolver::take_work)
     }
 }
 

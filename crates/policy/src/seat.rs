@@ -1,7 +1,8 @@
 //! Plays a policy through a sample, and checks each of its choices.
 
+use cutloop_model::effort::{NANOSECOND, Operation};
 use cutloop_model::generate::Random;
-use cutloop_model::{Instance, TypeId};
+use cutloop_model::{Instance, Meter, TypeId};
 
 use crate::sampling::{Sampler, Sequence};
 use crate::surplus::Surplus;
@@ -56,11 +57,20 @@ pub(crate) struct Seat<'a> {
     yardstick: Option<Yardstick<'a>>,
     player: Box<dyn Player + 'a>,
     left: Vec<u32>,
+    meter: &'a Meter,
+    /// The work of a sequence that is not counted as it is played.
+    fixed_work: f64,
 }
 
 impl<'a> Seat<'a> {
-    pub fn new(instance: &'a Instance, policy: &'a dyn Policy, yardstick: Option<Yardstick<'a>>) -> Self {
-        Self { instance, yardstick, player: policy.player(), left: Vec::new() }
+    pub fn new(
+        instance: &'a Instance,
+        policy: &'a dyn Policy,
+        yardstick: Option<Yardstick<'a>>,
+        meter: &'a Meter,
+    ) -> Self {
+        let fixed_work = Operation::Draw.times(instance.stages() as f64) + policy.work() * NANOSECOND;
+        Self { instance, yardstick, player: policy.player(), left: Vec::new(), meter, fixed_work }
     }
 
     /// Plays the sample of a number. `observe` gets the stage, type and regret of each judged arrival.
@@ -92,10 +102,12 @@ impl<'a> Seat<'a> {
             Some(Yardstick::Fluid(surplus)) => (None, Some(surplus)),
             None => (None, None),
         };
-        let mut played = Played::default();
+        let (mut played, mut arrivals, mut looks) = (Played::default(), 0, 0);
         instance.capacities().clone_into(left);
         player.reset(&mut random);
         for (stage, kind) in sequence {
+            arrivals += 1;
+            looks += instance.edge_range(kind).len();
             let turn = Turn::new(instance, stage, kind, left, &mut random);
             let choice = turn.put_to(&mut **player).map_err(|cause| IllegalMatch { stage, cause })?;
             // One number for each arrival gives all policies the same luck.
@@ -122,6 +134,9 @@ impl<'a> Seat<'a> {
                 played.regret += regret;
             }
         }
+        let judging = referee.map_or(0.0, |referee| referee.work());
+        let playing = Operation::Decision.times(f64::from(arrivals)) + Operation::Look.times(looks as f64);
+        self.meter.add(self.fixed_work + playing + player.take_work() + judging);
         Ok(played)
     }
 }

@@ -3,21 +3,23 @@
 use std::convert::Infallible;
 use std::sync::Arc;
 
-use cutloop_model::{Instance, Stop, TypeId};
+use cutloop_model::effort::{BUDGET, ESTIMATE_SHARE, NANOSECOND, Operation, SAMPLES};
+use cutloop_model::{Allowance, Instance, Meter, Stop, TypeId};
 use cutloop_solver::Fluid;
 
 use crate::correction::Correction;
-use crate::estimator::{Doubt, Leader, Stopping, estimate, in_batches};
+use crate::estimator::{Doubt, Leader, Quota, Stopping, estimate};
 use crate::profile::{Profile, ProfileSums};
 use crate::sampling::Sampler;
 use crate::seat::{IllegalMatch, Played, Seat, Yardstick};
 use crate::surplus::Surplus;
-use crate::{Delivery, Game, Misuse, OfflineMatcher, Outcomes, Policy, Regret, Tracker, work};
+use crate::{Delivery, Game, Misuse, OfflineMatcher, Outcomes, Policy, Regret, Tracker};
 
 /// The first of the samples that choose a correction. They are none of those that it corrects.
 const FIRST_PILOT: usize = 1 << 28;
-/// Judging a sample is costly above this many edges in subsets.
-const COSTLY_JUDGING: f64 = 1e4;
+/// They are at most this many, and at most one in five of all.
+const PILOT_SAMPLES: usize = 100;
+const COUNTED_FOR_A_PILOT: usize = 4;
 
 /// A fixed set of sampled arrival sequences.
 pub struct Simulation<'a> {
@@ -26,9 +28,14 @@ pub struct Simulation<'a> {
     stopping: Stopping,
     regret: Option<&'a Regret>,
     surplus: Option<Surplus>,
-    /// For each estimate.
-    most_work: f64,
+    limit: Limit,
     stop: Stop,
+}
+
+/// The work that estimates may take.
+enum Limit {
+    Each(f64),
+    InAll(Allowance),
 }
 
 impl<'a> Simulation<'a> {
@@ -42,7 +49,7 @@ impl<'a> Simulation<'a> {
             stopping,
             regret: None,
             surplus: None,
-            most_work: f64::INFINITY,
+            limit: Limit::Each(f64::INFINITY),
             stop: Stop::default(),
         }
     }
@@ -79,9 +86,23 @@ impl<'a> Simulation<'a> {
     }
 
     /// Gives each estimate only the samples that about this many nanoseconds of one core afford, but at
-    /// least 16. A model says what a sample costs, so the seed still decides.
+    /// least 16. Their work is counted and not timed, so the seed still decides.
     pub fn within(self, work: f64) -> Self {
-        Self { most_work: work, ..self }
+        Self { limit: Limit::Each(work * NANOSECOND), ..self }
+    }
+
+    /// Spends an allowance instead.
+    #[doc(hidden)]
+    pub fn spending(self, allowance: Allowance) -> Self {
+        Self { limit: Limit::InAll(allowance), ..self }
+    }
+
+    /// That of the next estimate.
+    fn allowance(&self) -> Allowance {
+        match &self.limit {
+            Limit::Each(work) => Allowance::of(&Meter::default(), *work),
+            Limit::InAll(allowance) => allowance.clone(),
+        }
     }
 
     /// Replaces `sequence` by the stage and type of each arrival in the plain sequence of this
@@ -94,8 +115,9 @@ impl<'a> Simulation<'a> {
     /// Plays a policy through every sample.
     pub fn policy(&self, policy: &dyn Policy) -> Result<Outcomes, IllegalMatch> {
         let yardstick = self.regret.map(Yardstick::Subsets).or(self.surplus.as_ref().map(Yardstick::Fluid));
-        self.corrected(yardstick, work::of_play(self.instance) + policy.work(), |yardstick| {
-            let mut seat = Seat::new(self.instance, policy, yardstick);
+        let allowance = self.allowance();
+        self.corrected(yardstick, &allowance, |yardstick| {
+            let mut seat = Seat::new(self.instance, policy, yardstick, allowance.meter());
             move |number| seat.play(&self.sampler, number, |_, _, _| {})
         })
     }
@@ -104,26 +126,27 @@ impl<'a> Simulation<'a> {
     /// with fewer than two samples.
     pub fn profile(&self, policy: &dyn Policy) -> Result<Option<Profile>, IllegalMatch> {
         let Some(regret) = self.regret else { return Ok(None) };
-        let work = work::of_play(self.instance) + policy.work() + work::of_judging(regret);
-        let batches =
-            in_batches(0..self.stopping.affording(self.most_work / work).most_samples, &self.stop, |numbers| {
-                let mut seat = Seat::new(self.instance, policy, Some(Yardstick::Subsets(regret)));
-                let mut sums = ProfileSums::new(self.instance);
-                for number in numbers {
-                    seat.play(&self.sampler, number, |stage, kind, amount| sums.add(stage, kind, amount))?;
-                    sums.end_sample();
-                }
-                Ok(sums)
-            })?;
+        let allowance = self.allowance();
+        let quota = Quota::new(0, *SAMPLES.start(), self.stopping.most_samples, &allowance);
+        let batches = quota.in_batches(&self.stop, |numbers| {
+            let mut seat = Seat::new(self.instance, policy, Some(Yardstick::Subsets(regret)), allowance.meter());
+            let mut sums = ProfileSums::new(self.instance);
+            for number in numbers {
+                seat.play(&self.sampler, number, |stage, kind, amount| sums.add(stage, kind, amount))?;
+                sums.end_sample();
+            }
+            Ok(sums)
+        })?;
         let sums = batches.into_iter().reduce(ProfileSums::merged);
         Ok(sums.and_then(|sums| sums.into_profile(self.doubt(regret.rounding()))))
     }
 
     /// How a policy uses the ads up, on as many plain sequences as the work affords. `None` if stopped.
     pub fn delivery(&self, name: &str, policy: &dyn Policy) -> Result<Option<Delivery>, Misuse> {
-        let affordable = self.most_work / (work::of_play(self.instance) + policy.work());
-        let (samples, start) =
-            (self.stopping.most_samples.min(affordable as usize).max(2), Tracker::new(self.instance));
+        const FEWEST_FOR_AN_ERROR: usize = 2;
+        let (allowance, start) = (self.allowance(), Tracker::new(self.instance));
+        let quota = Quota::new(0, FEWEST_FOR_AN_ERROR, self.stopping.most_samples.max(FEWEST_FOR_AN_ERROR), &allowance);
+        let work_of_a_play = (crate::work_of_a_play(self.instance) + policy.work()) * NANOSECOND;
         let follow = |number: usize| {
             let (mut game, mut tracker) =
                 (Game::new(self.instance, policy.player(), self.sampler.seed, number), start.clone());
@@ -132,10 +155,11 @@ impl<'a> Simulation<'a> {
                 game.choose_at(stage, kind)?;
                 game.try_luck();
             }
+            allowance.meter().add(work_of_a_play + game.take_work());
             Ok(tracker.ended(self.instance.stages(), game.left()))
         };
         let batches =
-            in_batches(0..samples, &self.stop, |numbers| numbers.map(follow).collect::<Result<Vec<_>, Misuse>>())?;
+            quota.in_batches(&self.stop, |numbers| numbers.map(follow).collect::<Result<Vec<_>, Misuse>>())?;
         Ok(Delivery::of(name, &batches.concat()).filter(|_| !self.stop.requested()))
     }
 
@@ -156,8 +180,9 @@ impl<'a> Simulation<'a> {
 
     fn offline_by(&self, matcher: &OfflineMatcher) -> Outcomes {
         let yardstick = self.surplus.as_ref().map(Yardstick::Fluid);
-        let Ok(outcomes) = self.corrected(yardstick, work::of_offline(self.instance), |_| {
-            let mut matcher = matcher.clone();
+        let allowance = self.allowance();
+        let Ok(outcomes) = self.corrected(yardstick, &allowance, |_| {
+            let mut matcher = matcher.metered_by(allowance.meter());
             move |number| Ok::<_, Infallible>(self.match_offline(&mut matcher, number))
         });
         outcomes
@@ -176,37 +201,48 @@ impl<'a> Simulation<'a> {
     }
 
     /// Estimates a reward, less what the yardstick explains of its noise if a pilot finds that worth it.
-    /// `prepare` makes a function that plays the sample of a number, which takes `work` unjudged.
+    /// `prepare` makes a function that plays the sample of a number, and adds its work to the allowance's meter.
     fn corrected<'s, Play, Error: Send>(
         &'s self,
         yardstick: Option<Yardstick<'s>>,
-        work: f64,
+        allowance: &Allowance,
         prepare: impl Fn(Option<Yardstick<'s>>) -> Play + Sync,
     ) -> Result<Outcomes, Error>
     where
         Play: FnMut(usize) -> Result<Played, Error>,
     {
         let subsets = |yardstick| if let Some(Yardstick::Subsets(regret)) = yardstick { Some(regret) } else { None };
-        let judged_edges = |yardstick| subsets(yardstick).map_or(0.0, |regret| regret.expected_work(|_| 1.0));
-        let stopping = |yardstick| {
-            self.stopping.affording(self.most_work / (work + subsets(yardstick).map_or(0.0, work::of_judging)))
-        };
         let mut correction = None;
         if let Some(own) = yardstick {
-            let numbers = FIRST_PILOT..FIRST_PILOT + stopping(yardstick).pilot_samples();
-            let pilot = in_batches(numbers, &self.stop, |numbers| numbers.map(prepare(yardstick)).collect())?;
-            correction =
-                Correction::fit(&<[Vec<Played>]>::concat(&pilot), own.mean(), judged_edges(yardstick) > COSTLY_JUDGING);
+            let pilot =
+                self.pilot(allowance).in_batches(&self.stop, |numbers| numbers.map(prepare(yardstick)).collect())?;
+            correction = Correction::fit(
+                &<[Vec<Played>]>::concat(&pilot),
+                own.mean(),
+                subsets(yardstick).is_some_and(is_costly),
+            );
         }
         let yardstick = correction.and(yardstick);
-        let stopping = Stopping { bound: yardstick.map(Yardstick::bound), ..stopping(yardstick) };
-        estimate(stopping, self.doubt(subsets(yardstick).map_or(0.0, Regret::rounding)), &self.stop, || {
+        let stopping = Stopping { bound: yardstick.map(Yardstick::bound), ..self.stopping };
+        estimate(stopping, allowance, self.doubt(subsets(yardstick).map_or(0.0, Regret::rounding)), &self.stop, || {
             let mut play = prepare(yardstick);
             move |number| play(number).map(|played| correction.map_or(played.reward, |own| own.apply(played)))
         })
     }
 
+    fn pilot(&self, allowance: &Allowance) -> Quota {
+        let fewest = SAMPLES.start() / COUNTED_FOR_A_PILOT;
+        let most = (self.stopping.most_samples / COUNTED_FOR_A_PILOT).clamp(fewest, PILOT_SAMPLES);
+        Quota::new(FIRST_PILOT, fewest, most, &allowance.share(1.0 / (1 + COUNTED_FOR_A_PILOT) as f64))
+    }
+
     fn doubt(&self, rounding: f64) -> Doubt {
         Doubt { rounding, swing: self.sampler.swing() }
     }
+}
+
+/// Whether judging the usual samples would take more than a run has for all its estimates.
+fn is_costly(regret: &Regret) -> bool {
+    let lookups = regret.expected_work(|_| 1.0) * *SAMPLES.end() as f64;
+    Operation::Lookup.times(lookups) > ESTIMATE_SHARE * BUDGET
 }

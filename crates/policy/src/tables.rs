@@ -3,11 +3,12 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
+use cutloop_model::effort::{NANOSECOND, Operation};
 use cutloop_model::generate::Random;
 use cutloop_model::subset_dp::ValueTable;
-use cutloop_model::{Edge, EdgeId, Instance, Use};
+use cutloop_model::{EdgeId, Instance, Use};
 
-use crate::{Memoryless, Player, Policy, Turn, tie_tolerance, work};
+use crate::{Memoryless, Player, Policy, Turn, tie_tolerance};
 
 /// In weights; far more than any price.
 const NEVER_PASS_DISCOUNT: f64 = 100.0;
@@ -26,7 +27,6 @@ pub struct TablePolicy {
     tolerance: f64,
     /// With equal weights an ad can never earn more later, so passing never pays.
     never_passes: bool,
-    work: f64,
 }
 
 impl TablePolicy {
@@ -52,11 +52,7 @@ impl TablePolicy {
         };
         let bundles: Vec<usize> = (0..instance.edge_count()).map(EdgeId::new).map(bundle_of).collect();
         let never_passes = instance.common_weight().is_some_and(|weight| weight > 0.0);
-        let lookups =
-            |(edge, &bundle): (&Edge, &usize)| instance.expected_arrivals_of(edge.kind) * holders[bundle].len() as f64;
-        let work =
-            work::of_lookup(instance, tables.len()) * instance.edges().iter().zip(&bundles).map(lookups).sum::<f64>();
-        Self { tables, bundles, holders, strides, tolerance: tie_tolerance(instance), never_passes, work }
+        Self { tables, bundles, holders, strides, tolerance: tie_tolerance(instance), never_passes }
     }
 
     #[inline]
@@ -101,10 +97,6 @@ impl Policy for TablePolicy {
         Some(Box::new(TablePlayer::new(self)))
     }
 
-    fn work(&self) -> f64 {
-        self.work
-    }
-
     fn as_memoryless(&self) -> Option<&dyn Memoryless> {
         Some(self)
     }
@@ -124,7 +116,7 @@ impl Memoryless for TablePolicy {
 
     fn work_for_an_edge(&self) -> f64 {
         let held: usize = self.tables.iter().map(|table| table.ads().len().pow(2)).sum();
-        work::TABLE_EDGE + held as f64 / self.holders.len().max(1) as f64
+        Operation::Lookup.times(1.0) / NANOSECOND + held as f64 / self.holders.len().max(1) as f64
     }
 }
 
@@ -134,11 +126,12 @@ struct TablePlayer<'a> {
     states: Vec<usize>,
     /// The last choice, with what was left of its ad before. The next turn shows whether it has succeeded.
     unsettled: Option<(EdgeId, usize)>,
+    lookups: usize,
 }
 
 impl<'a> TablePlayer<'a> {
     fn new(policy: &'a TablePolicy) -> Self {
-        Self { policy, states: Vec::new(), unsettled: None }
+        Self { policy, states: Vec::new(), unsettled: None, lookups: 0 }
     }
 
     #[inline]
@@ -175,10 +168,17 @@ impl Player for TablePlayer<'_> {
             turn.options().next()?.0
         } else {
             let discount = policy.discount(turn);
-            let price = |edge| instance.chance(edge) * policy.price(edge, stage, |table| self.states[table]) - discount;
+            let price = |edge| {
+                self.lookups += policy.holders(edge).len();
+                instance.chance(edge) * policy.price(edge, stage, |table| self.states[table]) - discount
+            };
             turn.best_surplus_by_edge(policy.tolerance, price)?
         };
         self.unsettled = Some((edge, turn.left(instance.edge(edge).ad)));
         Some(edge)
+    }
+
+    fn take_work(&mut self) -> f64 {
+        Operation::Lookup.times(std::mem::take(&mut self.lookups) as f64)
     }
 }

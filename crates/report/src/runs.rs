@@ -5,7 +5,7 @@ use cutloop_store::{Result, StoredRun};
 use indexmap::IndexSet;
 
 use crate::chart::{Chart, GREY, Line, Mark};
-use crate::text::{UNCERTIFIED, bracket, estimated_bracket, number, policy_table};
+use crate::text::{UNCERTIFIED, bracket, estimated_bracket, number, policy_table, work};
 use crate::{Page, RegretView, Table, ladder};
 
 /// Ads whose prices are drawn.
@@ -86,7 +86,7 @@ impl<'a> Runs<'a> {
             if summary.certified { "lead" } else { "lead warning" },
             &format!("{prefix}{}", bracket(summary)),
         );
-        estimated_bracket(summary).iter().for_each(|line| page.paragraph("", line));
+        estimated_bracket(summary).iter().chain(&work(summary)).for_each(|line| page.paragraph("", line));
         page.paragraph("", &format!("{}; status {}.", summary.instance, summary.status));
         summary.notes.iter().for_each(|note| page.paragraph("", note));
         summary.error.iter().for_each(|error| page.paragraph("warning", error));

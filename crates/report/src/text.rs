@@ -110,15 +110,27 @@ pub fn bracket(summary: &Summary) -> String {
     }
 }
 
-/// The hindsight bound and the estimated gap, marked as statistical. They go beside the [`bracket`].
+/// The least sampled upper estimate and the estimated gap, marked as statistical. They go beside the [`bracket`].
 pub fn estimated_bracket(summary: &Summary) -> Option<String> {
-    let line = format!("statistical, not certified: optimum ≤ {} (hindsight)", estimate(&summary.hindsight?));
+    let least = summary.best_upper_estimate().map(|(name, ..)| name);
+    let offline = summary.offline.filter(|_| least == Some("offline")).map(|value| ("offline", value));
+    let (name, value) = summary.hindsight.map(|value| ("hindsight", value)).or(offline)?;
+    let line = format!("statistical, not certified: optimum ≤ {} ({name})", estimate(&value));
     let Some((gap, stderr)) = summary.estimated_gap.zip(summary.estimated_gap_stderr) else { return Some(line) };
-    let source = match summary.best_upper_estimate()?.0 {
-        "hindsight" => String::new(),
-        lower => format!(" (from the {lower} bound, which is lower)"),
-    };
-    Some(format!("{line}, estimated gap {}{source}", percent(gap, stderr)))
+    let source = least.filter(|&least| least != name).map(|lower| format!(" (from the {lower} bound, which is lower)"));
+    Some(format!("{line}, estimated gap {}{}", percent(gap, stderr), source.unwrap_or_default()))
+}
+
+/// Where the work went, the largest part first. Parts below a hundredth of it are summed.
+pub(crate) fn work(summary: &Summary) -> Option<String> {
+    let total: f64 = summary.work.values().sum();
+    let (mut large, small): (Vec<_>, Vec<_>) = summary.work.iter().partition(|part| PERCENT * part.1 >= total);
+    large.sort_by(|a, b| b.1.total_cmp(a.1));
+    let others = (!small.is_empty()).then(|| ("others", small.iter().map(|part| part.1).sum()));
+    let parts = large.into_iter().map(|(name, &work)| (&**name, work)).chain(others);
+    let parts: Vec<String> =
+        parts.map(|(name, work)| format!("{} {:.0}%", printable(name), PERCENT * work / total)).collect();
+    (total > 0.0).then(|| format!("work: {total:.2} units; {}", parts.join(", ")))
 }
 
 /// What follows the table of rounds.
@@ -126,5 +138,6 @@ pub fn conclusion(summary: &Summary) -> String {
     let is_simulated = summary.offline.is_some() || !summary.policies.is_empty();
     let policies = if is_simulated { policy_table("", summary).text() + "\n" } else { String::new() };
     let estimated = estimated_bracket(summary).map(|line| line + "\n").unwrap_or_default();
-    format!("\n{policies}{}\n{estimated}status: {}", bracket(summary), summary.status)
+    let work = work(summary).map(|line| line + "\n\n").unwrap_or_default();
+    format!("\n{policies}{work}{}\n{estimated}status: {}", bracket(summary), summary.status)
 }

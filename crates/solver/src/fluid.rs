@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use cutloop_model::{EdgeId, Instance, Period, Stop, TypeId};
+use cutloop_model::{EdgeId, Instance, Meter, Period, Stop, TypeId};
 
 use crate::clp::ffi::{Basis, Method, Simplex};
 use crate::clp::pivot_to_optimum;
@@ -93,12 +93,23 @@ impl Fluid {
     pub fn solver(&self) -> Result<Resolver<'_>, SolverError> {
         let mut simplex = self.simplex()?;
         simplex.set_basis(&self.basis);
-        Ok(Resolver { fluid: self, simplex })
+        Ok(Resolver { fluid: self, simplex, stop: Stop::default() })
     }
 
     /// Its value if the types came as often as in a sequence of stages and types. Should CLP fail, it is the
     /// larger value that the plan's prices prove.
     pub fn value_on(&self, instance: &Instance, sequence: impl Iterator<Item = (usize, TypeId)>) -> f64 {
+        self.metered_value_on(instance, sequence, &Meter::default())
+    }
+
+    /// The same, with its work added to a meter.
+    #[doc(hidden)]
+    pub fn metered_value_on(
+        &self,
+        instance: &Instance,
+        sequence: impl Iterator<Item = (usize, TypeId)>,
+        meter: &Meter,
+    ) -> f64 {
         let mut arrivals = vec![0.0; self.demands.len()];
         for (stage, kind) in sequence {
             let epoch = instance.period(stage).epoch();
@@ -107,8 +118,8 @@ impl Fluid {
                 arrivals[demand] += 1.0;
             }
         }
-        let solve =
-            |mut own: Resolver| self.optimum(&mut own.simplex, &arrivals, instance.capacities(), &Stop::default());
+        let stop = Stop::default().metered_by(meter.clone());
+        let solve = |mut own: Resolver| self.optimum(&mut own.simplex, &arrivals, instance.capacities(), &stop);
         let plan = self.solver().and_then(solve).ok().flatten();
         let prices = plan.as_ref().unwrap_or(&self.plan).prices();
         let surplus =
@@ -203,13 +214,21 @@ impl Fluid {
 pub struct Resolver<'a> {
     fluid: &'a Fluid,
     simplex: Simplex,
+    /// It never fires, and only counts.
+    stop: Stop,
 }
 
 impl Resolver<'_> {
     /// The plan for the stages from this one on, with so much left of each ad.
     pub fn solve(&mut self, instance: &Instance, stage: usize, left: &[u32]) -> Result<Plan, SolverError> {
         let arrivals = self.fluid.arrivals_from(instance, stage);
-        self.fluid.optimum(&mut self.simplex, &arrivals, left, &Stop::default())?.ok_or(SolverError::Abandoned)
+        self.fluid.optimum(&mut self.simplex, &arrivals, left, &self.stop)?.ok_or(SolverError::Abandoned)
+    }
+
+    /// The work of its solves since it was last asked.
+    #[doc(hidden)]
+    pub fn take_work(&mut self) -> f64 {
+        std::mem::take(&mut self.stop).meter().reading()
     }
 }
 

@@ -28,6 +28,27 @@ pub(crate) struct Block {
     pub spell: usize,
     /// The two knots, each with its weight at the block's centre, for types with no clock of their own.
     pub knots: [(usize, f32); 2],
+    /// Where the clocks of its spell's types start.
+    first_clock: usize,
+}
+
+/// A part's blocks in order.
+pub(crate) struct Blocks {
+    pub list: Vec<Block>,
+    /// If types have clocks of their own: their knots, by block and type. Finding one takes longer than a small
+    /// subset's states do.
+    clocks: Vec<[(u32, f32); 2]>,
+}
+
+impl Blocks {
+    /// The two knots in a block for the type of this rank in its spell.
+    #[inline(always)]
+    pub fn knots(&self, block: &Block, rank: usize) -> [(usize, f32); 2] {
+        match self.clocks.get(block.first_clock + rank) {
+            Some(&[early, late]) => [(early.0 as usize, early.1), (late.0 as usize, late.1)],
+            None => block.knots,
+        }
+    }
 }
 
 impl Block {
@@ -66,7 +87,7 @@ pub(crate) fn longest(instance: &Instance, mass: f64, match_share: f64, matches:
 }
 
 /// A part's blocks with about `matches` matches each, in order.
-pub(crate) fn of_part(instance: &Instance, guide: &Guide, part: &Part, matches: f64) -> Vec<Block> {
+pub(crate) fn of_part(instance: &Instance, guide: &Guide, part: &Part, matches: f64) -> Blocks {
     let arrivals =
         part.types.iter().map(|&(kind, _)| instance.expected_arrivals_of(kind) * instance.best_chance(kind)).sum();
     let (match_share, mut blocks) = (match_share(instance, &part.ads, arrivals), Vec::new());
@@ -84,7 +105,14 @@ pub(crate) fn of_part(instance: &Instance, guide: &Guide, part: &Part, matches: 
             );
         }
     }
-    blocks
+    let mut clocks = Vec::new();
+    for block in blocks.iter_mut().filter(|_| guide.knots.has_own_clocks()) {
+        block.first_clock = clocks.len();
+        let knots =
+            part.spells[block.spell].types.iter().map(|&(kind, _)| block.knots_of(instance, &guide.knots, kind));
+        clocks.extend(knots.map(|knots| knots.map(|(knot, share)| (knot as u32, share))));
+    }
+    Blocks { list: blocks, clocks }
 }
 
 /// Blocks of the whole horizon, for the types' own values.
@@ -121,7 +149,7 @@ fn cut(
         }
         stages.start += length;
         let knots = centre([stage, stage + length - 1].map(|stage| knots.around(stage)));
-        Some(Block { stage, length: length as f32, spell: 0, knots })
+        Some(Block { stage, length: length as f32, spell: 0, knots, first_clock: 0 })
     })
 }
 

@@ -1,84 +1,129 @@
-//! What a subset costs, by a model, so that no result depends on a clock.
+//! A forecast of what a subset costs. It only chooses the subsets; what they then take is counted.
 
 use std::iter::Sum;
 use std::ops::{Add, Sub};
 
-use cutloop_model::subset_dp::{States, ValueTable};
-use cutloop_model::{AdId, EdgeId, Instance};
+use cutloop_model::effort::{BUDGET, GRADIENTS, Operation, RUNG_FACTOR, TABLE_ENTRIES};
+use cutloop_model::subset_dp::{States, ValueTable, work_of_edges};
+use cutloop_model::{AdId, EdgeId, Instance, TypeId};
 
+use crate::bands::Bands;
 use crate::blocks;
+use crate::guide::SHAPE_KNOTS;
+use crate::kernel::{PASSES, has_masks, mask_passes};
 
-/// The work of one gradient in the last rounds at effort 1.
-const WORK: f64 = 4e8;
-/// The table entries that any effort may have, of four bytes each; a large one may have more.
-const ENTRIES: f64 = 3e8;
-const ENTRIES_PER_EFFORT: f64 = 3e7;
-/// The fixed cost of an edge in a block, in states.
-const EDGE_OVERHEAD: f64 = 150.0;
-/// An edge that is seldom live shares its block's fixed passes over the states with few others. They
-/// cost as much as this many edges.
-const SPELL_OVERHEAD: f64 = 2.0;
-/// The optimiser's cost for one reward, in states.
-const REWARD_OVERHEAD: f64 = 150.0;
-/// A state with counts costs this many with masks, as it cannot leave out the ads that are used up.
-const COUNT_FACTOR: f64 = 3.0;
-/// The exact passes over every stage, spread over all gradients.
-const EXACT_SHARE: f64 = 0.05;
-/// The matches in a block that the work is reckoned for.
-const COARSENESS: f64 = 0.2;
+/// One for the certificate, and one for the policy's tables.
+pub(crate) const EXACT_PASSES: f64 = 2.0;
+/// The most that the checker takes in one subset.
+const MOST_STATES: f64 = (1 << 24) as f64;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Cost {
-    /// The time for one gradient, in states × edges × blocks.
-    pub work: f64,
-    /// States × stages: the size of the value table.
+    /// The work of one gradient, and that of one exact pass.
+    pub gradient: f64,
+    pub exact: f64,
+    /// The size of the value table.
     pub entries: f64,
 }
 
-impl Cost {
-    pub fn budget(effort: f64) -> Self {
-        Self { work: WORK * effort, entries: ENTRIES.max(ENTRIES_PER_EFFORT * effort) }
+/// What subsets may take.
+#[derive(Clone, Copy)]
+pub(crate) struct Room {
+    pub work: f64,
+    pub entries: f64,
+}
+
+impl Room {
+    pub fn of(work: f64) -> Self {
+        Self { work, entries: TABLE_ENTRIES * f64::max(1.0, work / (RUNG_FACTOR * BUDGET)) }
     }
 
-    pub fn of(instance: &Instance, ads: &[AdId], knots: usize) -> Self {
-        let mut touching: Vec<EdgeId> = ads.iter().flat_map(|&ad| instance.edges_of_ad(ad)).copied().collect();
-        if instance.guest_count() > 0 {
-            touching.sort_unstable();
-            touching.dedup();
-        }
-        let mut kinds: Vec<_> = touching.into_iter().map(|edge| instance.edge(edge).kind).collect();
-        let (edges, stages) = (kinds.len() as f64, instance.stages() as f64);
-        let share_of_blocks = |&kind| {
-            let live = instance.live_stages(kind).len() as f64 / stages;
-            live * (1.0 + SPELL_OVERHEAD * (1.0 - live))
-        };
-        let live_edges: f64 = kinds.iter().map(share_of_blocks).sum();
-        kinds.sort_unstable();
-        kinds.dedup();
-        let arrivals: f64 =
-            kinds.into_iter().map(|kind| instance.expected_arrivals_of(kind) * instance.best_chance(kind)).sum();
-        let longest =
-            blocks::longest(instance, arrivals / stages, blocks::match_share(instance, ads, arrivals), COARSENESS);
-        let steps = blocks::count(instance, longest) + EXACT_SHARE * stages;
-        let factor =
-            if instance.is_matching() && ads.iter().all(|&ad| instance.capacity(ad) == 1) { 1.0 } else { COUNT_FACTOR };
-        let of_step = live_edges * (factor * States::count_of(instance, ads) + EDGE_OVERHEAD);
-        let work = of_step * steps + edges * REWARD_OVERHEAD * knots as f64;
-        Self { work, entries: ValueTable::entries(instance, ads) }
+    /// Its entries, or as many as the states that its gradients can go through.
+    pub fn most_entries(self) -> f64 {
+        self.entries.min(self.work / Operation::SmoothState.times(GRADIENTS * PASSES as f64))
     }
 
-    /// The effort whose budget this work is.
-    pub fn effort(self) -> f64 {
-        self.work / WORK
+    /// What is left of it beside some subsets.
+    pub fn beside(self, cost: Cost) -> Self {
+        Self { work: self.work - cost.work(), entries: self.entries - cost.entries }
     }
 
     /// The same memory, and a share of the work.
     pub fn share(self, share: f64) -> Self {
         Self { work: share * self.work, ..self }
     }
+}
 
-    pub fn is_within(self, budget: Self) -> bool {
-        self.work <= budget.work && self.entries <= budget.entries
+/// What the cost of a set of ads depends on.
+#[derive(Clone, Copy)]
+pub(crate) struct Forecast<'a> {
+    pub instance: &'a Instance,
+    pub bands: &'a Bands,
+    /// Those in time.
+    pub knots: usize,
+    pub coarseness: f64,
+    /// Whether rewards depend on the state.
+    pub is_joint: bool,
+}
+
+impl Forecast<'_> {
+    /// The same for rewards that do not depend on the state.
+    pub fn plain(self) -> Self {
+        Self { is_joint: false, ..self }
+    }
+
+    /// It follows the counts that the kernels make.
+    pub fn of(&self, ads: &[AdId]) -> Cost {
+        let Self { instance, bands, knots, .. } = *self;
+        let mut edges: Vec<EdgeId> = ads.iter().flat_map(|&ad| instance.edges_of_ad(ad)).copied().collect();
+        edges.sort_unstable();
+        edges.dedup();
+        let kinds: Vec<TypeId> = edges.iter().map(|&edge| instance.edge(edge).kind).collect();
+        let edge_stages = kinds.iter().map(|&kind| instance.live_stages(kind).len()).sum::<usize>() as f64;
+        let live_edges = edge_stages / instance.stages() as f64;
+        let (states, is_joint) = (States::count_of(instance, ads), self.is_joint && ads.len() > 1);
+        let (swept_states, rewards_of_an_edge) = match (has_masks(instance, ads), is_joint) {
+            // With masks, an edge meets only the states in which its ad is free.
+            (true, false) => (mask_passes(false) as f64 * states / 2.0, 1),
+            (true, true) => (mask_passes(true) as f64 * states / 2.0, ads.len()),
+            (false, _) => (PASSES as f64 * bands.states(instance, ads), if is_joint { 1 + SHAPE_KNOTS } else { 1 }),
+        };
+        // Each ad that is asked for in a block takes as long again as an edge.
+        let sweeps = live_edges + live_edges.min(ads.len() as f64);
+        let of_block =
+            Operation::SmoothState.times(sweeps * swept_states) + Operation::Edge.times(PASSES as f64 * live_edges);
+        let multipliers = (edges.len() * knots * rewards_of_an_edge) as f64;
+        Cost {
+            gradient: self.blocks(ads, kinds) * of_block + Operation::Multiplier.times(multipliers),
+            exact: work_of_edges(edge_stages, states, is_joint),
+            entries: if states <= MOST_STATES { ValueTable::thinned_entries(instance, ads) } else { f64::INFINITY },
+        }
+    }
+
+    /// `kinds` has the type of each edge, in order.
+    fn blocks(&self, ads: &[AdId], mut kinds: Vec<TypeId>) -> f64 {
+        let instance = self.instance;
+        kinds.dedup();
+        let arrivals: f64 =
+            kinds.iter().map(|&kind| instance.expected_arrivals_of(kind) * instance.best_chance(kind)).sum();
+        let (mass, match_share) = (arrivals / instance.stages() as f64, blocks::match_share(instance, ads, arrivals));
+        blocks::count(instance, blocks::longest(instance, mass, match_share, self.coarseness))
+    }
+}
+
+impl Cost {
+    /// That of a rung.
+    pub fn work(self) -> f64 {
+        self.work_with(GRADIENTS)
+    }
+
+    /// That of a rung with so many gradients.
+    pub fn work_with(self, gradients: f64) -> f64 {
+        gradients * self.gradient + EXACT_PASSES * self.exact
+    }
+
+    pub fn is_within(self, room: Room) -> bool {
+        self.work() <= room.work && self.entries <= room.entries
     }
 }
 
@@ -86,7 +131,11 @@ impl Add for Cost {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        Self { work: self.work + other.work, entries: self.entries + other.entries }
+        Self {
+            gradient: self.gradient + other.gradient,
+            exact: self.exact + other.exact,
+            entries: self.entries + other.entries,
+        }
     }
 }
 
@@ -94,7 +143,11 @@ impl Sub for Cost {
     type Output = Self;
 
     fn sub(self, other: Self) -> Self {
-        Self { work: self.work - other.work, entries: self.entries - other.entries }
+        Self {
+            gradient: self.gradient - other.gradient,
+            exact: self.exact - other.exact,
+            entries: self.entries - other.entries,
+        }
     }
 }
 

@@ -2,10 +2,11 @@
 
 use std::collections::{BinaryHeap, HashMap};
 
+use cutloop_model::effort::NANOSECOND;
 use cutloop_model::{AdId, EdgeId, Instance};
 use rayon::prelude::*;
 
-use crate::cost::Cost;
+use crate::cost::{Cost, Forecast, Room};
 use crate::guide::Guide;
 
 /// An edge that is unused now may come into play as prices move, so it counts as this share of an
@@ -18,6 +19,7 @@ const TIE_POWER: f64 = 1.25;
 pub(crate) struct Planner<'a> {
     pub instance: &'a Instance,
     pub guide: &'a Guide,
+    forecast: Forecast<'a>,
     most_ads: usize,
     usage: &'a [f64],
     /// For each edge. Two edges of a type tie their ads by the product of theirs.
@@ -25,18 +27,19 @@ pub(crate) struct Planner<'a> {
 }
 
 impl<'a> Planner<'a> {
-    pub fn new(instance: &'a Instance, guide: &'a Guide, usage: &'a [f64], most_ads: usize) -> Self {
+    pub fn new(forecast: Forecast<'a>, guide: &'a Guide, usage: &'a [f64], most_ads: usize) -> Self {
+        let instance = forecast.instance;
         let of_type = |kind| {
             let usage = &usage[instance.edge_range(kind)];
             let total: f64 = usage.iter().sum();
             let used = move |own: &f64| own + RESERVE * total / usage.len() as f64;
             usage.iter().map(move |own| if total > 0.0 { (used(own) / total.sqrt()).powf(TIE_POWER) } else { 0.0 })
         };
-        Self { instance, guide, most_ads, usage, strengths: instance.types().flat_map(of_type).collect() }
+        Self { instance, guide, forecast, most_ads, usage, strengths: instance.types().flat_map(of_type).collect() }
     }
 
     pub fn cost(&self, ads: &[AdId]) -> Cost {
-        Cost::of(self.instance, ads, self.guide.knots.stages().len())
+        self.forecast.of(ads)
     }
 
     pub fn total_cost(&self, sets: &[Vec<AdId>]) -> Cost {
@@ -45,23 +48,18 @@ impl<'a> Planner<'a> {
 
     /// Neighbourhoods are cut to no fewer ads than this, whatever the budget. A single ad adds to the
     /// LP only if it has a capacity.
-    fn fewest_ads(&self) -> usize {
+    pub fn fewest_ads(&self) -> usize {
         if self.guide.scarcity.has_counts { 1 } else { self.most_ads.min(2) }
     }
 
-    /// Every type's neighbourhood among the `open` ads. Large ones are cut to their most used
-    /// ads, at the largest size that fits the budget; an ad that this leaves out stands alone.
-    pub fn neighbourhoods(&self, open: &[bool], budget: Cost) -> Vec<Vec<AdId>> {
-        let cut_to = |size| self.cut_to(open, size);
-        let fits = |sets: &Vec<Vec<AdId>>| self.total_cost(sets).is_within(budget);
-        (self.fewest_ads()..=self.most_ads)
-            .map(cut_to)
-            .take_while(fits)
-            .last()
-            .unwrap_or_else(|| cut_to(self.fewest_ads()))
+    /// The largest size to which neighbourhoods can be [cut](Self::cut_to) within some room.
+    pub fn largest_cut(&self, open: &[bool], room: Room) -> usize {
+        let fits = |&size: &usize| self.total_cost(&self.cut_to(open, size)).is_within(room);
+        (self.fewest_ads() + 1..=self.most_ads).take_while(fits).last().unwrap_or(self.fewest_ads())
     }
 
-    /// Those neighbourhoods, cut to one size. Every bundle is among them too, or runs of its ads if it is larger.
+    /// Every type's neighbourhood among the `open` ads. Large ones are cut to their most used ads, and an ad that
+    /// this leaves out stands alone. Every bundle is among them too, or runs of its ads if it is larger.
     pub fn cut_to(&self, open: &[bool], size: usize) -> Vec<Vec<AdId>> {
         let instance = self.instance;
         let open_ads = |edge: EdgeId| instance.uses(edge).iter().map(|taken| taken.ad).filter(|ad| open[ad.index()]);
@@ -91,7 +89,7 @@ impl<'a> Planner<'a> {
 
     /// Adds ads one at a time, each where it meets the most competition for the work that it
     /// adds, until the budget is spent.
-    pub fn grow(&self, sets: &mut [Vec<AdId>], budget: Cost) {
+    pub fn grow(&self, sets: &mut [Vec<AdId>], room: Room) {
         let mut spent = self.total_cost(sets);
         let proposal = |index: usize, ads: &[AdId]| {
             let (merit, grown) = self.best_addition(ads)?;
@@ -102,7 +100,7 @@ impl<'a> Planner<'a> {
         let mut queue = BinaryHeap::from(first);
         while let Some((_, index, grown)) = queue.pop() {
             let then = spent + self.cost(&grown) - self.cost(&sets[index]);
-            if then.is_within(budget) {
+            if then.is_within(room) {
                 spent = then;
                 queue.extend(proposal(index, &grown));
                 sets[index] = grown;
@@ -115,8 +113,9 @@ impl<'a> Planner<'a> {
         if sets.clone().any(|ads| ads.len() > self.fewest_ads()) {
             return None;
         }
-        let added = sets.clone().filter_map(|ads| Some((self.cost(&self.best_addition(ads)?.1) - self.cost(ads)).work));
-        Some(added.reduce(f64::min)? + sets.map(|ads| self.cost(ads).work).sum::<f64>())
+        let added =
+            sets.clone().filter_map(|ads| Some((self.cost(&self.best_addition(ads)?.1) - self.cost(ads)).work()));
+        Some(added.reduce(f64::min)? + sets.map(|ads| self.cost(ads).work()).sum::<f64>())
     }
 
     /// Two ads compete, and their availabilities move together, as far as one type splits its
@@ -142,7 +141,7 @@ impl<'a> Planner<'a> {
         let (ad, score) = candidates.max_by(|a, b| a.1.total_cmp(&b.1).then(a.0.cmp(&b.0)))?;
         let mut grown = ads.to_vec();
         grown.insert(ads.partition_point(|&other| other < ad), ad);
-        Some((score / (self.cost(&grown) - self.cost(ads)).work.max(1.0), grown))
+        Some((score / (self.cost(&grown) - self.cost(ads)).work().max(NANOSECOND), grown))
     }
 
     /// The sets that no other contains, largest first, and for each given set one that holds it.

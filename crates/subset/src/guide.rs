@@ -18,7 +18,7 @@ const DEGREES: RangeInclusive<f64> = 2.5..=16.0;
 const COUNT_KNOTS: usize = 16;
 const COUNT_GRADING: f64 = 2.5;
 /// Rewards depend on a count at this many knots, which crowd toward the last unit.
-const SHAPE_KNOTS: usize = 8;
+pub(crate) const SHAPE_KNOTS: usize = 12;
 const SHAPE_GRADING: f64 = 1.8;
 /// Beyond matching, a period goes on the stretch before it if no more than this share of the arrivals differs.
 const GENTLE_CHANGE: f64 = 0.06;

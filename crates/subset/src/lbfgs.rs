@@ -35,6 +35,7 @@ impl Lbfgs {
     }
 
     /// Takes up to one step for each of `steps`, and returns the last evaluation, or `None` if `evaluate` did.
+    /// It ends sooner once as many steps as it remembers have gained no more than rounding.
     pub fn descend(
         &mut self,
         steps: impl Iterator,
@@ -42,7 +43,12 @@ impl Lbfgs {
     ) -> Option<Evaluation> {
         let mut here = evaluate(&self.x)?;
         self.evaluations += 1;
+        let mut values = Vec::new();
         for _ in steps {
+            values.push(here.value);
+            if values.iter().rev().nth(PAIRS).is_some_and(|earlier| earlier - here.value <= NOISE * earlier.abs()) {
+                break;
+            }
             let mut step = self.direction(&here.gradient);
             let mut slope = dot(&step, &here.gradient);
             if slope.is_nan() || slope >= 0.0 {
@@ -145,7 +151,7 @@ mod tests {
         let bowl = |x: &[f32]| {
             let gradient: Vec<f32> = x.iter().enumerate().map(|(index, x)| curvature(index) * (x - 1.0)).collect();
             let value = x.iter().zip(&gradient).map(|(x, slope)| f64::from(0.5 * slope * (x - 1.0))).sum();
-            Some(Evaluation { value, gradient, usage: Vec::new(), disagreement: 0.0 })
+            Some(Evaluation { value, gradient, usage: Vec::new(), disagreement: 0.0, occupancies: Vec::new() })
         };
         let mut optimiser = Lbfgs::new(20, 1.0);
         optimiser.descend(0..60, bowl).unwrap();

@@ -4,6 +4,7 @@
 //! The cuts are dense, so they never enter an LP. Each round moves the split by L-BFGS on a
 //! smoothed bound, replaces every subset's cut, and certifies the bound without smoothing.
 
+mod bands;
 mod blocks;
 mod coordinates;
 mod cost;
@@ -22,5 +23,7 @@ mod split;
 
 pub use guide::Guide;
 pub use rounds::{Round, Rounds};
+#[doc(hidden)]
+pub use settings::affords_a_rung;
 pub use settings::{Settings, least_effort, refusal};
 pub use single::single_ads;

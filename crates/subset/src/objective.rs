@@ -1,12 +1,14 @@
 //! The smoothed bound as a function of changes to a split, in coordinates that suit L-BFGS.
 
+use cutloop_model::effort::Operation;
 use cutloop_model::{AdId, Instance, Stop};
 use rayon::prelude::*;
 
-use crate::blocks::{self, Block};
+use crate::bands::{Bands, Sighting};
+use crate::blocks::{self, Block, Blocks};
 use crate::coordinates::{Coordinates, Scaling, groups};
 use crate::guide::Guide;
-use crate::kernel::{Problem, value_and_gradient};
+use crate::kernel::{Flows, Layout, Problem, has_masks, value_and_flows};
 use crate::part::Part;
 use crate::split::{Split, charge_prices};
 
@@ -26,10 +28,10 @@ pub(crate) struct Smoothing {
     pub coarseness: f64,
 }
 
-/// A smoothing, with the blocks that it makes of each part's stages and of the types'.
+/// A smoothing, with the blocks that it makes of each part's stages and of the types', and the parts' states.
 pub(crate) struct Resolution {
     pub temperature: f64,
-    parts: Vec<Vec<Block>>,
+    parts: Vec<(Blocks, Option<Layout>)>,
     types: Vec<Block>,
 }
 
@@ -50,6 +52,8 @@ pub(crate) struct Evaluation {
     pub usage: Vec<f64>,
     /// The largest difference between that mean and one part's chance.
     pub disagreement: f64,
+    /// For each part, where its policy leaves the counts.
+    pub occupancies: Vec<Vec<f32>>,
 }
 
 /// An edge's chance of ever being matched, over the parts that hold it.
@@ -130,11 +134,24 @@ impl Objective {
         prices
     }
 
-    pub fn resolution(&self, setting: &Setting, smoothing: Smoothing) -> Resolution {
+    pub fn resolution(&self, setting: &Setting, bands: &Bands, smoothing: Smoothing) -> Resolution {
         let (instance, knots) = (setting.instance, &setting.guide.knots);
-        let of_part = |part| blocks::of_part(instance, &setting.guide, part, smoothing.coarseness);
+        let of_part = |part: &Part| {
+            let blocks = blocks::of_part(instance, &setting.guide, part, smoothing.coarseness);
+            let layout = || Layout::new(part, &setting.guide.count_knots, bands, &blocks.list);
+            let layout = (!has_masks(instance, &part.ads)).then(layout);
+            (blocks, layout)
+        };
         let parts = self.origin.parts.par_iter().map(of_part).collect();
         Resolution { temperature: smoothing.temperature, parts, types: blocks::of_types(instance, knots) }
+    }
+
+    /// Where the parts' policies have left the counts, in an evaluation at a resolution.
+    pub fn sightings(&self, resolution: &Resolution, evaluation: &Evaluation) -> Vec<Sighting> {
+        let parts = self.origin.parts.par_iter().zip(&resolution.parts).zip(&evaluation.occupancies);
+        let seen =
+            parts.filter_map(|((part, (_, layout)), occupancy)| Some(layout.as_ref()?.sightings(part, occupancy)));
+        seen.flatten_iter().collect()
     }
 
     /// `None` if stopped.
@@ -146,25 +163,26 @@ impl Objective {
             let (part, coordinates) = (&self.origin.parts[index], &self.coordinates[index]);
             let mut rewards = coordinates.transfers(part, x);
             charge_prices(part, &prices, &mut rewards);
-            let (blocks, mut flows) = (&resolution.parts[index], vec![0.0; rewards.len()]);
+            let (blocks, layout) = &resolution.parts[index];
             let problem = Problem {
                 instance,
                 knots,
-                count_knots: &guide.count_knots,
                 blocks,
+                layout: layout.as_ref(),
                 part,
                 rewards: &rewards,
                 unit: *unit,
                 temperature,
                 stop,
             };
-            let optimum = value_and_gradient(&problem, &mut flows);
+            let (optimum, Flows { gradient: flows, occupancy }) = value_and_flows(&problem);
             coordinates.write_gradient(part, &flows, gradient);
-            (optimum, self.uses(part, &flows))
+            ((optimum, self.uses(part, &flows)), occupancy)
         };
         let slices = self.slices(&mut gradient).into_par_iter().enumerate().with_max_len(1);
-        let (solved, (mut value, mut price_slopes)): (Vec<(f64, Uses)>, _) =
-            rayon::join(|| slices.map(solve).collect(), || self.types_value(setting, &prices, resolution));
+        let ((solved, occupancies), (mut value, mut price_slopes)): ((Vec<(f64, Uses)>, _), _) =
+            rayon::join(|| slices.map(solve).unzip(), || self.types_value(setting, &prices, resolution));
+        stop.meter().count(Operation::Multiplier, self.dimension());
         if stop.requested() {
             return None;
         }
@@ -182,7 +200,7 @@ impl Objective {
             .for_each(|(own, (slope, scale))| *own = (slope * scale) as f32);
         let usage = usages.iter().map(Usage::mean).collect();
         let disagreement = usages.iter().map(Usage::disagreement).fold(0.0, f64::max);
-        Some(Evaluation { value, gradient, usage, disagreement })
+        Some(Evaluation { value, gradient, usage, disagreement, occupancies })
     }
 
     /// Each part's variables.

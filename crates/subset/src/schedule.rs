@@ -1,56 +1,77 @@
 //! The temperatures that a split goes through.
 
+use cutloop_model::effort::FEWEST_STEPS;
+
 use crate::objective::Smoothing;
 
 /// One temperature of a schedule.
 #[derive(Clone, Copy)]
 pub(crate) struct Level {
-    /// The share of the budget to grow to first.
+    /// The share of the room to grow to first.
     pub growth: Option<f64>,
     pub smoothing: Smoothing,
+}
+
+/// Small subsets settle the split cheaply. Cooling and shorter blocks then take out the bias.
+pub(crate) struct Schedule {
+    /// From the LP.
+    pub fresh: &'static [Level],
+    /// From the cooled split of smaller subsets, which has to be warmed again to take in its new ads.
+    pub onward: &'static [Level],
 }
 
 const fn level(growth: Option<f64>, temperature: f64, coarseness: f64) -> Level {
     Level { growth, smoothing: Smoothing { temperature, coarseness } }
 }
 
-/// From the LP. Small subsets settle the split cheaply. Cooling and shorter blocks then take out the bias.
-pub(crate) const FRESH: [Level; 10] = [
-    level(None, 0.08, 0.4),
-    level(None, 0.04, 0.4),
-    level(Some(0.25), 0.04, 0.4),
-    level(None, 0.024, 0.4),
-    level(Some(1.0), 0.024, 0.4),
-    level(None, 0.015, 0.3),
-    level(None, 0.009, 0.2),
-    level(None, 0.005, 0.1),
-    level(None, 0.0028, 0.1),
-    level(None, 0.0015, 0.1),
-];
+const MASKS: Schedule = Schedule {
+    fresh: &[
+        level(None, 0.16, 0.4),
+        level(None, 0.08, 0.4),
+        level(Some(0.25), 0.08, 0.4),
+        level(None, 0.048, 0.4),
+        level(Some(1.0), 0.048, 0.4),
+        level(None, 0.03, 0.3),
+        level(None, 0.018, 0.2),
+        level(None, 0.01, 0.1),
+        level(None, 0.0056, 0.1),
+        level(None, 0.003, 0.1),
+    ],
+    onward: &[
+        level(Some(1.0), 0.048, 0.4),
+        level(None, 0.026, 0.3),
+        level(None, 0.014, 0.2),
+        level(None, 0.007, 0.1),
+        level(None, 0.0034, 0.1),
+    ],
+};
 
-/// From the cooled split of a smaller effort, which has to be warmed again to take in its new ads.
-pub(crate) const ONWARD: [Level; 5] = [
-    level(None, 0.024, 0.4),
-    level(None, 0.013, 0.3),
-    level(None, 0.007, 0.2),
-    level(None, 0.0035, 0.1),
-    level(None, 0.0017, 0.1),
-];
-
-/// The same with shapes. They need more warmth, and a block may have more matches where there are many units.
-pub(crate) const SHAPED: [Level; 5] = [
-    level(None, 0.036, 1.2),
-    level(None, 0.018, 0.9),
-    level(None, 0.009, 0.6),
-    level(None, 0.0045, 0.3),
+/// Single ads are cooled first, and their rewards are then shared equally among the sets that hold them. A block
+/// may have more matches where there are many units.
+const COUNT_LEVELS: [Level; 8] = [
+    level(None, 0.12, 1.2),
+    level(None, 0.035, 0.6),
+    level(None, 0.008, 0.3),
+    level(Some(1.0), 0.072, 1.2),
+    level(None, 0.03, 0.9),
+    level(None, 0.013, 0.6),
+    level(None, 0.0054, 0.3),
     level(None, 0.002, 0.1),
 ];
+const COUNTS: Schedule = Schedule { fresh: &COUNT_LEVELS, onward: COUNT_LEVELS.split_at(3).1 };
 
-/// A first rung on an instance where even that takes long.
-pub(crate) const BRIEF: [Level; 5] = [
-    level(None, 0.06, 0.4),
-    level(Some(1.0), 0.024, 0.4),
-    level(None, 0.011, 0.3),
-    level(None, 0.005, 0.2),
-    level(None, 0.002, 0.1),
-];
+impl Schedule {
+    pub fn of(has_counts: bool) -> &'static Self {
+        if has_counts { &COUNTS } else { &MASKS }
+    }
+
+    /// The coarseness that gives about the mean number of blocks, once the subsets are grown.
+    pub fn typical_coarseness(&self) -> f64 {
+        self.onward.len() as f64 / self.onward.iter().map(|level| level.smoothing.coarseness.recip()).sum::<f64>()
+    }
+
+    /// Those of a start from the LP whose work is spent from the first.
+    pub fn fewest_gradients(&self) -> f64 {
+        (self.fresh.len() * (1 + FEWEST_STEPS)) as f64
+    }
+}

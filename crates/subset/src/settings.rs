@@ -1,11 +1,13 @@
 //! How hard the phase works, and how far it reaches.
 
+use cutloop_model::effort::EFFORT;
 use cutloop_model::subset_dp::{ORACLE_ADS, ValueTable};
 use cutloop_model::{AdId, Instance};
 
-use crate::cost::Cost;
-use crate::guide;
+use crate::cost::Room;
 use crate::scarcity::Scarcity;
+use crate::schedule::Schedule;
+use crate::single;
 
 /// The most work for one pass over the single ads.
 const SINGLE_AD_WORK: f64 = 5e10;
@@ -45,25 +47,40 @@ impl Settings {
 
     /// The memory that the phase and its value tables are expected to take at most.
     pub fn expected_bytes(&self, instance: &Instance) -> f64 {
-        let entries = |ads: &[AdId]| ValueTable::entries(instance, ads);
+        let entries = |ads: &[AdId]| ValueTable::thinned_entries(instance, ads);
         let all_ads: Vec<AdId> = Scarcity::of(instance).ads().collect();
         let single_ads: f64 = all_ads.iter().map(|&ad| entries(&[ad])).sum();
-        let budget = Cost::budget(self.effort);
-        let grown = (instance.type_count() as f64 * entries(&all_ads)).min(budget.entries).min(budget.work);
-        ENTRY_BYTES * grown.max(single_ads) + EDGE_BYTES * instance.edge_count() as f64
+        let grown =
+            (instance.type_count() as f64 * entries(&all_ads)).min(Room::of(EFFORT * self.effort).most_entries());
+        ENTRY_BYTES * grown.max(single_ads) + optimiser_bytes(instance)
     }
+}
+
+fn optimiser_bytes(instance: &Instance) -> f64 {
+    EDGE_BYTES * instance.edge_count() as f64
+}
+
+/// The table entries that fit in so much memory.
+pub(crate) fn entries_within(instance: &Instance, bytes: f64) -> f64 {
+    (bytes - optimiser_bytes(instance)) / ENTRY_BYTES
+}
+
+/// Whether subsets of one ad, with the fewest steps, are expected to take no more than this work.
+#[doc(hidden)]
+pub fn affords_a_rung(instance: &Instance, work: f64) -> bool {
+    let (cost, schedule) = (single::cost(instance), Schedule::of(Scarcity::of(instance).has_counts));
+    let fits = cost.work_with(schedule.fewest_gradients()) <= work && cost.entries <= Room::of(work).entries;
+    fits && refusal(instance).is_none()
 }
 
 /// The effort that subsets of one ad take.
 pub fn least_effort(instance: &Instance) -> f64 {
-    let scarcity = Scarcity::of(instance);
-    let knots = guide::knots(instance, &scarcity).stages().len();
-    scarcity.ads().map(|ad| Cost::of(instance, &[ad], knots)).sum::<Cost>().effort()
+    single::cost(instance).work() / EFFORT
 }
 
 /// Why even the subsets of one ad are too much work for an instance, if they are.
 pub fn refusal(instance: &Instance) -> Option<String> {
-    let work = crate::single::work(instance);
+    let work = single::work(instance);
     (work > SINGLE_AD_WORK).then(|| {
         format!(
             "edges × capacity × stages: {work:.1e} is past the limit of {SINGLE_AD_WORK:e} for subsets; --separators none \

@@ -2,31 +2,41 @@
 
 use cutloop_model::certificate::Multipliers;
 use cutloop_model::decomposition::{Decomposition, Knots};
-use cutloop_model::subset_dp::ValueTable;
+use cutloop_model::effort::{BUDGET, ESTIMATE_SHARE, TABLE_ENTRIES};
 use cutloop_model::{AdId, EdgeId, Instance, Stop};
 
+use crate::bands::Bands;
+use crate::cost::{Cost, Forecast};
+use crate::guide;
 use crate::scarcity::Scarcity;
+use crate::schedule::Schedule;
 use crate::split::plain_cut;
 
 /// Enough to follow the types' prices closely.
 const KNOTS: usize = 32;
 const GRADING: f64 = 1.3;
-/// Some seconds for a pass, and tables of less than a gigabyte.
-const MOST_WORK: f64 = 5e8;
-const MOST_ENTRIES: f64 = 2e8;
-
 /// Live edges × capacity × stages, which a pass over the single ads takes.
 pub(crate) fn work(instance: &Instance) -> f64 {
     let lives = |ad| instance.edges_of_ad(ad).iter().map(|&edge| instance.live_stages(instance.edge(edge).kind).len());
     Scarcity::of(instance).ads().map(|ad| instance.capacity(ad) as f64 * lives(ad).sum::<usize>() as f64).sum()
 }
 
+/// That of the single ads, on all their counts.
+pub(crate) fn cost(instance: &Instance) -> Cost {
+    let (scarcity, bands) = (Scarcity::of(instance), Bands::whole(instance));
+    let knots = guide::knots(instance, &scarcity).stages().len();
+    let coarseness = Schedule::of(scarcity.has_counts).typical_coarseness();
+    let forecast = Forecast { instance, bands: &bands, knots, coarseness, is_joint: false };
+    scarcity.ads().map(|ad| forecast.of(&[ad])).sum()
+}
+
 /// A cut for each ad, which earns its weights less the types' prices in the dynamic LP. The bound is
 /// near the LP's, and with capacities below it. `None` if that is much work, or if stopped.
 pub fn single_ads(instance: &Instance, multipliers: &Multipliers, stop: &Stop) -> Option<Decomposition> {
     let scarcity = Scarcity::of(instance);
-    let entries: f64 = scarcity.ads().map(|ad| ValueTable::entries(instance, &[ad])).sum();
-    if work(instance) > MOST_WORK || entries > MOST_ENTRIES {
+    let cost = cost(instance);
+    // These cuts serve only the estimates.
+    if cost.work_with(0.0) > ESTIMATE_SHARE * BUDGET / 2.0 || cost.entries > TABLE_ENTRIES {
         return None;
     }
     let (knots, unit) = (Knots::fitted(instance, KNOTS, GRADING), instance.weight_scale());

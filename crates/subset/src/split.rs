@@ -4,7 +4,7 @@ use cutloop_model::decomposition::SubsetCut;
 use cutloop_model::subset_dp::Restriction;
 use cutloop_model::{AdId, Instance};
 
-use crate::cost::Cost;
+use crate::cost::Room;
 use crate::cover::Planner;
 use crate::guide::Guide;
 use crate::part::Part;
@@ -36,11 +36,11 @@ impl Split {
     }
 
     /// Grows the parts up to a budget. New ads come in unpaid, so the bound does not rise.
-    pub fn grow(&mut self, planner: &Planner, budget: Cost) {
+    pub fn grow(&mut self, planner: &Planner, room: Room) {
         // Merging frees some of the budget for another pass.
         for _ in 0..3 {
             let mut sets: Vec<Vec<AdId>> = self.parts.iter().map(|part| part.ads.clone()).collect();
-            planner.grow(&mut sets, budget);
+            planner.grow(&mut sets, room);
             let (sets, homes) = planner.maximal(sets);
             let mut parts: Vec<Part> =
                 sets.into_iter().map(|ads| Part::new(planner.instance, ads, self.type_prices.len())).collect();
@@ -84,6 +84,13 @@ impl Split {
             *is_priced &=
                 instance.edges_of_type(kind).flat_map(|edge| instance.uses(edge)).any(|taken| open[taken.ad.index()]);
         }
+    }
+
+    /// Whether each of some sets lies within a part.
+    pub fn holds(&self, instance: &Instance, sets: &[Vec<AdId>]) -> bool {
+        let mut holders = vec![Vec::new(); instance.ad_count()];
+        self.parts.iter().for_each(|part| part.ads.iter().for_each(|ad| holders[ad.index()].push(&part.ads)));
+        sets.iter().all(|ads| holders[ads[0].index()].iter().any(|own| ads.iter().all(|ad| own.contains(ad))))
     }
 
     /// The share of the types with a price among those with edges.

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use cutloop_engine::{assignment, merge};
+use cutloop_engine::{assignment, merge, parse_fraction};
 use cutloop_store::{COMMAND_LINE, Error, Result, Source};
 use serde::Serialize;
 use toml::Table;
@@ -26,8 +26,8 @@ pub(crate) struct Overrides {
     /// Work of the subset phase, in place of the ladder; time and memory grow in proportion
     #[arg(long, value_name = "X")]
     pub effort: Option<f64>,
-    /// Stop once the certified gap is at most this fraction
-    #[arg(long, value_name = "X")]
+    /// Stop once the certified gap is at most this, such as 1% or 0.01 [default: 0.05%]
+    #[arg(long, value_name = "X", value_parser = parse_fraction)]
     pub gap: Option<f64>,
     /// Policies to simulate; or none, or auto, or all for the literature's too
     #[arg(long, value_name = "LIST")]

@@ -21,7 +21,7 @@ pub(crate) fn evaluate(run: &mut Run, policies: &[(String, PolicyBuilder)]) -> R
     // With no samples, a policy that is asked for by name may still have an exact value.
     let is_wanted = run.settings.most_samples() > 0 || matches!(run.settings.policies, Policies::Named(_));
     let policies = if is_wanted { policies } else { &[] };
-    let played = Sampling::new(run, !policies.is_empty()).run(run, policies)?;
+    let played = Sampling::new(run, policies).run(run, policies)?;
     let mut optimum = None;
     if exact::fits(problem.instance()) {
         optimum = measure(run, "exact", "solving the exact DP", |run| problem.optimum(false, &run.stop));
@@ -57,7 +57,7 @@ fn measure<T>(run: &mut Run, name: &str, activity: &str, job: impl FnOnce(&Run) 
         return None;
     }
     run.progress().working(activity);
-    let (result, seconds) = timed(|| job(run));
+    let (result, seconds) = timed(|| run.book(name, |run| job(run)));
     run.summary.evaluation_seconds.insert(name.into(), seconds);
     result
 }

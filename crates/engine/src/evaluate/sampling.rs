@@ -2,13 +2,12 @@
 
 use std::sync::Arc;
 
-use cutloop_policy::{
-    Delivery, Estimate, IllegalMatch, Outcomes, Policy, Regret, Simulation, exact_value, work_of_a_play,
-};
+use cutloop_model::Allowance;
+use cutloop_model::effort::PRECISION;
+use cutloop_policy::{Delivery, Estimate, IllegalMatch, Outcomes, Policy, Regret, Simulation, exact_value};
 use indexmap::IndexMap;
 
 use super::{controlled, measure};
-use crate::budget::Share;
 use crate::error::{Failure, guarded};
 use crate::outcome::RegretProfile;
 use crate::policies::{Absence, PolicyBuilder};
@@ -18,15 +17,11 @@ use crate::settings::{Amount, Policies};
 use crate::standing::timed;
 use crate::summary::{Ending, Summary};
 
-/// A sample is costly above this much work.
-const COSTLY_WORK: f64 = 25_000.0;
-/// The relative standard error at which an estimate stops, and that for costly samples or a policy that trails.
-const PRECISION: f64 = 6e-5;
-const COSTLY_PRECISION: f64 = 2e-4;
-/// The samples of the regret's profile, at most, and where they are costly.
+/// Enough for the charts of the regret and of the delivery.
 const PROFILE_SAMPLES: usize = 2000;
-const COSTLY_PROFILE_SAMPLES: usize = 200;
 const DELIVERY_SAMPLES: usize = 500;
+/// The offline matching, the regret and the delivery.
+const EXTRAS: usize = 3;
 
 /// A policy that has been valued.
 struct Played {
@@ -39,63 +34,86 @@ pub(super) struct Sampling {
     /// The relative standard error that is enough, or 0.
     precision: f64,
     regret: Option<Arc<Regret>>,
+    allowance: Allowance,
+    /// The policy that is likely to be the best. It gets as much work as all other estimates together.
+    leader: Option<String>,
+    /// The shares of the leader, and of all estimates to come. Any other has one.
+    leader_shares: usize,
+    shares_left: usize,
 }
 
 impl Sampling {
-    pub fn new(run: &mut Run, has_policies: bool) -> Self {
-        let precision = match run.settings.samples {
-            Amount::Given(_) => 0.0,
-            Amount::Measured if work_of_a_play(run.problem.instance()) > COSTLY_WORK => COSTLY_PRECISION,
-            Amount::Measured => PRECISION,
-        };
-        let is_judged = has_policies && run.settings.most_samples() > 0;
-        Self { precision, regret: is_judged.then(|| regret::of(run)).flatten() }
+    pub fn new(run: &mut Run, policies: &[(String, PolicyBuilder)]) -> Self {
+        // A time limit is there to be used.
+        let stops_early = run.settings.samples == Amount::Measured && run.settings.time_limit.is_infinite();
+        let is_judged = !policies.is_empty() && run.settings.most_samples() > 0;
+        let leader = run.surest_policy().map(|(name, _)| name).or(policies.first().map(|(name, _)| name)).cloned();
+        let others = policies.len().saturating_sub(1) + EXTRAS;
+        Self {
+            precision: if stops_early { PRECISION } else { 0.0 },
+            allowance: run.budget().rest().clone(),
+            regret: is_judged.then(|| run.book("regret", regret::of)).flatten(),
+            leader,
+            leader_shares: others,
+            shares_left: 2 * others,
+        }
+    }
+
+    /// Takes so many shares of what is left.
+    fn take(&mut self, shares: usize) -> Allowance {
+        let allowance = self.allowance.share(shares as f64 / self.shares_left.max(shares) as f64);
+        self.shares_left = self.shares_left.saturating_sub(shares);
+        allowance
     }
 
     /// Puts the estimates into the summary, and returns the policies that were played.
-    pub fn run(&self, run: &mut Run, policies: &[(String, PolicyBuilder)]) -> Result<Vec<Arc<dyn Policy>>, Failure> {
+    pub fn run(
+        &mut self,
+        run: &mut Run,
+        policies: &[(String, PolicyBuilder)],
+    ) -> Result<Vec<Arc<dyn Policy>>, Failure> {
         let mut played = IndexMap::new();
         for (index, (name, build)) in policies.iter().enumerate() {
             if run.stopped().is_some() {
                 break;
             }
             run.progress().at_step(&format!("simulating {name}"), index, policies.len());
-            played.extend(self.play(run, name, build)?.map(|one| (name.clone(), one)));
+            let allowance = self.take(if self.leader.as_ref() == Some(name) { self.leader_shares } else { 1 });
+            played.extend(run.book(name, |run| self.play(run, name, build, allowance))?.map(|one| (name.clone(), one)));
         }
         let position = |name: &String| policies.iter().position(|(own, _)| own == name);
         run.summary.policies.sort_by(|first, _, second, _| position(first).cmp(&position(second)));
         rank(&mut run.summary, &played);
         if run.settings.most_samples() > 0 && run.settings.has_extras {
-            run.summary.offline = measure(run, "offline", "matching offline", |run| self.offline(run).estimate());
+            let allowance = self.take(1);
+            run.summary.offline =
+                measure(run, "offline", "matching offline", |run| self.offline(run, allowance).estimate());
             if !run.problem.instance().is_matching() {
                 run.note("the offline value is that of the LP on each sample's arrivals, with expected use: an upper estimate".into())?;
             }
             self.profile_best(run, &played)?;
-            run.findings.delivery = delivery(run, &played);
+            run.findings.delivery = run.book("delivery", |run| delivery(run, &played, self.take(1)));
             self.note_early_stops(run)?;
         }
         Ok(played.into_values().map(|one| one.policy).collect())
     }
 
-    fn simulation<'r>(&self, samples: usize, share: Share, run: &Run<'r>) -> Simulation<'r> {
-        let work = if run.settings.samples == Amount::Measured { run.work_for(share) } else { f64::INFINITY };
+    /// A number of samples that the user has given is taken, whatever its work.
+    fn simulation<'r>(&self, samples: usize, allowance: Allowance, run: &Run<'r>) -> Simulation<'r> {
+        let endless = Allowance::of(allowance.meter(), f64::INFINITY);
+        let allowance = if run.settings.samples == Amount::Measured { allowance } else { endless };
         let simulation = Simulation::new(run.problem.instance(), samples, run.settings.seed);
-        simulation.until(&run.stop).to_precision(self.precision).within(work)
-    }
-
-    /// A policy gets much work if no other has been played, or if its quick estimate is the best.
-    fn share(run: &Run, name: &str) -> Share {
-        let is_best = run.summary.best_policy().is_some_and(|(best, _)| best == name);
-        let is_first = run.summary.evaluation_seconds.is_empty();
-        match (is_first || is_best, run.settings.dynamic) {
-            (true, true) => Share::LEADER,
-            (true, false) => Share::SOLE_LEADER,
-            (false, _) => Share::OTHER,
-        }
+        simulation.until(&run.stop).to_precision(self.precision).spending(allowance)
     }
 
     /// `None` if the run goes on without this policy.
-    fn play(&self, run: &mut Run, name: &str, build: &PolicyBuilder) -> Result<Option<Played>, Failure> {
+    fn play(
+        &self,
+        run: &mut Run,
+        name: &str,
+        build: &PolicyBuilder,
+        allowance: Allowance,
+    ) -> Result<Option<Played>, Failure> {
         let (who, regret) = (format!("policy {name}"), self.regret.as_deref());
         let context = run.context(regret);
         let (made, build_seconds) = timed(|| guarded(&who, || build(&context)));
@@ -107,7 +125,7 @@ impl Sampling {
             }
             (Err(_), _) => return Ok(None),
         };
-        let (valued, seconds) = timed(|| guarded(&who, || self.value(run, name, &*policy)));
+        let (valued, seconds) = timed(|| guarded(&who, || self.value(run, &*policy, allowance)));
         let (estimate, outcomes) = match valued? {
             Ok(valued) => valued,
             // The interrupt may be what made it fail.
@@ -127,26 +145,23 @@ impl Sampling {
     fn value(
         &self,
         run: &Run,
-        name: &str,
         policy: &dyn Policy,
+        allowance: Allowance,
     ) -> Result<(Option<Estimate>, Option<Outcomes>), IllegalMatch> {
         let exact = exact_value(run.problem.instance(), policy, &run.stop)?;
         let known = exact.map(Estimate::exactly);
         if run.settings.most_samples() == 0 || (exact.is_some() && run.settings.samples == Amount::Measured) {
             return Ok((known, None));
         }
-        let mut simulation = self.simulation(run.settings.most_samples(), Self::share(run, name), run);
-        if let Some((_, leader)) = run.summary.best_policy().filter(|(best, _)| *best != name) {
-            simulation = simulation.trailing(leader.mean, COSTLY_PRECISION);
-        }
+        let simulation = self.simulation(run.settings.most_samples(), allowance, run);
         let outcomes = controlled(simulation, run, self.regret.as_deref()).policy(policy)?;
         let mut estimate = outcomes.estimate();
         estimate.iter_mut().for_each(|estimate| estimate.exact = exact);
         Ok((estimate.or(known), Some(outcomes)))
     }
 
-    fn offline(&self, run: &Run) -> Outcomes {
-        let simulation = controlled(self.simulation(run.settings.most_samples(), Share::OTHER, run), run, None);
+    fn offline(&self, run: &Run, allowance: Allowance) -> Outcomes {
+        let simulation = controlled(self.simulation(run.settings.most_samples(), allowance, run), run, None);
         let instance = run.problem.instance();
         if !instance.is_matching()
             && let Ok(Some(fluid)) = run.problem.fluid(&run.stop)
@@ -157,14 +172,15 @@ impl Sampling {
     }
 
     /// Leaves the best policy's regret by stage and by type.
-    fn profile_best(&self, run: &mut Run, played: &IndexMap<String, Played>) -> Result<(), Failure> {
+    fn profile_best(&mut self, run: &mut Run, played: &IndexMap<String, Played>) -> Result<(), Failure> {
+        let allowance = self.take(1);
         let Some((regret, (name, value))) = self.regret.as_ref().zip(run.summary.best_policy()) else { return Ok(()) };
-        let most = if self.precision == COSTLY_PRECISION { COSTLY_PROFILE_SAMPLES } else { PROFILE_SAMPLES };
         let Some(best) = played.get(name) else { return Ok(()) };
-        let (name, samples) = (name.clone(), if best.outcomes.is_some() { value.samples.min(most) } else { most });
+        let samples = if best.outcomes.is_some() { value.samples.min(PROFILE_SAMPLES) } else { PROFILE_SAMPLES };
+        let name = name.clone();
         let who = format!("policy {name}");
         let profile = measure(run, "regret", "measuring the regret", |run| {
-            let simulation = self.simulation(samples, Share::OTHER, run).corrected_by(regret);
+            let simulation = self.simulation(samples, allowance, run).corrected_by(regret);
             Some(guarded(&who, || simulation.profile(&*best.policy)))
         });
         let profile = profile.transpose()?.transpose().map_err(|error| Failure::new(who, error))?;
@@ -180,17 +196,19 @@ impl Sampling {
         {
             return Ok(());
         }
-        let when = format!("at a standard error of {:e} of their mean", self.precision);
-        run.note(format!("estimates stop {when}, or sooner if far behind or costly (--samples fixes their number)"))
+        run.note(
+            "estimates stop once they are precise or have had their share of the work (--samples fixes their number)"
+                .into(),
+        )
     }
 }
 
 /// That of the best policy, unless it is a user's, which may keep state.
-fn delivery(run: &Run, played: &IndexMap<String, Played>) -> Option<Delivery> {
+fn delivery(run: &Run, played: &IndexMap<String, Played>, allowance: Allowance) -> Option<Delivery> {
     let (name, _) =
         run.summary.best_policy().filter(|(name, _)| run.origins.get(*name).is_some_and(Option::is_some))?;
     let simulation = Simulation::new(run.problem.instance(), DELIVERY_SAMPLES, run.settings.seed);
-    simulation.until(&run.stop).within(run.work_for(Share::DELIVERY)).delivery(name, &*played.get(name)?.policy).ok()?
+    simulation.until(&run.stop).spending(allowance).delivery(name, &*played.get(name)?.policy).ok()?
 }
 
 /// How far each policy is behind the best.

@@ -3,10 +3,10 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use cutloop_hindsight::Hindsight;
+use cutloop_model::effort::TABLE_ENTRIES;
 use cutloop_model::{Instance, Relaxation};
 
 use super::{Needs, Phase, Recipe};
-use crate::budget::Share;
 use crate::error::{Cause, Failure};
 use crate::regret;
 use crate::run::Run;
@@ -14,13 +14,8 @@ use crate::settings::Amount;
 use crate::standing::timed;
 use crate::summary::Ending;
 
-/// The nanoseconds of a unit of a sequence's work.
-const UNIT: f64 = 25.0;
-/// The number of sequences, if it is not given. Where their share of the work affords fewer than the
-/// first, or one takes more than this memory, there are none. The pilot costs as much as two.
-const SEQUENCES: std::ops::RangeInclusive<usize> = 4..=32;
-const PILOT: usize = 2;
-const MOST_BYTES: f64 = 1e9;
+/// Unless it is asked for, a sequence may take as much memory as the subsets' tables.
+const MOST_BYTES: f64 = TABLE_ENTRIES * size_of::<f32>() as f64;
 
 pub(crate) struct HindsightBound {
     sequences: Amount<usize>,
@@ -54,20 +49,17 @@ impl Phase for HindsightBound {
             }
             return Ok(Ending::NotSearched);
         };
-        let hindsight = Hindsight::new(&regret);
-        let affordable =
-            ((run.work_for(Share::HINDSIGHT) / (UNIT * hindsight.work().max(1.0))) as usize).saturating_sub(PILOT);
-        let sequences = match self.sequences {
-            Amount::Given(sequences) => sequences,
-            Amount::Measured if affordable < *SEQUENCES.start() || hindsight.bytes() > MOST_BYTES => {
-                run.note("no hindsight bound, as it would take long (--hindsight N asks for one)".into())?;
-                return Ok(Ending::NotSearched);
-            }
-            Amount::Measured => affordable.min(*SEQUENCES.end()),
-        };
+        let (hindsight, allowance) = (Hindsight::new(&regret), run.budget().for_hindsight());
+        if self.sequences == Amount::Measured && (!hindsight.is_within(&allowance) || hindsight.bytes() > MOST_BYTES) {
+            run.note("no hindsight bound, as it would take long (--hindsight N asks for one)".into())?;
+            return Ok(Ending::NotSearched);
+        }
         let (progress, done) = (run.progress(), AtomicUsize::new(0));
-        let tell = || progress.at_step("sequences", done.fetch_add(1, Ordering::Relaxed) + 1, sequences);
-        let (bound, seconds) = timed(|| hindsight.bound(sequences, self.seed, &run.stop, tell));
+        let tell = |sequences| progress.at_step("sequences", done.fetch_add(1, Ordering::Relaxed) + 1, sequences);
+        let (bound, seconds) = timed(|| match self.sequences {
+            Amount::Given(sequences) => hindsight.bound(sequences, self.seed, &run.stop, || tell(sequences)),
+            Amount::Measured => hindsight.bound_within(&allowance, self.seed, &run.stop, tell),
+        });
         run.summary.hindsight = bound;
         run.summary.seconds.insert(run.phase_name().into(), table_seconds + seconds);
         Ok(run.stopped().unwrap_or(Ending::Solved))

@@ -1,16 +1,17 @@
 //! The subset phase, whose cuts stay dualised and so never meet the master.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
 use cutloop_model::certificate::Proof;
-use cutloop_model::{Instance, Relaxation};
+use cutloop_model::effort::{BRACKET_SHARE, EFFORT, LEAST_RUNG, RUNG_FACTOR};
+use cutloop_model::{Allowance, Instance, Relaxation};
 use cutloop_subset::{Rounds, Settings};
 
+use super::keys::LoopRules;
 use super::{Needs, Phase, Recipe};
+use crate::budget::{Budget, rung_share};
 use crate::error::{Cause, Failure};
 use crate::evaluate::close_bracket;
-use crate::ladder::{self, Budget, Outlook, Rung};
 use crate::lp::Lp;
 use crate::regret;
 use crate::run::Run;
@@ -19,10 +20,10 @@ use crate::standing::{Proved, Round, Searched, Solved, Standing, timed};
 use crate::summary::Ending;
 
 pub(crate) struct SubsetRounds {
-    /// With the first rung's effort, if it climbs.
+    /// With the least rung's effort, if it climbs.
     settings: Settings,
     climbs: bool,
-    most_rounds: usize,
+    rules: LoopRules,
 }
 
 /// The rounds, and how far they have come.
@@ -41,76 +42,88 @@ impl SubsetRounds {
             Amount::Measured => None,
         };
         let climbs = effort.is_none() && !parameters.contains_key("effort");
-        parameters.entry("effort").or_insert(effort.unwrap_or(ladder::FIRST_EFFORT).into());
+        parameters.entry("effort").or_insert(effort.unwrap_or(LEAST_RUNG / EFFORT).into());
         let settings: Settings = parameters.try_into()?;
         settings.check()?;
-        Ok(Box::new(Self { settings, climbs, most_rounds: recipe.rules().rounds }))
+        let mut rules = recipe.rules();
+        // `enough` counts rungs, and would leave a fixed effort half cooled.
+        if !climbs && rules.last_ending == Ending::Enough {
+            (rules.rounds, rules.last_ending) = (recipe.settings.rounds, Ending::RoundLimit);
+        }
+        Ok(Box::new(Self { settings, climbs, rules }))
     }
 
     fn rounds(&self, lp: &Lp, run: &mut Run) -> Result<Ending, Failure> {
         // The LP's proof stands until a round beats it.
         let standing = Standing { best: lp.best.clone(), cuts_added: 0, cuts_binding: 0, lp_gap: None };
         run.stand(standing.clone());
-        let instance = run.problem.instance();
+        let (instance, budget) = (run.problem.instance(), run.new_budget());
         let guide = run.findings.guide.take().filter(|_| self.climbs).unwrap_or_else(|| lp.guide(instance));
-        let mut rounds = Rounds::guided(instance, guide, &self.settings, &run.stop);
-        if self.climbs {
-            rounds.begin_ladder();
-            deadline(run).into_iter().for_each(|deadline| rounds.finish_by(deadline));
-        }
+        let rounds = Rounds::unplanned(instance, guide, &self.settings, run.spare_bytes, &run.stop);
         let mut course = Course { rounds, standing, done: 0, own_best: f64::INFINITY };
-        let ending = self.climb(&mut course, run)?;
-        if let Some(effort) = course.rounds.effort_for_larger_subsets().filter(|_| run.ending().is_none()) {
+        let ending = if self.climbs { self.climb(&mut course, &budget, run)? } else { self.cool(&mut course, run)? };
+        let is_spent = self.climbs && matches!(ending, Ending::Annealed | Ending::TimeLimit);
+        run.budget = Some(if is_spent { budget.after_subsets() } else { budget.fitted_to_subsets() });
+        if let Some(effort) = course.rounds.effort_for_larger_subsets().filter(|_| ending == Ending::Annealed) {
             run.note(format!("the subsets are as small as they come; larger ones need --effort {effort} or more"))?;
         }
         Ok(ending)
     }
 
-    /// Takes one rung after another. A fixed effort is a ladder of one.
-    fn climb(&self, course: &mut Course, run: &mut Run) -> Result<Ending, Failure> {
-        // What a new kind of subset gains does not recur: counts, whole neighbourhoods, or joint terms.
-        let kind_of = |rounds: &Rounds| (rounds.are_neighbourhoods_cut(), rounds.is_joint());
-        let mut is_new_kind = run.problem.instance().has_capacities();
-        let (mut effort, mut began, mut rungs) = (self.settings.effort, run.elapsed(), Vec::new());
+    /// Spends a fixed effort.
+    fn cool(&self, course: &mut Course, run: &mut Run) -> Result<Ending, Failure> {
+        let work = EFFORT * self.settings.effort;
+        course.rounds.plan(Allowance::of(run.stop.meter(), work));
+        Ok(self.rung(course, work, run)?.unwrap_or(Ending::Annealed))
+    }
+
+    /// Takes one rung after another, until the subsets' share is spent or the bracket has closed.
+    fn climb(&self, course: &mut Course, budget: &Budget, run: &mut Run) -> Result<Ending, Failure> {
+        let (ladder, mut least) = (budget.for_subsets(), course.rounds.least_work().max(LEAST_RUNG));
+        if run.settings.time_limit.is_finite() && course.rounds.least_work() > budget.rest().left() {
+            run.note("no subset cuts, as even the smallest would not be ready within the time limit".into())?;
+            return Ok(Ending::TimeLimit);
+        }
         loop {
-            let (work, bound) = (course.rounds.work(), course.standing.best.bound);
-            let cut_short = self.cool(course, run)?;
-            if run.stopped().is_none() {
-                bracket(run)?;
-            }
-            if let Some(ending) = cut_short.or(course.rounds.is_exact().then_some(Ending::Solved)).or(run.ending()) {
+            let share = rung_share(ladder.left(), least);
+            let rung = ladder.share(share);
+            let work = rung.left();
+            course.rounds.plan_rung(rung.share(1.0 - BRACKET_SHARE));
+            let ending = self.rung(course, work, run)?;
+            if let Some(ending) = ending.or(run.has_closed().then_some(Ending::GapReached)) {
                 return Ok(ending);
             }
-            rungs.push(Rung {
-                effort,
-                effort_used: course.rounds.effort_used(),
-                work: course.rounds.work() - work,
-                seconds: run.elapsed() - began,
-                gain: (!is_new_kind).then(|| 1.0 - course.standing.best.bound / bound),
-            });
-            effort = match self.next_effort(&rungs, &course.rounds, run) {
-                Ok(next) => next,
-                Err(ending) => return Ok(ending),
-            };
-            began = run.elapsed();
-            let before = kind_of(&course.rounds);
-            course.rounds.climb(effort);
-            is_new_kind = kind_of(&course.rounds) != before;
+            if share == 1.0 {
+                return Ok(if run.settings.time_limit.is_finite() { Ending::TimeLimit } else { Ending::Annealed });
+            }
+            if course.done >= self.rules.rounds {
+                return Ok(self.rules.last_ending);
+            }
+            // Halfway to the next rung's size, so that a change of pace does not change their number.
+            least = RUNG_FACTOR.sqrt() * work;
         }
     }
 
-    /// Takes the rounds that are planned. Returns why it could not, if it could not.
-    fn cool(&self, course: &mut Course, run: &mut Run) -> Result<Option<Ending>, Failure> {
-        let planned = course.done + course.rounds.remaining();
-        while course.done < planned {
-            if let Some(ending) = run.ending().or((course.done >= self.most_rounds).then_some(Ending::RoundLimit)) {
+    /// Takes the rounds that are planned, and closes their bracket. Returns why the phase ends there, if it does.
+    fn rung(&self, course: &mut Course, work: f64, run: &mut Run) -> Result<Option<Ending>, Failure> {
+        let cut_short = self.take_rounds(course, run)?;
+        if run.stopped().is_none() {
+            bracket(run, work)?;
+        }
+        Ok(cut_short.or(course.rounds.is_exact().then_some(Ending::Solved)).or(run.ending()))
+    }
+
+    /// Returns why it could not take them all, if it could not.
+    fn take_rounds(&self, course: &mut Course, run: &mut Run) -> Result<Option<Ending>, Failure> {
+        while course.rounds.remaining() > 0 {
+            if let Some(ending) = run.ending().or((course.done >= self.rules.rounds).then_some(self.rules.last_ending))
+            {
                 return Ok(Some(ending));
             }
             run.begin_round(course.done + 1)?;
-            run.progress().at_step("moving the split", course.done, planned);
+            run.progress().at_step("moving the split", course.done, course.done + course.rounds.remaining());
             let (Some(round), seconds) = timed(|| course.rounds.next()) else { return Ok(run.stopped()) };
             course.done += 1;
-            run.findings.gradients = course.rounds.work();
             if round.bound < course.own_best {
                 course.own_best = round.bound;
                 (run.findings.subsets, run.findings.regret) = (Some(Arc::clone(&round.decomposition)), None);
@@ -120,42 +133,14 @@ impl SubsetRounds {
         }
         Ok(None)
     }
-
-    fn next_effort(&self, rungs: &[Rung], rounds: &Rounds, run: &Run) -> Result<f64, Ending> {
-        if !self.climbs {
-            return Err(Ending::Annealed);
-        }
-        let budget = match (run.settings.time_limit, run.settings.gap) {
-            (limit, _) if limit.is_finite() => Budget::Time { limit, elapsed: run.elapsed() },
-            (_, Some(_)) => Budget::Long,
-            _ => Budget::Work { variables: run.problem.instance().live_variable_count() },
-        };
-        let outlook = Outlook {
-            budget,
-            unit_work: &|effort| rounds.work_of_a_climb(effort),
-            whole_effort: rounds.effort_for_neighbourhoods(),
-            joint_effort: rounds.effort_for_joint_terms(),
-            bundle_efforts: rounds.efforts_for_bundles(),
-        };
-        let mut settings = self.settings.clone();
-        settings.effort = ladder::next(rungs, &outlook)?;
-        let fits = settings.check().is_ok() && settings.expected_bytes(run.problem.instance()) <= run.spare_bytes;
-        if fits { Ok(settings.effort) } else { Err(Ending::Annealed) }
-    }
 }
 
-/// When the rungs have to be over, if there is a time limit.
-fn deadline(run: &Run) -> Option<Instant> {
-    let seconds = ladder::seconds_left(run.settings.time_limit, run.elapsed()).max(0.0);
-    Instant::now().checked_add(Duration::try_from_secs_f64(seconds).ok()?)
-}
-
-fn bracket(run: &mut Run) -> Result<(), Failure> {
+fn bracket(run: &mut Run, rung_work: f64) -> Result<(), Failure> {
     let name = "subset-price";
     if run.findings.subsets.is_some() && run.quick_policies.iter().any(|policy| policy.name == name) {
         regret::of(run);
     }
-    close_bracket(run, &[name])
+    close_bracket(run, &[name], rung_work)
 }
 
 impl Phase for SubsetRounds {

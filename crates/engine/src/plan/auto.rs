@@ -1,16 +1,15 @@
 //! What `auto` chooses, from the size of the instance.
 
+use cutloop_model::effort::{BUDGET, SUBSET_SHARE};
 use cutloop_model::{Instance, limits};
+use cutloop_policy::exact;
 use toml::Value;
 
-use crate::ladder;
 use crate::options::{MasterChoice, Names, Options};
 
-/// Up to these numbers of variables: CLP is the master, LP cuts run, and subset cuts run. The last
-/// counts only live ones.
+/// Up to these numbers of variables: CLP is the master, and LP cuts run.
 const CLP_VARIABLES: usize = 3_000;
 const LP_CUT_VARIABLES: usize = 150_000;
-const SUBSET_VARIABLES: usize = 150_000_000;
 /// The first-order master's tolerance up to each number of live variables or of availabilities, and beyond.
 const TOLERANCES: [(usize, f64); 2] = [(50_000, 1e-5), (1_000_000, 1e-4)];
 const LOOSEST_TOLERANCE: f64 = 1e-3;
@@ -85,14 +84,10 @@ fn separators(instance: &Instance, options: &mut Options) -> Option<String> {
     let is_hurried = variables > CLP_VARIABLES && (options.gap.is_some() || options.time_limit.is_some());
     // They are about ads that are all but used up, which ads with capacities seldom are.
     let has_lp_cuts = has_dynamic && variables <= LP_CUT_VARIABLES && !has_capacities && !is_hurried;
-    let affords_subsets = || match options.effort {
-        _ if !has_capacities => instance.live_variable_count() <= SUBSET_VARIABLES,
-        Some(_) => true,
-        None => {
-            cutloop_subset::refusal(instance).is_none()
-                && cutloop_subset::least_effort(instance) <= ladder::MOST_FIRST_EFFORT
-        }
-    };
+    // No pace has been measured yet, and a unit of work is about a second.
+    let budget = options.time_limit.unwrap_or(BUDGET);
+    let affords_subsets =
+        || options.effort.is_some() || cutloop_subset::affords_a_rung(instance, SUBSET_SHARE * budget.max(BUDGET));
     let offered = [
         ("right-star", has_dynamic && instance.has_static_lp() && instance.edge_count() <= RIGHT_STAR_EDGES),
         ("pair", has_lp_cuts),
@@ -114,6 +109,14 @@ fn separators(instance: &Instance, options: &mut Options) -> Option<String> {
             options.separator.entry(name.into()).or_default().entry(key).or_insert(value);
         }
         chosen += if has_lp_cuts { "; one round of pair and of biclique" } else { "" };
+    }
+    let is_exact_in_reach = exact::fits(instance) && exact::work(instance) <= budget;
+    if is_exact_in_reach && options.effort.is_none() && options.rounds.is_none() && names.contains(&"subset".into()) {
+        let table = options.separator.entry("subset".into()).or_default();
+        if !table.contains_key("effort") {
+            table.entry("enough").or_insert(1.into());
+            chosen += "; one rung of subset, as the exact value is within reach";
+        }
     }
     options.separators = Some(Names::List(names));
     Some(chosen)

@@ -9,6 +9,7 @@ mod unpaid;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use crate::effort::Operation;
 pub use crate::knots::Knots;
 use crate::rounding::rounding_margin;
 pub use crate::shapes::{Shape, Shapes};
@@ -130,14 +131,30 @@ impl Decomposition {
         let optima: Vec<f64> = optima.collect::<Option<_>>()?;
         whole.subsets.iter_mut().zip(&optima).for_each(|(cut, &optimum)| cut.rhs = optimum);
         let unpaid = whole.unpaid(instance);
+        stop.meter().count(Operation::Look, instance.live_variable_count());
         let bound = optima.iter().sum::<f64>() + unpaid.expected(instance);
         Some((whole, bound + rounding_margin(instance) * f64::max(bound + unpaid.magnitude(instance), 0.0) + 0.0))
     }
 
     /// Each subset's value table, or `None` if stopped.
     pub fn value_tables(&self, instance: &Instance, stop: &Stop) -> Option<Vec<ValueTable>> {
+        self.tables(instance, ValueTable::new, stop)
+    }
+
+    /// The same, with [fewer rows](ValueTable::thinned) where values change slowly.
+    #[doc(hidden)]
+    pub fn thinned_tables(&self, instance: &Instance, stop: &Stop) -> Option<Vec<ValueTable>> {
+        self.tables(instance, ValueTable::thinned, stop)
+    }
+
+    fn tables(
+        &self,
+        instance: &Instance,
+        empty_table: fn(&Instance, &[AdId]) -> ValueTable,
+        stop: &Stop,
+    ) -> Option<Vec<ValueTable>> {
         let table = |cut: &SubsetCut| {
-            let mut table = ValueTable::new(instance, &cut.ads);
+            let mut table = empty_table(instance, &cut.ads);
             self.solve(instance, cut, stop, |stage, values| table.record(stage, values)).map(|_| table)
         };
         self.subsets.par_iter().with_max_len(1).map(table).collect()

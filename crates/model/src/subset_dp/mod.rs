@@ -17,11 +17,14 @@ mod table;
 use std::collections::HashMap;
 use std::ops::Range;
 
+use crate::effort::Operation;
 use crate::{AdId, EdgeId, Expression, Instance, Stop, TypeId};
 pub(crate) use rewards::Rewards;
 pub use spells::Spell;
 pub use states::{Move, States};
 use step::Recursion;
+#[doc(hidden)]
+pub use table::StageValues;
 pub use table::ValueTable;
 
 /// The most ads that [`tightest_rhs`] takes.
@@ -30,6 +33,14 @@ pub const ORACLE_ADS: usize = 16;
 pub const ORACLE_STATES: usize = 1 << ORACLE_ADS;
 
 const POLL_STATES: usize = 4096;
+
+/// The work of the recursion for so many edges, each at one stage, in a set with so many states.
+/// Rewards that vary with the state take a sweep of their own.
+#[doc(hidden)]
+pub fn work_of_edges(edges: f64, states: f64, rewards_vary: bool) -> f64 {
+    let sweeps = if rewards_vary { 2.0 * edges } else { edges };
+    Operation::Edge.times(sweeps) + Operation::ExactState.times(sweeps * states)
+}
 
 /// A set of ads with the edges that touch it. [`States`] numbers its states.
 #[derive(Clone, Debug)]
@@ -130,6 +141,8 @@ impl Restriction {
                 recursion.step(instance.probabilities(stage), spell, &rewards, stop);
             }
             reached = spell.stages.start;
+            let edges = (spell.edges().count() * spell.stages.len()) as f64;
+            stop.meter().add(work_of_edges(edges, states.count() as f64, rewards.vary()));
         }
         (0..reached).rev().for_each(|stage| visit(stage, recursion.values()));
         (!stop.requested()).then(|| recursion.values()[states.full()])

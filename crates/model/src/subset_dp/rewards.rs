@@ -26,6 +26,11 @@ impl Rewards {
         self.holding.clear();
     }
 
+    /// Whether any depend on the state.
+    pub(super) fn vary(&self) -> bool {
+        !self.while_free.is_empty() || !self.by_count.is_empty()
+    }
+
     /// Pays `amount` for assigning the edge at `position`, whether or not its type then arrives.
     #[inline]
     pub(crate) fn add_match(&mut self, position: usize, amount: f64) {

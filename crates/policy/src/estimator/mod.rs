@@ -2,25 +2,24 @@
 
 mod estimate;
 mod in_order;
+mod quota;
 mod stopping;
 
-use std::ops::{ControlFlow, Range};
-
-use cutloop_model::Stop;
+use cutloop_model::effort::SAMPLES;
+use cutloop_model::{Allowance, Stop};
 
 pub(crate) use estimate::Doubt;
 pub use estimate::{Estimate, Outcomes};
 pub use in_order::in_order;
+pub(crate) use quota::Quota;
+use quota::in_batches;
 pub(crate) use stopping::{Leader, Stopping};
 
-/// Samples that a thread takes at a time, with one set of buffers; or fewer, to make this many batches.
-const BATCH: usize = 50;
-const FEWEST_BATCHES: usize = 8;
-
-/// Takes samples until the rule or the stop says so. `prepare` makes a function with its own
+/// Takes samples until the rule, the allowance or the stop says so. `prepare` makes a function with its own
 /// buffers, which gives the value of the sample of a number.
 pub(crate) fn estimate<Value, Error: Send>(
     stopping: Stopping,
+    allowance: &Allowance,
     doubt: Doubt,
     stop: &Stop,
     prepare: impl Fn() -> Value + Sync,
@@ -29,11 +28,11 @@ where
     Value: FnMut(usize) -> Result<f64, Error>,
 {
     let mut outcomes = Outcomes { values: Vec::new(), doubt };
-    while outcomes.values.len() < stopping.most_samples
-        && !stop.requested()
+    let mut quota = Quota::new(0, *SAMPLES.start(), stopping.most_samples, allowance);
+    while !stop.requested()
         && !outcomes.estimate().is_some_and(|value| stopping.is_met(value))
+        && let Some(samples) = quota.next(stopping.next_look(outcomes.values.len()))
     {
-        let samples = outcomes.values.len()..stopping.next_look(outcomes.values.len());
         let batches = in_batches(samples, stop, |numbers| {
             // The stop may have cut the last one short.
             let is_whole = |value: &Result<f64, Error>| value.is_err() || !stop.requested();
@@ -44,22 +43,6 @@ where
     Ok(outcomes)
 }
 
-/// Hands `samples` to `job` in batches, and returns the results in order. After a stop, the samples
-/// that were handed over are the first ones.
-pub(crate) fn in_batches<T: Send, Error: Send>(
-    samples: Range<usize>,
-    stop: &Stop,
-    job: impl Fn(&mut dyn Iterator<Item = usize>) -> Result<T, Error> + Sync,
-) -> Result<Vec<T>, Error> {
-    let size = (samples.len() / FEWEST_BATCHES).clamp(1, BATCH);
-    let batch = |index: usize| {
-        let numbers = (samples.start + index * size..samples.end).take(size);
-        let result = job(&mut numbers.take_while(|_| !stop.requested()));
-        if result.is_err() || stop.requested() { ControlFlow::Break(result) } else { ControlFlow::Continue(result) }
-    };
-    in_order(samples.len().div_ceil(size), batch).into_iter().collect()
-}
-
 #[cfg(test)]
 mod tests {
     use std::convert::Infallible;
@@ -67,6 +50,10 @@ mod tests {
     use cutloop_model::generate::Random;
 
     use super::*;
+
+    fn endless() -> Allowance {
+        Allowance::of(&cutloop_model::Meter::default(), f64::INFINITY)
+    }
 
     /// The hardest values for an interval are constant but for a spike that few samples see.
     #[test]
@@ -77,7 +64,8 @@ mod tests {
             let is_covered = |&seed: &u64| {
                 let value =
                     |number| Ok::<_, Infallible>(4.0 + f64::from(Random::new(seed, number as u64).unit() < chance));
-                let Ok(outcomes) = estimate(stopping, Doubt { rounding: 0.0, swing: 1.0 }, &Stop::default(), || value);
+                let Ok(outcomes) =
+                    estimate(stopping, &endless(), Doubt { rounding: 0.0, swing: 1.0 }, &Stop::default(), || value);
                 let found = outcomes.estimate().unwrap();
                 (found.mean - 4.0 - chance).abs() <= 3.0 * found.stderr
             };
@@ -93,7 +81,8 @@ mod tests {
             (number == 777).then(|| stop.interrupt());
             Ok::<_, Infallible>(number as f64)
         };
-        let Ok(outcomes) = estimate(Stopping::after(100_000), Doubt { rounding: 0.0, swing: 0.0 }, &stop, || value);
+        let Ok(outcomes) =
+            estimate(Stopping::after(100_000), &endless(), Doubt { rounding: 0.0, swing: 0.0 }, &stop, || value);
         assert!(
             outcomes.values.len() <= 778 && outcomes.values.iter().enumerate().all(|(k, &value)| value == k as f64)
         );

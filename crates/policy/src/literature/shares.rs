@@ -4,18 +4,17 @@ use std::convert::Infallible;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use cutloop_model::{Edge, EdgeId, Instance, Stop};
+use cutloop_model::effort::{BUDGET, ESTIMATE_SHARE, SAMPLES};
+use cutloop_model::{Allowance, Edge, EdgeId, Instance, Meter, Stop};
 use serde::{Deserialize, Serialize};
 
-use crate::estimator::{Stopping, in_batches};
+use crate::OfflineMatcher;
+use crate::estimator::Quota;
 use crate::sampling::Sampler;
-use crate::{OfflineMatcher, work};
 
 /// The first of its samples. They are none of those that value a policy, or that choose a correction.
 const FIRST_SAMPLE: usize = 1 << 29;
 const MOST_SAMPLES: usize = 10_000;
-/// In nanoseconds of one core, by the model of work.
-const MOST_WORK: f64 = 1e10;
 
 /// For each edge of a matching instance, the chance that an arrival of its type takes it in the offline matching.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -25,15 +24,17 @@ pub struct OfflineShares(Vec<f64>);
 impl OfflineShares {
     /// Estimates them. `prices` speed the matchings up, as for [`OfflineMatcher::with_prices`]. `None` if stopped.
     pub fn estimate(instance: &Instance, prices: &[f64], seed: u64, stop: &Stop) -> Option<Self> {
-        let samples = Stopping::after(MOST_SAMPLES).affording(MOST_WORK / work::of_offline(instance)).most_samples;
+        // The stop's meter may be one that others add to at the same time.
+        let allowance = Allowance::of(&Meter::default(), ESTIMATE_SHARE * BUDGET);
+        let quota = Quota::new(FIRST_SAMPLE, *SAMPLES.start(), MOST_SAMPLES, &allowance);
         let (mut sampler, matcher) =
             (Sampler::new(instance, seed), OfflineMatcher::with_prices(instance, prices).in_given_order());
         sampler.stop = stop.clone();
         // Whole numbers add up alike in any order.
         let counters = |count| (0..count).map(|_| AtomicU64::new(0)).collect::<Vec<_>>();
         let (arrivals, matches) = (counters(instance.type_count()), counters(instance.edge_count()));
-        let Ok(_) = in_batches(FIRST_SAMPLE..FIRST_SAMPLE + samples, stop, |numbers| {
-            let (mut matcher, mut arrived) = (matcher.clone(), vec![0; instance.type_count()]);
+        let Ok(_) = quota.in_batches(stop, |numbers| {
+            let (mut matcher, mut arrived) = (matcher.metered_by(allowance.meter()), vec![0; instance.type_count()]);
             for number in numbers {
                 matcher.best_value_of(sampler.plain(number).inspect(|(_, kind)| arrived[kind.index()] += 1));
                 matcher.matches(|kind, ad, count| {
@@ -47,6 +48,7 @@ impl OfflineShares {
             }
             Ok::<_, Infallible>(())
         });
+        stop.meter().add(allowance.spent());
         let share = |(edge, matches): (&Edge, &AtomicU64)| {
             matches.load(Relaxed) as f64 / arrivals[edge.kind.index()].load(Relaxed).max(1) as f64
         };

@@ -27,6 +27,8 @@ pub(super) struct Cardinality {
     /// How the search reached each type: from which type, and by which of its own ads.
     parents: Vec<(u32, u32)>,
     queue: Vec<u32>,
+    /// The edges and types that the last sequence had it look at.
+    pub looks: usize,
 }
 
 impl Cardinality {
@@ -49,6 +51,7 @@ impl Cardinality {
             visits: vec![0; types],
             parents: vec![(NONE, NONE); types],
             queue: Vec::with_capacity(types),
+            looks: 0,
         }
     }
 
@@ -64,6 +67,7 @@ impl Cardinality {
         self.owners.fill(NONE);
         self.cursors.fill(0);
         self.visits.fill(0);
+        self.looks = 2 * self.order.len();
         sequence.iter().for_each(|&(_, kind)| self.waiting[kind.index()] += 1);
         let mut size = 0;
         for rank in 0..self.order.len() {
@@ -84,6 +88,7 @@ impl Cardinality {
                 size += usize::from(self.visits[kind as usize] != DEAD && self.augment(kind, search));
             }
         }
+        self.looks += self.cursors.iter().sum::<usize>();
         size
     }
 
@@ -108,6 +113,7 @@ impl Cardinality {
         let mut head = 0;
         while let Some(&kind) = self.queue.get(head) {
             head += 1;
+            self.looks += self.neighbours[kind as usize].len();
             for position in 0..self.neighbours[kind as usize].len() {
                 let ad = self.neighbours[kind as usize][position];
                 let owner = self.owners[ad as usize];

@@ -6,7 +6,8 @@ mod transport;
 
 use std::sync::Arc;
 
-use cutloop_model::{AdId, Instance, Stop, TypeId, limits};
+use cutloop_model::effort::Operation;
+use cutloop_model::{AdId, Instance, Meter, Stop, TypeId, limits};
 use cutloop_solver::Fluid;
 
 use cardinality::Cardinality;
@@ -17,14 +18,18 @@ const NONE: u32 = u32::MAX;
 
 /// Solves one sample after another, reusing its buffers.
 #[derive(Clone)]
-pub struct OfflineMatcher<'a>(Method<'a>);
+pub struct OfflineMatcher<'a> {
+    instance: &'a Instance,
+    method: Method<'a>,
+    meter: Meter,
+}
 
 #[derive(Clone)]
 enum Method<'a> {
     /// With room for a sequence.
     EqualWeights(Cardinality, f64, Vec<(usize, TypeId)>),
     Weighted(Transport<'a>),
-    Lp(&'a Instance, Arc<Fluid>),
+    Lp(Arc<Fluid>),
 }
 
 impl<'a> OfflineMatcher<'a> {
@@ -41,23 +46,30 @@ impl<'a> OfflineMatcher<'a> {
             return Self::by_lp(instance, Arc::new(solved.unwrap_or_else(|| Fluid::unsolved(instance))));
         }
         let is_short = instance.stages() as u64 <= limits::DYNAMIC_STAGES;
-        Self(match instance.common_weight().filter(|_| is_short && !instance.has_capacities()) {
+        let method = match instance.common_weight().filter(|_| is_short && !instance.has_capacities()) {
             Some(weight) => Method::EqualWeights(Cardinality::new(instance), weight.max(0.0), Vec::new()),
             None => Method::Weighted(Transport::new(instance, prices)),
-        })
+        };
+        Self { instance, method, meter: Meter::default() }
     }
 
     /// Among equally large matchings, it finds the one of a plain search through the types and ads in order.
     pub(crate) fn in_given_order(self) -> Self {
-        Self(match self.0 {
+        let method = match self.method {
             Method::EqualWeights(matcher, weight, room) => Method::EqualWeights(matcher.in_given_order(), weight, room),
             other => other,
-        })
+        };
+        Self { method, ..self }
+    }
+
+    /// A copy that adds its work to a meter.
+    pub(crate) fn metered_by(&self, meter: &Meter) -> Self {
+        Self { meter: meter.clone(), ..self.clone() }
     }
 
     /// A matcher that solves an instance's fluid LP on each sequence.
     pub(crate) fn by_lp(instance: &'a Instance, fluid: Arc<Fluid>) -> Self {
-        Self(Method::Lp(instance, fluid))
+        Self { instance, method: Method::Lp(fluid), meter: Meter::default() }
     }
 
     /// The largest total weight of a matching, given the stage and type of each arrival.
@@ -67,7 +79,7 @@ impl<'a> OfflineMatcher<'a> {
 
     /// Shows `visit` each type and ad of the last sequence's matching, with their number of matches. The LP has none.
     pub(crate) fn matches(&self, mut visit: impl FnMut(TypeId, AdId, u64)) {
-        match &self.0 {
+        match &self.method {
             Method::EqualWeights(matcher, ..) => matcher.matches().for_each(|(kind, ad)| visit(kind, ad, 1)),
             Method::Weighted(matcher) => matcher.matches().for_each(|(kind, ad, count)| visit(kind, ad, count)),
             Method::Lp(..) => {}
@@ -76,14 +88,22 @@ impl<'a> OfflineMatcher<'a> {
 
     /// The same as [`best_value`](Self::best_value), for a sequence that is not kept.
     pub fn best_value_of(&mut self, sequence: impl Iterator<Item = (usize, TypeId)>) -> f64 {
-        match &mut self.0 {
+        self.meter.count(Operation::Draw, self.instance.stages());
+        match &mut self.method {
             Method::EqualWeights(matcher, weight, arrivals) => {
                 arrivals.clear();
                 arrivals.extend(sequence);
-                *weight * matcher.size(arrivals) as f64
+                let size = matcher.size(arrivals);
+                self.meter.count(Operation::Look, matcher.looks);
+                *weight * size as f64
             }
-            Method::Weighted(matcher) => matcher.value(sequence),
-            Method::Lp(instance, fluid) => fluid.value_on(instance, sequence),
+            Method::Weighted(matcher) => {
+                let value = matcher.value(sequence);
+                self.meter.count(Operation::Look, matcher.looks);
+                self.meter.count(Operation::Lookup, matcher.visits);
+                value
+            }
+            Method::Lp(fluid) => fluid.metered_value_on(self.instance, sequence, &self.meter),
         }
     }
 }

@@ -74,6 +74,9 @@ pub(super) struct Transport<'a> {
     /// The nearest place with too few arrivals that the search has seen, and its distance.
     goal: (u32, f64),
     search: u32,
+    /// For the last sequence: the steps that its searches have looked at, and the groups and places that they have visited.
+    pub looks: usize,
+    pub visits: usize,
 }
 
 impl<'a> Transport<'a> {
@@ -109,6 +112,8 @@ impl<'a> Transport<'a> {
             heap: BinaryHeap::new(),
             goal: (NONE, f64::INFINITY),
             search: 0,
+            looks: 0,
+            visits: 0,
         }
     }
 
@@ -145,7 +150,7 @@ impl<'a> Transport<'a> {
         self.seats.iter_mut().for_each(Vec::clear);
         self.excess.fill(0);
         self.groups.clear();
-        self.search = 0;
+        (self.search, self.looks, self.visits) = (0, 0, 0);
         let (mut alike, mut total) = (0..0, 0);
         for (stage, kind) in sequence {
             if !alike.contains(&stage) {
@@ -197,6 +202,7 @@ impl<'a> Transport<'a> {
         }
         self.seats[place].push(Seat { group: self.groups.len() as u32, arrivals, weight });
         self.excess[place] += arrivals;
+        self.visits += 1;
         self.groups.push(Group { stage, kind, search: 0 });
     }
 
@@ -264,12 +270,14 @@ impl<'a> Transport<'a> {
 
     #[inline]
     fn reach(&mut self, place: u32, distance: f64, step: Step) {
+        self.looks += 1;
         let known = &mut self.distances[place as usize];
         if distance >= known.min(self.goal.1) {
             return;
         }
         self.reached.extend(known.is_infinite().then_some(place));
         *known = distance;
+        self.visits += 1;
         self.steps[place as usize] = step;
         if self.excess[place as usize] < 0 {
             self.goal = (place, distance);

@@ -8,6 +8,7 @@ mod small;
 use std::sync::Arc;
 
 use cutloop_model::certificate::Multipliers;
+use cutloop_model::effort::Operation;
 use cutloop_model::{Cut, Instance, Point, Relaxation, Stop, feasible};
 
 use crate::{Goal, LinearProgram, Master, Row, Solution, SolverError, check_fit, first_order, survivors};
@@ -22,6 +23,8 @@ const SEED_ITERATIONS: u64 = 50_000;
 const VERTEX_GAP: f64 = 1e-5;
 /// Pivots after which CLP starts again from its basis, with a new perturbation.
 const SLICE: i32 = 50_000;
+/// Starting a solve takes as long as this many pivots.
+const SETUP_PIVOTS: usize = 50;
 /// Past this many variables CLP's own arrays take several gigabytes.
 const VARIABLE_LIMIT: usize = 20_000_000;
 
@@ -138,6 +141,7 @@ pub(crate) fn pivot_to_optimum(simplex: &mut Simplex, method: Method, stop: &Sto
     while !stop.requested() {
         let (status, pivots) = simplex.run(method, SLICE, stop);
         total += pivots;
+        stop.meter().count(Operation::SimplexRow, (SETUP_PIVOTS + pivots as usize) * simplex.row_count());
         match status {
             ffi::OPTIMAL => return Ok(Some(total)),
             ffi::ITERATION_LIMIT if pivots > 0 => {}

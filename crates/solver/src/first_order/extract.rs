@@ -57,8 +57,7 @@ impl<R: Real> Level<R> {
     pub fn feasible_value(&self, instance: &Instance, cuts: &[Arc<Cut>], keep: impl FnMut(&[f64])) -> f64 {
         if self.grid.is_full() {
             let propose = |stage, _: &[f64], y: &mut [f64]| {
-                let live = instance.period(stage).arrivals().iter().flat_map(|&(kind, _)| instance.edge_range(kind));
-                self.read_block(stage, live, y);
+                self.read_block(instance, stage, instance.period(stage).arrivals(), y);
             };
             return feasible::repair(instance, cuts, propose, keep);
         }
@@ -77,12 +76,19 @@ impl<R: Real> Level<R> {
         feasible::repair(instance, cuts, propose, keep)
     }
 
-    fn read_block(&self, block: usize, edges: impl Iterator<Item = usize>, y: &mut [f64]) {
+    /// Writes the `y` of some types that can arrive in a block. An edge's row has the shape of its type's.
+    fn read_block(&self, instance: &Instance, block: usize, kinds: &[(TypeId, f64)], y: &mut [f64]) {
         let slot = Slot::new(block, self.grid.width());
-        edges.for_each(|edge| {
-            let (shard, row) = (&self.shards[self.homes[edge].0], self.homes[edge].1);
-            y[edge] = shard.rows[row].find(slot).map_or(0.0, |slot| slot.get(&shard.y.current));
-        });
+        for &(kind, _) in kinds {
+            let (edges, Some(within)) = (instance.edge_range(kind), self.type_rows[kind.index()].alone().find(slot))
+            else {
+                continue;
+            };
+            for (y, &(shard, row)) in y[edges.clone()].iter_mut().zip(&self.homes[edges]) {
+                let shard = &self.shards[shard];
+                *y = within.get(&shard.y.current[shard.rows[row].cells().start..]);
+            }
+        }
     }
 }
 
@@ -104,7 +110,7 @@ impl Spread {
         let mass = |kind: TypeId| Some((kind, level.type_rows[kind.index()].find(slot)?.get(&level.masses)));
         let live: Vec<(TypeId, f64)> = instance.types().filter_map(mass).collect();
         let edges = || live.iter().flat_map(|&(kind, _)| instance.edge_range(kind));
-        level.read_block(block, edges(), &mut self.shares);
+        level.read_block(instance, block, &live, &mut self.shares);
         let mut used = vec![0.0; instance.ad_count()];
         for &(kind, mass) in &live {
             let y = &self.shares[instance.edge_range(kind)];

@@ -18,7 +18,7 @@
 
 use std::ops::Range;
 
-use fearless_simd::{Simd, SimdBase};
+use fearless_simd::{Simd, SimdBase, SimdFloat};
 
 use super::lanes::{Lanes, Real, Slot, accumulate};
 use super::rows::Row;
@@ -146,6 +146,8 @@ pub(super) struct Shard<R> {
     pub cut_loads: Vec<f64>,
     /// The rows of one ad: first its net weights, then `r`.
     pub scratch: Vec<Lanes<R>>,
+    /// A row for one ad: first `Σ m·r` over its edges, then its availability.
+    pub used: Vec<Lanes<R>>,
     pub primal_distance: Distance,
     pub dual_distance: Distance,
 }
@@ -203,13 +205,13 @@ impl<S: Simd, R: Real> Mover<S, R> {
         mass: R::Vector<S>,
     ) -> [R::Vector<S>; 2] {
         let (old, start, step) = (x.load(self.simd), x0.load(self.simd), step.load(self.simd));
-        let new = (old + step * self.scale * slope).max(self.floor);
+        let new = (step * self.scale).mul_add(slope, old).max(self.floor);
         if MEASURE {
             let norm = mass / step;
             self.from_current += norm * (new - old) * (new - old);
             self.from_anchor += norm * (new - start) * (new - start);
         }
-        let blended = self.next * new + self.current * old + self.anchor * start;
+        let blended = self.next.mul_add(new, self.current.mul_add(old, self.anchor * start));
         x.store(blended);
         [blended, new + new - old]
     }
@@ -233,7 +235,7 @@ pub(super) fn step<S: Simd, R: Real, const MEASURE: bool, const MATCHING: bool>(
     let splat = |number: f64| Lanes::<R>::splat(if MATCHING { 1.0 } else { number }).load(simd);
     let width = shared.own_shares.len();
     let weights_vary = shard.weights_vary;
-    let used = &mut vec![Lanes::<R>::default(); width][..width];
+    let used = &mut shard.used[..width];
     let mut primal = Mover::<S, R>::new(simd, shared.blend, 1.0 / shared.balance);
     let mut dual = Mover::<S, R>::new(simd, shared.blend, shared.balance);
     shard.type_loads.fill(Lanes::default());
@@ -290,7 +292,7 @@ pub(super) fn step<S: Simd, R: Real, const MEASURE: bool, const MATCHING: bool>(
                 let mass = masses[k].load(simd);
                 let [_, reflected] = primal.advance::<MEASURE>(&mut y[k], &y0[k], &steps[k], surplus, mass);
                 let (loaded, taken) =
-                    (load[k].load(simd) + sign * reflected, used[k].load(simd) + rate * mass * reflected);
+                    (load[k].load(simd) + sign * reflected, (rate * mass).mul_add(reflected, used[k].load(simd)));
                 r[k].store(reflected);
                 load[k].store(loaded);
                 used[k].store(taken);
@@ -324,7 +326,7 @@ pub(super) fn step<S: Simd, R: Real, const MEASURE: bool, const MATCHING: bool>(
             for k in 0..n {
                 let (excess, mass) = (r[k].load(simd) - reach * available[k].load(simd), masses[k].load(simd));
                 let [blended, _] = dual.advance::<MEASURE>(&mut mu[k], &mu0[k], &steps[k], excess, mass);
-                let charged = rent[k].load(simd) + reach * mass * blended;
+                let charged = (reach * mass).mul_add(blended, rent[k].load(simd));
                 rent[k].store(charged);
             }
         }

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::grid::Grid;
 use super::kernel::{self, Ad, Blend, Distance, Entry, Scalar, Shard, Shared, Terms, Variables};
-use super::lanes::{Lanes, Real, Slot, row};
+use super::lanes::{LANES, Lanes, Real, Slot, row};
 use super::rows::Row;
 use super::scales::Scales;
 use super::steps::{Weighing, weigh};
@@ -33,6 +33,7 @@ pub(super) struct Level<R> {
     ad_homes: Vec<(usize, usize)>,
     /// One for each type, and then one that ties each guest.
     pub type_rows: Vec<Row>,
+    is_always_live: Vec<bool>,
     first_tie: usize,
     is_matching: bool,
     pub masses: Vec<Lanes<R>>,
@@ -95,6 +96,7 @@ impl<R: Real> Level<R> {
                 type_loads: zeros(masses.len()),
                 cut_loads: Vec::new(),
                 scratch: zeros(ads.iter().map(|ad| Row::span(&rows[ad.edges.clone()]).len()).max().unwrap_or(0)),
+                used: zeros(grid.width()),
                 kinds,
                 terms,
                 rows,
@@ -109,6 +111,10 @@ impl<R: Real> Level<R> {
             cut_prices: Vec::new(),
             cut_sides: Vec::new(),
             cut_weights: Vec::new(),
+            is_always_live: row_kinds
+                .iter()
+                .map(|&kind| instance.live_stages(kind).len() == instance.stages())
+                .collect(),
             first_tie: Row::span(&type_rows[..instance.type_count()]).end,
             is_matching: instance.is_matching(),
             grid,
@@ -150,6 +156,18 @@ impl<R: Real> Level<R> {
         finer
     }
 
+    /// The numbers that an iteration goes through: each edge and ad in each block, and the cuts' entries. Those
+    /// are gone through twice, and one at a time.
+    pub fn entries(&self) -> usize {
+        let vectors: usize = self.shards.iter().map(|shard| shard.y.current.len() + shard.rents.len()).sum();
+        LANES * vectors + 2 * self.cut_entries()
+    }
+
+    pub fn cut_entries(&self) -> usize {
+        let ads = self.shards.iter().flat_map(|shard| &shard.ads);
+        ads.map(|ad| ad.y_entries.len() + ad.a_entries.len()).sum()
+    }
+
     /// Whether a cut has a term on this ad.
     pub fn is_in_a_cut(&self, ad: AdId) -> bool {
         let (shard, position) = self.ad_homes[ad.index()];
@@ -164,8 +182,12 @@ impl<R: Real> Level<R> {
     }
 
     /// The same for a type, whose numbers mean nothing in a block where it cannot arrive.
-    #[inline]
+    #[inline(always)]
     pub fn place_of(&self, place: Place, kind: usize) -> Place {
+        if self.is_always_live[kind] { place } else { self.live_place(place, kind) }
+    }
+
+    fn live_place(&self, place: Place, kind: usize) -> Place {
         let is_live = |slot| self.type_rows[kind].find(slot).is_some_and(|slot| slot.get(&self.masses) > 0.0);
         match place.slots.map(is_live) {
             [true, false] => Place { share: 0.0, ..place },
@@ -286,9 +308,10 @@ pub(super) struct Place {
 
 impl Place {
     /// The value there of one of the rows.
-    #[inline]
+    #[inline(always)]
     pub fn get<R: Real>(self, rows: &[Lanes<R>], row: Row) -> f64 {
-        let [first, second] = self.slots.map(|slot| row.find(slot).map_or(0.0, |slot| slot.get(rows)));
+        let value = |slot| row.find(slot).map_or(0.0, |slot| slot.get(rows));
+        let (first, second) = (value(self.slots[0]), value(self.slots[1]));
         first + self.share * (second - first)
     }
 }

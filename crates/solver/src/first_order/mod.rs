@@ -17,6 +17,7 @@ mod steps;
 use std::sync::Arc;
 
 use cutloop_model::certificate::Multipliers;
+use cutloop_model::effort::Operation;
 use cutloop_model::{Cut, Instance, Point, Relaxation};
 
 use crate::{Goal, Master, Solution, SolverError, check_fit, survivors};
@@ -127,6 +128,12 @@ impl<R: Real> FirstOrder<R> {
         best.feasible_value = best.feasible_value.max(value);
     }
 
+    /// The entries of the LP on every stage.
+    fn certified_entries(&self) -> usize {
+        let (instance, cuts) = (&self.instance, self.level.cut_entries());
+        instance.live_variable_count() + (instance.guest_count() + instance.ad_count()) * instance.stages() + cuts
+    }
+
     /// Improves `best` until the goal is met. If `may_give_up`, it also ends when the gap has all but
     /// stopped falling on the full grid, and then returns false.
     fn iterate(&mut self, best: &mut Solution, goal: &Goal, may_give_up: bool) -> bool {
@@ -142,8 +149,10 @@ impl<R: Real> FirstOrder<R> {
                 self.halpern.burst(&mut self.level);
                 on_grid += BURST;
                 best.iterations += BURST;
+                goal.stop.meter().count(Operation::LpEntry, BURST as usize * self.level.entries());
             }
             self.certify(best);
+            goal.stop.meter().count(Operation::Edge, self.certified_entries());
             best.converged = best.gap() <= self.tolerance.max(goal.tolerance);
             (goal.progress)(best);
             if best.converged || is_over(best) {

@@ -63,6 +63,12 @@ impl Row {
         Self { start: self.start - vectors, ..self }
     }
 
+    /// The same row, if there were no others.
+    #[inline(always)]
+    pub fn alone(self) -> Self {
+        self.after(self.start)
+    }
+
     /// Where it has what a full row has at `slot`, if it does.
     #[inline(always)]
     pub fn find(self, slot: Slot) -> Option<Slot> {

@@ -1,19 +1,20 @@
-//! The kernel for counts, bundles and chances. With `SHAPED`, rewards depend on the counts.
+//! The kernel for counts, bundles and chances, on the states within the [bands](crate::bands).
 //!
-//! Both passes work in place, as a move only ever leads to a lower index. The backward one leaves out the
-//! states that demand is all but sure not to have reached, and the forward one those that the policy does not.
+//! It takes a vector from each of `ROWS` rows at a time. Those share an edge's set-up, and hide each other's
+//! latency. The forward pass works in place, as a move only ever leads to a lower index, and passes over the
+//! states that the policy does not reach.
 
 use std::cell::Cell;
 
 use fearless_simd::{Simd, SimdBase, SimdFloat};
 
-use super::grid::{Grid, Tile, Window};
-use super::{BlockRewards, LANES, POLL_BLOCKS, Problem, Vector, hinge};
+use super::grid::{Grid, STRIP};
+use super::layout::{Layout, Segment};
+use super::spread::{Ends, Spread};
+use super::{BARRED, Flows, LANES, POLL_BLOCKS, Problem, Vector, hinge};
 use crate::blocks::Block;
 
-/// Demand is taken to be at most this many standard deviations above its mean.
-const DEVIATIONS: f32 = 4.0;
-/// A vector of states with no chance above this is passed over.
+/// States with no chance above this are passed over.
 const NEGLIGIBLE: f32 = 1e-8;
 /// A smaller chance of success would let a move through its bar.
 const LEAST_CHANCE: f32 = 1e-12;
@@ -23,16 +24,26 @@ thread_local! {
     static HISTORY: Cell<Vec<f32>> = const { Cell::new(Vec::new()) };
 }
 
+/// `ROWS` is the [strip](Grid::strip) of the layout's grids.
 #[inline(always)]
-pub(super) fn value_and_gradient<S: Simd, const SHAPED: bool>(simd: S, problem: &Problem, gradient: &mut [f32]) -> f64 {
-    let (grid, mut history) = (Grid::new(problem), HISTORY.take());
-    let mut recursion = Recursion::<S, SHAPED>::new(simd, problem, &grid);
+pub(super) fn solve<S: Simd, const ROWS: usize>(simd: S, problem: &Problem, layout: &Layout, flows: &mut Flows) -> f64 {
+    let Some(last) = layout.segments.last() else { return 0.0 };
+    let mut history = History { values: HISTORY.take(), starts: vec![0; problem.blocks.list.len()] };
+    let mut recursion = Recursion::<S, ROWS>::new(simd, problem, layout, &last.grid);
     let value = recursion.backward(&mut history);
     if value.is_some() {
-        recursion.forward(&history, gradient);
+        recursion.forward(&history, flows);
     }
-    HISTORY.set(history);
+    HISTORY.set(history.values);
+    problem.count(recursion.vectors_done, recursion.offers_done + recursion.spread.done);
     value.unwrap_or(0.0)
+}
+
+/// The values after each block, on that block's grid. The last block's come first, after a margin.
+struct History {
+    values: Vec<f32>,
+    /// Where those after each block start.
+    starts: Vec<usize>,
 }
 
 /// An edge that is live in the block.
@@ -44,377 +55,346 @@ struct Offer {
     chance: f32,
     /// Its type's expected arrivals.
     mass: f32,
-    /// All of its reward that does not vary along the row.
-    reward: f32,
+    /// Its share of the weight with the hinge's ½, and the shares of the two ends of its other rewards.
+    base: f32,
+    shares: [f32; 2],
 }
 
-struct Recursion<'a, S: Simd, const SHAPED: bool> {
+/// One vector from each row of a strip.
+#[derive(Clone, Copy)]
+struct Patch {
+    first_row: usize,
+    vector: usize,
+    /// Where the lines along its rows and across them start in a spread.
+    along: usize,
+    across: usize,
+}
+
+type Rows<S, const ROWS: usize> = [Vector<S>; ROWS];
+
+struct Recursion<'a, S: Simd, const ROWS: usize> {
     simd: S,
     problem: &'a Problem<'a>,
-    grid: &'a Grid,
-    /// Room before the first state, for shifted reads.
-    margin: usize,
-    /// For each block.
-    windows: Vec<Window>,
-    rewards: BlockRewards<'a>,
+    layout: &'a Layout,
+    spread: Spread<'a, S>,
     /// First those of the types with one edge, and then the others by type. `groups` has where each starts.
     offers: Vec<Offer>,
     groups: Vec<usize>,
-    /// The shapes' rewards: by vector of a row and offer, and by offer and vector of rows.
-    along: Vec<Vector<S>>,
-    across: Vec<Tile>,
-    /// For each move, `W(s+1,S−u) − W(s+1,S)` in the current vector, with its bars.
-    changes: Vec<Vector<S>>,
+    /// For each move, in the current patch: `W(s+1,S−u) − W(s+1,S)` with its bars, and its successes.
+    changes: Vec<Rows<S, ROWS>>,
+    moved: Vec<Rows<S, ROWS>>,
+    /// For each offer, its hinge's slope there.
+    slopes: Vec<Rows<S, ROWS>>,
+    vectors_done: usize,
+    offers_done: usize,
 }
 
-/// The chances that each offer is taken in a block.
-struct Flows<S: Simd> {
-    /// By offer: in the current row, or without shapes in all; and its hinge's slope in the current vector.
-    of_row: Vec<Vector<S>>,
-    slopes: Vec<Vector<S>>,
-    /// Laid out as the shapes' rewards.
-    along: Vec<Vector<S>>,
-    across: Vec<Tile>,
-    /// For each move, its successes in the current vector.
-    moved: Vec<Vector<S>>,
-    /// For each edge.
-    totals: Vec<f32>,
-}
-
-impl<'a, S: Simd, const SHAPED: bool> Recursion<'a, S, SHAPED> {
+impl<'a, S: Simd, const ROWS: usize> Recursion<'a, S, ROWS> {
     #[inline(always)]
-    fn new(simd: S, problem: &'a Problem<'a>, grid: &'a Grid) -> Self {
+    fn new(simd: S, problem: &'a Problem<'a>, layout: &'a Layout, grid: &'a Grid) -> Self {
+        let zeros = [Vector::splat(simd, 0.0); ROWS];
         Self {
             simd,
             problem,
-            grid,
-            margin: grid.shifts.iter().copied().max().unwrap_or(0).next_multiple_of(LANES),
-            windows: windows(problem, grid),
-            rewards: BlockRewards::new(problem),
+            layout,
+            spread: Spread::new(simd, problem, grid),
             offers: Vec::new(),
             groups: Vec::new(),
-            along: Vec::new(),
-            across: Vec::new(),
-            changes: vec![Vector::splat(simd, 0.0); grid.shifts.len()],
+            changes: vec![zeros; problem.part.moves.len()],
+            moved: vec![zeros; problem.part.moves.len()],
+            slopes: vec![zeros; problem.part.edges.len()],
+            vectors_done: 0,
+            offers_done: 0,
         }
     }
 
-    /// The values that a block reads start at this index, margin included.
+    /// Returns the optimum, or `None` if stopped.
     #[inline(always)]
-    fn first_read(&self, block: usize) -> usize {
-        self.windows[block].rows.start * self.grid.width()
+    fn backward(&mut self, history: &mut History) -> Option<f64> {
+        let (Layout { segments, margin }, Problem { blocks, temperature, stop, .. }) = (self.layout, *self.problem);
+        let length = margin + segments.iter().map(|own| (own.blocks.len() + 1) * own.grid.size()).sum::<usize>();
+        let values = &mut history.values;
+        values.resize(length.max(values.len()), 0.0);
+        values[..margin + self.spread.grid.size()].fill(0.0);
+        self.spread.enter(self.spread.grid, false);
+        let (mut start, mut carries) = (*margin, Vec::new());
+        for Segment { blocks: numbers, grid, handover, .. } in segments.iter().rev() {
+            if let Some(handover) = handover {
+                let (later, own) = values[start..].split_at_mut(self.spread.grid.size());
+                handover.values_back(later, &mut own[..grid.size()]);
+                start += later.len();
+                self.spread.enter(grid, false);
+            }
+            carries.clear();
+            carries.resize(grid.size() / LANES, Vector::splat(self.simd, 0.0));
+            for number in numbers.clone().rev() {
+                if number % POLL_BLOCKS == 0 && stop.requested() {
+                    return None;
+                }
+                history.starts[number] = start;
+                let (later, own) = values.split_at_mut(start + grid.size());
+                self.step_back(&blocks.list[number], later, own, &mut carries);
+                start += grid.size();
+            }
+        }
+        Some(f64::from(values[start + self.spread.grid.full()]) * temperature)
     }
 
-    /// Sets up the offers of a block.
+    /// Writes the values before a block to `own`. Those after it are the last in `later`.
     #[inline(always)]
-    fn enter(&mut self, block: &Block) {
-        let Problem { instance, part, .. } = *self.problem;
-        self.rewards.enter(block);
+    fn step_back(&mut self, block: &Block, later: &[f32], own: &mut [f32], carries: &mut [Vector<S>]) {
+        let (grid, moves) = (self.spread.grid, &self.problem.spell(block).moves);
+        let start = later.len() - grid.size();
+        self.enter(block, &mut []);
+        for patch in self.patches() {
+            self.enter_patch(moves, patch, later, start);
+            for (row, gain) in self.gains(patch).into_iter().enumerate() {
+                let offset = self.offset(patch, row);
+                // A block's gain is tiny beside a value, so what rounding loses of it is carried on.
+                let (next, gain) = (read(self.simd, later, start + offset), gain + carries[offset / LANES]);
+                carries[offset / LANES] = gain - (next + gain - next);
+                (next + gain).store_slice(&mut own[offset..][..LANES]);
+            }
+        }
+    }
+
+    /// Follows the smoothed policy, and adds each edge's chance of being chosen to its rewards' derivatives.
+    #[inline(always)]
+    fn forward(&mut self, history: &History, flows: &mut Flows) {
+        let Layout { segments, margin } = self.layout;
+        let mut chances = vec![0.0; margin + self.spread.grid.size()];
+        chances[margin + self.spread.grid.full()] = 1.0;
+        self.spread.enter(self.spread.grid, true);
+        for (index, Segment { blocks, grid, handover, .. }) in segments.iter().enumerate() {
+            for number in blocks.clone() {
+                let block = &self.problem.blocks.list[number];
+                self.enter(block, &mut flows.gradient);
+                self.step_forward(block, &history.values, history.starts[number], &mut chances);
+            }
+            grid.add_occupancy(self.simd, &chances[*margin..], &mut flows.occupancy);
+            if let Some(handover) = handover {
+                let next_grid = &segments[index + 1].grid;
+                let mut later = vec![0.0; margin + next_grid.size()];
+                handover.chances_on(&chances[*margin..], &mut later[*margin..]);
+                chances = later;
+                self.spread.gather_all(&mut flows.gradient);
+                self.spread.enter(next_grid, true);
+            }
+        }
+        self.spread.gather_all(&mut flows.gradient);
+    }
+
+    /// Moves the `chances` on by a block, whose values begin at `start`.
+    #[inline(always)]
+    fn step_forward(&mut self, block: &Block, values: &[f32], start: usize, chances: &mut [f32]) {
+        let (moves, zero) = (&self.problem.spell(block).moves, Vector::splat(self.simd, 0.0));
+        for patch in self.patches() {
+            let (mut reached, mut largest) = ([zero; ROWS], zero);
+            for (row, chance) in reached.iter_mut().enumerate() {
+                *chance = read(self.simd, chances, self.layout.margin + self.offset(patch, row));
+                largest = largest.max(*chance);
+            }
+            if largest.reduce_max() > NEGLIGIBLE {
+                self.enter_patch(moves, patch, values, start);
+                self.share_out(patch, reached);
+                self.make_moves(moves, patch, reached, chances);
+            }
+        }
+    }
+
+    /// Sets up the offers of a block. The flows of edges that pass a knot go to the `gradient`.
+    #[inline(always)]
+    fn enter(&mut self, block: &Block, gradient: &mut [f32]) {
+        let Problem { instance, part, blocks, unit, temperature, .. } = *self.problem;
+        let (weights, scale) = (instance.expected_weights(block.stage), 1.0 / (unit * temperature));
+        let mass_of = block.masses(instance);
         self.offers.clear();
         self.groups.clear();
-        let mass_of = block.masses(instance);
         for is_lone in [true, false] {
-            for (kind, positions) in self.problem.spell(block).types.iter().filter(|own| (own.1.len() == 1) == is_lone)
-            {
-                let mass = mass_of(*kind);
+            let types = self.problem.spell(block).types.iter().enumerate();
+            for (rank, (kind, positions)) in types.filter(|(_, own)| (own.1.len() == 1) == is_lone) {
+                let (mass, [(early, early_share), (late, late_share)]) = (mass_of(*kind), blocks.knots(block, rank));
                 self.groups.extend((!is_lone).then_some(self.offers.len()));
                 for position in positions.clone() {
                     let (edge, number) = part.edges[position];
                     let chance = (instance.chance(edge) as f32).max(LEAST_CHANCE);
-                    self.offers.push(Offer { position, number, chance, mass, reward: self.rewards.values[position] });
+                    let base = 0.5 + f32::max((part.shares[position] * weights[edge.index()] * scale) as f32, BARRED);
+                    self.offers.push(Offer { position, number, chance, mass, base, shares: [early_share, late_share] });
+                    self.spread.hold(position, [early, late], gradient);
                 }
             }
         }
         self.groups.push(self.offers.len());
-        if SHAPED {
-            self.spread_shapes(block);
-        }
+        self.offers_done += self.offers.len();
     }
 
-    /// Where the shapes of a block's offer come from: two rows of the rewards, each with its weight.
+    /// From the lowest states up.
     #[inline(always)]
-    fn shape_rows(&self, block: &Block, offer: &Offer) -> [(usize, f32); 2] {
-        let Problem { instance, knots, part, .. } = *self.problem;
-        let around = block.knots_of(instance, knots, instance.edge(part.edges[offer.position].0).kind);
-        around.map(|(knot, share)| (knot * part.stride() + part.first_shape(), share))
+    fn patches(&self) -> impl Iterator<Item = Patch> + use<S, ROWS> {
+        let (grid, edges) = (self.spread.grid, self.problem.part.edges.len());
+        let (vectors, strips) = (grid.inner.vectors(), grid.rows() / ROWS);
+        let (mut strip, mut vector) = (0, 0);
+        std::iter::from_fn(move || {
+            let patch =
+                Patch { first_row: strip * ROWS, vector, along: vector * edges, across: (vectors + strip) * edges };
+            (strip, vector) = if vector + 1 < vectors { (strip, vector + 1) } else { (strip + 1, 0) };
+            (patch.first_row < strips * ROWS).then_some(patch)
+        })
     }
 
+    /// The first state of a patch in one of its rows.
     #[inline(always)]
-    fn spread_shapes(&mut self, block: &Block) {
-        let (simd, Problem { part, rewards, temperature, .. }) = (self.simd, *self.problem);
-        let (zero, count, outer_vectors) = (Vector::splat(simd, 0.0), self.offers.len(), self.grid.outer.vectors());
-        refill(&mut self.along, self.grid.inner.vectors() * count, zero);
-        refill(&mut self.across, count * outer_vectors, [0.0; LANES]);
-        for (index, offer) in self.offers.iter().enumerate() {
-            let [early, late] =
-                self.shape_rows(block, offer).map(|(first, share)| (&rewards[first..], share / temperature as f32));
-            for shape in part.shapes.of_edge(offer.position) {
-                let (hats, ends) =
-                    (&self.grid.hats[shape.ad], early.0[shape.slots.clone()].iter().zip(&late.0[shape.slots.clone()]));
-                for (vector, tiles) in hats.tiles.chunks_exact(shape.slots.len()).enumerate() {
-                    let mut sum = zero;
-                    for (tile, (first, second)) in tiles.iter().zip(ends.clone()) {
-                        sum = load(simd, tile).mul_add(zero + (early.1 * first + late.1 * second), sum);
-                    }
-                    if hats.is_outer {
-                        add_to(simd, &mut self.across[index * outer_vectors + vector], sum);
-                    } else {
-                        self.along[vector * count + index] += sum;
-                    }
-                }
+    fn offset(&self, patch: Patch, row: usize) -> usize {
+        (patch.first_row + row) * self.spread.grid.width() + patch.vector * LANES
+    }
+
+    /// Sets the changes of a patch, from the values that begin at `start`.
+    #[inline(always)]
+    fn enter_patch(&mut self, moves: &[usize], patch: Patch, values: &[f32], start: usize) {
+        let (simd, grid, count) = (self.simd, self.spread.grid, self.changes.len());
+        let inner_bars = &grid.inner_bars[patch.vector * count..][..count];
+        for row in 0..ROWS {
+            let outer_bars = &grid.outer_bars[(patch.first_row + row) * count..][..count];
+            let here = start + self.offset(patch, row);
+            let stay = read(simd, values, here);
+            for &number in moves {
+                let bar = Vector::load_array_ref(simd, &inner_bars[number]) + outer_bars[number];
+                self.changes[number][row] = read(simd, values, here - grid.shifts[number]) - stay + bar;
             }
         }
+        self.vectors_done += ROWS * (self.offers.len() + moves.len());
     }
 
+    /// An offer's surplus in a patch, plus the hinge's ½.
     #[inline(always)]
-    fn enter_row(&mut self, row: usize) {
-        if SHAPED {
-            let rows = self.across.as_flattened().chunks_exact(self.grid.outer.vectors() * LANES);
-            for (offer, by_row) in self.offers.iter_mut().zip(rows) {
-                offer.reward = self.rewards.values[offer.position] + by_row[row];
+    fn surpluses(&self, patch: Patch, offer: &Offer) -> Rows<S, ROWS> {
+        let (simd, rewards) = (self.simd, &self.spread.rewards);
+        let shares = [Vector::splat(simd, offer.shares[0]), Vector::splat(simd, offer.shares[1])];
+        let along = blend(rewards[patch.along + offer.position], shares, Vector::splat(simd, offer.base));
+        let mut surpluses = self.changes[offer.number];
+        for (row, surplus) in surpluses.iter_mut().enumerate() {
+            *surplus = surplus.mul_add(Vector::splat(simd, offer.chance), along);
+            if ROWS == STRIP {
+                let ([early, late], lane) = (&rewards[patch.across + offer.position], row * LANES / STRIP);
+                *surplus = blend([Vector::splat(simd, early[lane]), Vector::splat(simd, late[lane])], shares, *surplus);
             }
         }
+        surpluses
     }
 
-    /// Sets the changes of the vector whose values start at `here`.
+    /// What the block's arrivals add to a patch.
     #[inline(always)]
-    fn enter_vector(&mut self, moves: &[usize], row: usize, vector: usize, values: &[f32], here: usize) {
-        let (simd, grid, count) = (self.simd, self.grid, self.changes.len());
-        let (inner_bars, outer_bars) =
-            (&grid.inner_bars[vector * count..][..count], &grid.outer_bars[row * count..][..count]);
-        let stay = read(simd, values, here);
-        for &number in moves {
-            let bar = load(simd, &inner_bars[number]) + outer_bars[number];
-            self.changes[number] = read(simd, values, here - grid.shifts[number]) - stay + bar;
-        }
-    }
-
-    /// An offer's surplus in the current vector, plus the hinge's ½.
-    #[inline(always)]
-    fn surplus(&self, offer: &Offer, along: &[Vector<S>], index: usize) -> Vector<S> {
-        let reward = Vector::splat(self.simd, offer.reward);
-        let reward = if SHAPED { reward + along[index] } else { reward };
-        self.changes[offer.number].mul_add(Vector::splat(self.simd, offer.chance), reward)
-    }
-
-    #[inline(always)]
-    fn along(&self, vector: usize) -> &[Vector<S>] {
-        if SHAPED { &self.along[vector * self.offers.len()..][..self.offers.len()] } else { &[] }
-    }
-
-    /// Returns the optimum, or `None` if stopped. It leaves what each block has read in `history`, last first.
-    #[inline(always)]
-    fn backward(&mut self, history: &mut Vec<f32>) -> Option<f64> {
-        let (simd, grid, Problem { blocks, temperature, stop, .. }) = (self.simd, self.grid, *self.problem);
-        let mut values = vec![0.0; self.margin + grid.outer.length * grid.width()];
-        // A block's gain is tiny beside a value, so what rounding loses of it is carried on.
-        let mut carries = vec![Vector::splat(simd, 0.0); grid.outer.length * grid.inner.vectors()];
-        history.clear();
-        for (number, block) in blocks.iter().enumerate().rev() {
-            if number % POLL_BLOCKS == 0 && stop.requested() {
-                return None;
+    fn gains(&self, patch: Patch) -> Rows<S, ROWS> {
+        let zero = Vector::splat(self.simd, 0.0);
+        let mut gains = [zero; ROWS];
+        for offer in &self.offers[..self.groups[0]] {
+            let surpluses = self.surpluses(patch, offer);
+            for row in 0..ROWS {
+                gains[row] = hinge(surpluses[row], zero).0.mul_add(Vector::splat(self.simd, offer.mass), gains[row]);
             }
-            history.extend_from_slice(&values[self.first_read(number)..]);
-            self.enter(block);
-            let (Window { rows, vectors }, moves) = (self.windows[number].clone(), &self.problem.spell(block).moves);
-            for row in rows.rev() {
-                self.enter_row(row);
-                for vector in vectors.clone().rev() {
-                    let index = row * grid.inner.vectors() + vector;
-                    let here = self.margin + index * LANES;
-                    self.enter_vector(moves, row, vector, &values, here);
-                    let (next, gain) = (read(simd, &values, here), self.gain(vector) + carries[index]);
-                    carries[index] = gain - (next + gain - next);
-                    (next + gain).store_slice(&mut values[here..][..LANES]);
-                }
-            }
-        }
-        Some(f64::from(values[self.margin + grid.full()]) * temperature)
-    }
-
-    /// What the block's arrivals add to the current vector.
-    #[inline(always)]
-    fn gain(&self, vector: usize) -> Vector<S> {
-        let (zero, along) = (Vector::splat(self.simd, 0.0), self.along(vector));
-        let mut gain = zero;
-        for (index, offer) in self.offers[..self.groups[0]].iter().enumerate() {
-            gain = hinge(self.surplus(offer, along, index), zero).0.mul_add(Vector::splat(self.simd, offer.mass), gain);
         }
         for ends in self.groups.windows(2) {
-            let mut best = zero;
-            for (index, offer) in (ends[0]..).zip(&self.offers[ends[0]..ends[1]]) {
-                best += hinge(self.surplus(offer, along, index) - best, zero).0;
-            }
-            gain = best.mul_add(Vector::splat(self.simd, self.offers[ends[0]].mass), gain);
-        }
-        gain
-    }
-
-    /// Follows the smoothed policy, and adds each edge's chance of being chosen to its knots.
-    #[inline(always)]
-    fn forward(&mut self, mut history: &[f32], gradient: &mut [f32]) {
-        let (simd, grid, Problem { blocks, part, .. }) = (self.simd, self.grid, *self.problem);
-        let mut chances = vec![0.0; self.margin + grid.outer.length * grid.width()];
-        chances[self.margin + grid.full()] = 1.0;
-        let zeros = |count| vec![Vector::splat(simd, 0.0); count];
-        let (edges, moved) = (part.edges.len(), zeros(part.moves.len()));
-        let (along, across) = Default::default();
-        let mut flows =
-            Flows { of_row: zeros(edges), slopes: zeros(edges), along, across, moved, totals: vec![0.0; edges] };
-        for (number, block) in blocks.iter().enumerate() {
-            let (first, values);
-            first = self.first_read(number);
-            (history, values) = history.split_at(history.len() - (chances.len() - first));
-            self.enter(block);
-            refill(&mut flows.along, self.along.len(), Vector::splat(simd, 0.0));
-            refill(&mut flows.across, self.across.len(), [0.0; LANES]);
-            flows.totals.fill(0.0);
-            let (Window { rows, vectors }, moves) = (self.windows[number].clone(), &self.problem.spell(block).moves);
-            for row in rows {
-                let mut is_entered = false;
-                for vector in vectors.clone() {
-                    let here = self.margin + row * grid.width() + vector * LANES;
-                    let chance = read(simd, &chances, here);
-                    if chance.reduce_max() > NEGLIGIBLE {
-                        if !std::mem::replace(&mut is_entered, true) {
-                            self.enter_row(row);
-                        }
-                        self.enter_vector(moves, row, vector, values, here - first);
-                        self.share_out(vector, chance, &mut flows);
-                        self.make_moves(moves, &mut flows.moved, &mut chances, here);
-                    }
-                }
-                if is_entered {
-                    self.leave_row(row, &mut flows);
+            let mut best = [zero; ROWS];
+            for offer in &self.offers[ends[0]..ends[1]] {
+                let surpluses = self.surpluses(patch, offer);
+                for row in 0..ROWS {
+                    best[row] += hinge(surpluses[row] - best[row], zero).0;
                 }
             }
-            self.problem.credit_knots(gradient, block, &flows.totals);
-            if SHAPED {
-                self.credit_shapes(gradient, block, &flows);
+            for row in 0..ROWS {
+                gains[row] = best[row].mul_add(Vector::splat(self.simd, self.offers[ends[0]].mass), gains[row]);
+            }
+        }
+        gains
+    }
+
+    /// Shares out the chances of a patch among the offers.
+    #[inline(always)]
+    fn share_out(&mut self, patch: Patch, chances: Rows<S, ROWS>) {
+        let zero = Vector::splat(self.simd, 0.0);
+        for index in 0..self.groups[0] {
+            let offer = self.offers[index];
+            let mut flows = self.surpluses(patch, &offer);
+            for row in 0..ROWS {
+                flows[row] = hinge(flows[row], zero).1 * chances[row] * offer.mass;
+            }
+            self.take(patch, &offer, flows);
+        }
+        for group in 1..self.groups.len() {
+            let (members, mut best) = (self.groups[group - 1]..self.groups[group], [zero; ROWS]);
+            for index in members.clone() {
+                let mut slopes = self.surpluses(patch, &self.offers[index]);
+                for row in 0..ROWS {
+                    let (rise, slope) = hinge(slopes[row] - best[row], zero);
+                    (best[row], slopes[row]) = (best[row] + rise, slope);
+                }
+                self.slopes[index] = slopes;
+            }
+            let mut unclaimed = chances;
+            for index in members.rev() {
+                let (offer, mut flows) = (self.offers[index], self.slopes[index]);
+                for row in 0..ROWS {
+                    let claimed = flows[row] * unclaimed[row];
+                    (unclaimed[row], flows[row]) = (unclaimed[row] - claimed, claimed * offer.mass);
+                }
+                self.take(patch, &offer, flows);
             }
         }
     }
 
-    /// Shares out the chances of the current vector among the offers.
+    /// Records the chances that an offer is taken in a patch.
     #[inline(always)]
-    fn share_out(&self, vector: usize, chance: Vector<S>, flows: &mut Flows<S>) {
-        let (zero, along) = (Vector::splat(self.simd, 0.0), self.along(vector));
-        let Flows { of_row, slopes, along: flows_along, moved, .. } = flows;
-        let flows_along = &mut flows_along[vector * along.len()..][..along.len()];
-        let mut take = |index: usize, offer: &Offer, flow: Vector<S>| {
-            of_row[index] += flow;
-            moved[offer.number] = flow.mul_add(Vector::splat(self.simd, offer.chance), moved[offer.number]);
-            if SHAPED {
-                flows_along[index] += flow;
-            }
-        };
-        for (index, offer) in self.offers[..self.groups[0]].iter().enumerate() {
-            take(index, offer, hinge(self.surplus(offer, along, index), zero).1 * chance * offer.mass);
+    fn take(&mut self, patch: Patch, offer: &Offer, flows: Rows<S, ROWS>) {
+        let (simd, moved) = (self.simd, &mut self.moved[offer.number]);
+        let mut total = flows[0];
+        for row in 0..ROWS {
+            moved[row] = flows[row].mul_add(Vector::splat(simd, offer.chance), moved[row]);
+            total = if row > 0 { total + flows[row] } else { total };
         }
-        for ends in self.groups.windows(2) {
-            let mut best = zero;
-            for (index, offer) in (ends[0]..).zip(&self.offers[ends[0]..ends[1]]) {
-                let (rise, slope) = hinge(self.surplus(offer, along, index) - best, zero);
-                best += rise;
-                slopes[index] = slope;
-            }
-            let mut unclaimed = chance * self.offers[ends[0]].mass;
-            for index in (ends[0]..ends[1]).rev() {
-                let flow = slopes[index] * unclaimed;
-                unclaimed -= flow;
-                take(index, &self.offers[index], flow);
-            }
+        add_shares(simd, &mut self.spread.flows[patch.along + offer.position], offer.shares, total);
+        if let &[first, second, third, fourth] = &flows[..] {
+            let by_row = folded(folded(first, second), folded(third, fourth));
+            add_shares(simd, &mut self.spread.flows[patch.across + offer.position], offer.shares, by_row);
         }
     }
 
     #[inline(always)]
-    fn make_moves(&self, moves: &[usize], moved: &mut [Vector<S>], chances: &mut [f32], here: usize) {
-        let mut stays = read(self.simd, chances, here);
+    fn make_moves(&mut self, moves: &[usize], patch: Patch, mut stays: Rows<S, ROWS>, chances: &mut [f32]) {
         for &number in moves {
-            stays -= moved[number];
+            for (stay, &moved) in stays.iter_mut().zip(&self.moved[number]) {
+                *stay -= moved;
+            }
         }
-        stays.store_slice(&mut chances[here..][..LANES]);
+        let (first, grid) = (self.layout.margin + self.offset(patch, 0), self.spread.grid);
+        for (row, stay) in stays.iter().enumerate() {
+            stay.store_slice(&mut chances[first + row * grid.width()..][..LANES]);
+        }
         for &number in moves {
-            let (there, flow) =
-                (here - self.grid.shifts[number], std::mem::replace(&mut moved[number], Vector::splat(self.simd, 0.0)));
-            (read(self.simd, chances, there) + flow).store_slice(&mut chances[there..][..LANES]);
-        }
-    }
-
-    #[inline(always)]
-    fn leave_row(&self, row: usize, flows: &mut Flows<S>) {
-        for (index, (offer, of_row)) in self.offers.iter().zip(&mut flows.of_row).enumerate() {
-            let total = std::mem::replace(of_row, Vector::splat(self.simd, 0.0)).reduce_sum();
-            flows.totals[offer.position] += total;
-            if SHAPED {
-                flows.across.as_flattened_mut()[index * self.grid.outer.vectors() * LANES + row] = total;
-            }
-        }
-    }
-
-    /// The transpose of [`Self::spread_shapes`].
-    #[inline(always)]
-    fn credit_shapes(&self, gradient: &mut [f32], block: &Block, flows: &Flows<S>) {
-        let (simd, count, outer_vectors) = (self.simd, self.offers.len(), self.grid.outer.vectors());
-        for (index, offer) in self.offers.iter().enumerate().filter(|(_, offer)| flows.totals[offer.position] != 0.0) {
-            let rows = self.shape_rows(block, offer);
-            for shape in self.problem.part.shapes.of_edge(offer.position) {
-                let hats = &self.grid.hats[shape.ad];
-                for (knot, slot) in shape.slots.clone().enumerate() {
-                    let mut sum = Vector::splat(simd, 0.0);
-                    for (vector, tiles) in hats.tiles.chunks_exact(shape.slots.len()).enumerate() {
-                        let flow = match hats.is_outer {
-                            true => load(simd, &flows.across[index * outer_vectors + vector]),
-                            false => flows.along[vector * count + index],
-                        };
-                        sum = flow.mul_add(load(simd, &tiles[knot]), sum);
-                    }
-                    let total = sum.reduce_sum();
-                    rows.into_iter().for_each(|(first, share)| gradient[first + slot] += share * total);
-                }
+            let flows = std::mem::replace(&mut self.moved[number], [Vector::splat(self.simd, 0.0); ROWS]);
+            for (row, flow) in flows.into_iter().enumerate() {
+                let there = first + row * grid.width() - grid.shifts[number];
+                (read(self.simd, chances, there) + flow).store_slice(&mut chances[there..][..LANES]);
             }
         }
     }
 }
 
-/// For each block, the states that the demand before it may have reached.
-fn windows(problem: &Problem, grid: &Grid) -> Vec<Window> {
-    let Problem { instance, part, blocks, .. } = *problem;
-    let mut demands = vec![0.0f32; part.ads.len()];
-    let window = |block: &Block| {
-        let least = |(position, demand): (usize, &f32)| {
-            let units = instance.most_units(part.ads[position]) as f32;
-            (part.states.levels(position) - 1)
-                .saturating_sub((demand + DEVIATIONS * (units + (units * demand).sqrt())) as usize)
-        };
-        let window = grid.window(&demands.iter().enumerate().map(least).collect::<Vec<_>>());
-        let mass_of = block.masses(instance);
-        for (kind, positions) in &problem.spell(block).types {
-            let mass = mass_of(*kind);
-            for &(edge, number) in &part.edges[positions.clone()] {
-                let successes = mass * instance.chance(edge) as f32;
-                part.moves[number].takes.iter().for_each(|&(ad, units)| demands[ad] += successes * units as f32);
-            }
-        }
-        window
-    };
-    blocks.iter().map(window).collect()
+#[inline(always)]
+fn blend<S: Simd>([early, late]: Ends<S>, shares: Ends<S>, rest: Vector<S>) -> Vector<S> {
+    early.mul_add(shares[0], late.mul_add(shares[1], rest))
 }
 
+/// The transpose of [`blend`].
 #[inline(always)]
-fn refill<T: Copy>(list: &mut Vec<T>, length: usize, value: T) {
-    list.clear();
-    list.resize(length, value);
+fn add_shares<S: Simd>(simd: S, ends: &mut Ends<S>, shares: [f32; 2], amount: Vector<S>) {
+    ends[0] = amount.mul_add(Vector::splat(simd, shares[0]), ends[0]);
+    ends[1] = amount.mul_add(Vector::splat(simd, shares[1]), ends[1]);
 }
 
+/// The sums of neighbouring lanes: those of `low`, and then those of `high`.
 #[inline(always)]
-fn load<S: Simd>(simd: S, tile: &Tile) -> Vector<S> {
-    Vector::load_array_ref(simd, tile)
-}
-
-#[inline(always)]
-fn add_to<S: Simd>(simd: S, tile: &mut Tile, amount: Vector<S>) {
-    (load(simd, tile) + amount).store_array(tile);
+fn folded<S: Simd>(low: Vector<S>, high: Vector<S>) -> Vector<S> {
+    low.unzip_low(high) + low.unzip_high(high)
 }
 
 #[inline(always)]

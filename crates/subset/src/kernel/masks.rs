@@ -5,14 +5,15 @@
 
 use fearless_simd::{Simd, SimdBase, SimdFloat};
 
-use super::{BARRED, BlockRewards, LANES, POLL_BLOCKS, Problem, Vector, hinge};
+use super::block_rewards::BlockRewards;
+use super::{BARRED, LANES, PASSES, POLL_BLOCKS, Problem, Vector, hinge, mask_passes};
 use crate::blocks::Block;
 
 const LANE_BITS: usize = LANES.ilog2() as usize;
 
 /// With `JOINT`, an edge has a reward for each free ad, and not just its own.
 #[inline(always)]
-pub(super) fn value_and_gradient<S: Simd, const JOINT: bool>(simd: S, problem: &Problem, gradient: &mut [f32]) -> f64 {
+pub(super) fn solve<S: Simd, const JOINT: bool>(simd: S, problem: &Problem, gradient: &mut [f32]) -> f64 {
     Recursion::<S, JOINT>::new(simd, problem).run(gradient)
 }
 
@@ -74,7 +75,7 @@ impl<'a, S: Simd, const JOINT: bool> Recursion<'a, S, JOINT> {
 
     #[inline(always)]
     fn run(mut self, gradient: &mut [f32]) -> f64 {
-        let (blocks, vectors) = (self.problem.blocks, self.vectors);
+        let (blocks, vectors) = (&self.problem.blocks.list, self.vectors);
         // Row r holds the values with r blocks to go.
         let mut values = Vec::with_capacity((blocks.len() + 1) * vectors);
         values.resize(vectors, self.zero);
@@ -95,7 +96,20 @@ impl<'a, S: Simd, const JOINT: bool> Recursion<'a, S, JOINT> {
             self.step_forward(block, &mut chance, &mut flows);
             self.problem.credit_knots(gradient, block, &flows);
         }
+        self.count_work();
         f64::from(values[blocks.len() * vectors + all_free / LANES][all_free % LANES]) * self.problem.temperature
+    }
+
+    fn count_work(&self) {
+        let (mut vectors, mut rewards) = (0, 0);
+        for run in self.problem.blocks.list.chunk_by(|early, late| early.spell == late.spell) {
+            let spell = self.problem.spell(&run[0]);
+            let of_edges = spell.edges().map(|(position, _)| self.problem.part.edges[position].1);
+            let channels = of_edges.chain(spell.moves.iter().copied()).map(|ad| self.channels[ad].total.len());
+            vectors += run.len() * channels.sum::<usize>();
+            rewards += run.len() * spell.edges().count() * (1 + usize::from(JOINT));
+        }
+        self.problem.count(mask_passes(JOINT) * vectors, PASSES * rewards);
     }
 
     /// Sets up a block's rewards, and each channel's change from `next`, the values after it.

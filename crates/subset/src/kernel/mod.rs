@@ -4,19 +4,25 @@
 //! hinge `h(x) = g·(x + ½ − g/2)`, whose slope is `g = clamp(x + ½, 0, 1)`. That is convex, needs no
 //! exponential, and is exact beyond half a unit from a tie.
 
+mod block_rewards;
 mod counts;
 mod grid;
+mod layout;
 mod masks;
-
-use std::ops::Range;
+mod spread;
+#[cfg(test)]
+mod tests;
 
 use cutloop_model::decomposition::Knots;
-use cutloop_model::subset_dp::Spell;
-use cutloop_model::{Instance, Stop};
+use cutloop_model::effort::Operation;
+use cutloop_model::subset_dp::{Spell, States};
+use cutloop_model::{AdId, Instance, Stop};
 use fearless_simd::{Level, Simd, SimdBase, SimdFloat, dispatch, f32x16};
 
-use crate::blocks::Block;
+use crate::blocks::{Block, Blocks};
 use crate::part::Part;
+use grid::STRIP;
+pub(crate) use layout::Layout;
 
 /// Stands for "this ad is used up".
 const BARRED: f32 = -1e30;
@@ -24,6 +30,8 @@ const BARRED: f32 = -1e30;
 const POLL_BLOCKS: usize = 64;
 
 const LANES: usize = 16;
+/// One back for the value, and one forward for the gradient.
+pub(crate) const PASSES: usize = 2;
 
 type Vector<S> = f32x16<S>;
 
@@ -32,8 +40,9 @@ type Vector<S> = f32x16<S>;
 pub(crate) struct Problem<'a> {
     pub instance: &'a Instance,
     pub knots: &'a Knots,
-    pub count_knots: &'a [Knots],
-    pub blocks: &'a [Block],
+    pub blocks: &'a Blocks,
+    /// Absent if the part [has masks](has_masks).
+    pub layout: Option<&'a Layout>,
     pub part: &'a Part,
     /// Laid out as the part's transfers, in units of `unit`.
     pub rewards: &'a [f32],
@@ -48,89 +57,44 @@ impl<'a> Problem<'a> {
         &self.part.spells[block.spell]
     }
 
-    /// The rewards that are live in a block, in runs that share their knots.
-    #[inline(always)]
-    fn runs(&self, block: &Block) -> impl Iterator<Item = (Range<usize>, [(usize, f32); 2])> {
-        let (has_own_clocks, width) = (self.knots.has_own_clocks(), self.part.width());
-        let types = self.spell(block).types.iter().take(if has_own_clocks { usize::MAX } else { 1 });
-        types.map(move |(kind, positions)| {
-            let slots = if has_own_clocks {
-                positions.start * width..positions.end * width
-            } else {
-                0..self.part.first_shape()
-            };
-            (slots, block.knots_of(self.instance, self.knots, *kind))
-        })
-    }
-
-    /// Adds a block's chances of a match to the derivatives at its knots.
-    #[inline(always)]
-    fn credit_knots(&self, gradient: &mut [f32], block: &Block, flows: &[f32]) {
-        for (slots, knots) in self.runs(block) {
-            for (knot, share) in knots {
-                let sums = &mut gradient[knot * self.part.stride()..][slots.clone()];
-                sums.iter_mut().zip(&flows[slots.clone()]).for_each(|(sum, flow)| *sum += share * flow);
-            }
-        }
+    /// Counts so many vectors of states, each for one edge or move in one pass, and so many rewards that were set up.
+    fn count(&self, vectors: usize, rewards: usize) {
+        self.stop.meter().count(Operation::SmoothState, LANES * vectors);
+        self.stop.meter().count(Operation::Edge, rewards);
     }
 }
 
-/// Returns the smoothed optimum in units of `unit`, and adds its derivative by each reward to
-/// `gradient`. After a stop both are meaningless.
-pub(crate) fn value_and_gradient(problem: &Problem, gradient: &mut [f32]) -> f64 {
+/// Whether the states of a set of ads are bit masks, and each edge takes one bit.
+pub(crate) fn has_masks(instance: &Instance, ads: &[AdId]) -> bool {
+    instance.is_matching() && ads.iter().all(|&ad| States::count_of(instance, &[ad]) == 2.0)
+}
+
+/// Joint rewards are spread over the masks and summed again, which takes about one more pass.
+pub(crate) fn mask_passes(is_joint: bool) -> usize {
+    PASSES + usize::from(is_joint)
+}
+
+/// What a part's smoothed policy does.
+pub(crate) struct Flows {
+    /// The chance that each reward is earned, which is the optimum's derivative by it.
+    pub gradient: Vec<f32>,
+    /// Where it leaves the counts, for [`Layout::sightings`].
+    pub occupancy: Vec<f32>,
+}
+
+/// Returns the smoothed optimum in units of `unit`, and its flows. After a stop both are meaningless.
+pub(crate) fn value_and_flows(problem: &Problem) -> (f64, Flows) {
     let (level, part) = (Level::new(), problem.part);
-    match (part.states.are_masks() && problem.instance.is_matching(), part.is_joint || part.has_shapes()) {
-        (true, true) => dispatch!(level, simd => masks::value_and_gradient::<_, true>(simd, problem, gradient)),
-        (true, false) => dispatch!(level, simd => masks::value_and_gradient::<_, false>(simd, problem, gradient)),
-        (false, true) => dispatch!(level, simd => counts::value_and_gradient::<_, true>(simd, problem, gradient)),
-        (false, false) => dispatch!(level, simd => counts::value_and_gradient::<_, false>(simd, problem, gradient)),
-    }
-}
-
-/// A part's rewards but its shapes, in one block after another, in units of the temperature. The hinge's ½ is in them.
-struct BlockRewards<'a> {
-    problem: &'a Problem<'a>,
-    /// The part from the weights, laid out as the rewards.
-    shares: Vec<f32>,
-    /// The epoch that those are of.
-    epoch: usize,
-    values: Vec<f32>,
-}
-
-impl<'a> BlockRewards<'a> {
-    #[inline(always)]
-    fn new(problem: &'a Problem<'a>) -> Self {
-        let zeros = vec![0.0; problem.part.first_shape()];
-        let mut rewards = Self { problem, shares: zeros.clone(), epoch: 0, values: zeros };
-        rewards.share_weights(0);
-        rewards
-    }
-
-    #[inline(always)]
-    fn share_weights(&mut self, stage: usize) {
-        let Problem { instance, part, unit, temperature, .. } = *self.problem;
-        let (weights, scale) = (instance.expected_weights(stage), 1.0 / (unit * temperature));
-        for (position, (&(edge, _), share)) in part.edges.iter().zip(&part.shares).enumerate() {
-            self.shares[part.plain(position)] = 0.5 + f32::max((share * weights[edge.index()] * scale) as f32, BARRED);
+    let mut flows = Flows { gradient: vec![0.0; problem.rewards.len()], occupancy: Vec::new() };
+    let value = match problem.layout {
+        None if part.is_joint => dispatch!(level, simd => masks::solve::<_, true>(simd, problem, &mut flows.gradient)),
+        None => dispatch!(level, simd => masks::solve::<_, false>(simd, problem, &mut flows.gradient)),
+        Some(layout) if layout.has_strips() => {
+            dispatch!(level, simd => counts::solve::<_, STRIP>(simd, problem, layout, &mut flows))
         }
-    }
-
-    #[inline(always)]
-    fn enter(&mut self, block: &Block) {
-        let epoch = self.problem.instance.period(block.stage).epoch();
-        if std::mem::replace(&mut self.epoch, epoch) != epoch {
-            self.share_weights(block.stage);
-        }
-        let (count, heat) = (self.problem.part.stride(), self.problem.temperature as f32);
-        for (slots, knots) in self.problem.runs(block) {
-            let [(first, first_share), (second, second_share)] =
-                knots.map(|(knot, share)| (&self.problem.rewards[knot * count..][slots.clone()], share / heat));
-            let values = self.values[slots.clone()].iter_mut().zip(&self.shares[slots]);
-            for (((value, share), first), second) in values.zip(first).zip(second) {
-                *value = share + first_share * first + second_share * second;
-            }
-        }
-    }
+        Some(layout) => dispatch!(level, simd => counts::solve::<_, 1>(simd, problem, layout, &mut flows)),
+    };
+    (value, flows)
 }
 
 /// The smoothed `max(0, x)` and its slope, given `x + ½`.
