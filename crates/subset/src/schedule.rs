@@ -70,6 +70,11 @@ impl Schedule {
         self.onward.len() as f64 / self.onward.iter().map(|level| level.smoothing.coarseness.recip()).sum::<f64>()
     }
 
+    /// The share of the room that subsets first grow to.
+    pub fn first_growth(&self) -> f64 {
+        self.fresh.iter().find_map(|level| level.growth).unwrap_or(1.0)
+    }
+
     /// Those of a start from the LP whose work is spent from the first.
     pub fn fewest_gradients(&self) -> f64 {
         (self.fresh.len() * (1 + FEWEST_STEPS)) as f64

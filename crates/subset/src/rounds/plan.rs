@@ -84,11 +84,12 @@ impl Rounds<'_> {
         self.open.iter().flatten().map(|&ad| vec![ad]).collect()
     }
 
-    /// The largest that there is room for, ranked by the LP.
+    /// The largest that fit the room of the first growth, ranked by the LP. If they took all of it, none would be left
+    /// to join the ads that compete across types.
     fn neighbourhoods(&mut self) -> Vec<Vec<AdId>> {
         let open = self.open_ads();
         let planner = self.planner_by(self.forecast().plain(), &self.setting.guide.usage, self.settings.ads);
-        let size = planner.largest_cut(&open, self.room);
+        let size = planner.largest_cut(&open, self.room.share(self.schedule().first_growth()));
         let sets = planner.cut_to(&open, size);
         // Bundles gain more from many sets that overlap than from a few large ones.
         let has_bundles = self.setting.instance.guest_count() > 0;
