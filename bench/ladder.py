@@ -74,7 +74,11 @@ class Ladder:
             if other and other.result["gap"] > CLOSED_GAP:
                 ratios[source] = run.result["gap"] / other.result["gap"]
             if other:
-                cells += [gap([other], "gap"), duration(other.seconds), f"{ratios[source]:.2f}" if source in ratios else ""]
+                cells += [
+                    gap([other], "gap"),
+                    duration(other.seconds),
+                    f"{ratios[source]:.2f}" if source in ratios else "",
+                ]
             return cells
 
         header = ["source", "gap", "estimated gap", "time", "budgets", "peak MB"]
@@ -82,7 +86,9 @@ class Ladder:
         table("Default runs", header, map(row, [PRESET, *self._sources, *self._own_shapes]))
         if given := [ratio for source, ratio in ratios.items() if source in self._sources]:
             mean, largest = geometric_mean(given), max(given)
-            print(f"\nOn {len(given)} given sources, the ratios have the geometric mean {mean:.3f}, and reach {largest:.2f}.")
+            print(
+                f"\nOn {len(given)} given sources, the ratios have the geometric mean {mean:.3f}, and reach {largest:.2f}."
+            )
 
     def gaps(self) -> None:
         """The time to the gap that the other build's default run leaves."""

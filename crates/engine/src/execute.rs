@@ -1,5 +1,6 @@
 //! Carries out a plan: its phases in turn, then the policies.
 
+use cutloop_model::effort::GRACE;
 use cutloop_model::{Meter, Stop};
 
 use crate::error::{Error, Failure};
@@ -12,9 +13,6 @@ use crate::problem::Problem;
 use crate::registry::{Registry, Step};
 use crate::run::Run;
 use crate::summary::{Ending, Status};
-
-/// After a time limit, the policies still get this many seconds to give a rough bracket.
-const GRACE: f64 = 0.6;
 
 impl Registry {
     /// Runs a problem: its phases, then its policies. Nothing is printed or written, unless by

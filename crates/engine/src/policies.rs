@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use cutloop_model::effort::RESOLVE_VARIABLES;
 use cutloop_model::{Instance, Numbering, Stop, limits};
 use cutloop_policy::{Balance, LpRounding, Manshadi, MinDegree, OfflineShares, Swor};
 use cutloop_policy::{Greedy, OnCopies, Policy, PriceTable, Ranking, Regret, Resolve, TablePolicy, exact};
@@ -9,9 +10,6 @@ use cutloop_solver::Fluid;
 
 use crate::findings::Findings;
 use crate::problem::Problem;
-
-/// Beside the dynamic LP, `auto` leaves out `re-solve` if its LP has more variables than this.
-const RESOLVE_VARIABLES: usize = 20_000;
 
 /// What a policy can be built from, once the phases are over.
 pub struct Context<'a> {

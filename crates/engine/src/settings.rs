@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use cutloop_model::effort::SAMPLES;
 use indexmap::IndexMap;
 use toml::Table;
 
@@ -9,7 +10,6 @@ use crate::options::{MasterChoice, Names, Options};
 
 const TOLERANCE: f64 = 1e-5;
 const ROUNDS: usize = 500;
-const MOST_SAMPLES: usize = 20_000;
 
 /// Who solves the dynamic LP.
 #[derive(Clone, Copy)]
@@ -91,7 +91,7 @@ impl Settings {
     pub fn most_samples(&self) -> usize {
         match self.samples {
             Amount::Given(samples) => samples,
-            Amount::Measured => MOST_SAMPLES,
+            Amount::Measured => *SAMPLES.end(),
         }
     }
 }

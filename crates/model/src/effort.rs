@@ -16,6 +16,8 @@ pub const SUBSET_SHARE: f64 = 1.0 - HINDSIGHT_SHARE - ESTIMATE_SHARE;
 pub const CLOSED_GAP: f64 = 5e-4;
 /// The share of a time limit that is planned for. The rest covers a change of pace, and writing the results.
 pub const TIME_SHARE: f64 = 0.95;
+/// The seconds that the policies still get after a time limit, as a bound alone is no bracket.
+pub const GRACE: f64 = 0.6;
 
 /// With this factor, the rungs before the last cost a third of it.
 pub const RUNG_FACTOR: f64 = 4.0;
@@ -34,10 +36,40 @@ pub const TABLE_ENTRIES: f64 = 3e8;
 
 /// The relative standard error at which an estimate stops, well below a closed gap.
 pub const PRECISION: f64 = 6e-5;
+/// It also stops once its error is this share of its distance from the bound, as the gap then has two good digits.
+pub const SHARE_OF_REGRET: f64 = 0.005;
+/// Fewer samples than this say too little of their own error to stop at either.
+pub const FIRST_LOOK: usize = 500;
+/// The samples that count for each one that chooses their control variate, which is a rough choice.
+pub const COUNTED_FOR_A_PILOT: usize = 4;
+/// More samples change nothing that a chart can show.
+pub const CHART_SAMPLES: usize = 2000;
 /// The samples of an estimate. Fewer say too little of their own error, and the paper takes the most.
 pub const SAMPLES: std::ops::RangeInclusive<usize> = 16..=20_000;
 /// The sequences of the hindsight bound. With fewer there is no error to go by, and more hardly move the gap.
 pub const SEQUENCES: std::ops::RangeInclusive<usize> = 4..=32;
+
+/// Up to this many variables CLP ends at once, so it is the master, and the paper's cuts run to their end.
+pub const CLP_VARIABLES: usize = 3_000;
+/// The first-order master's tolerance up to each size. It stays far below the gap that is left at that size.
+pub const TOLERANCES: [(usize, f64); 3] = [(50_000, 1e-5), (1_000_000, 1e-4), (usize::MAX, 1e-3)];
+/// Up to this many types × stages, the dynamic LP's multipliers are few enough to have in any case.
+pub const FEW_MULTIPLIERS: usize = 5_000_000;
+/// Above this many variables, CLP takes longer on the static or the fluid LP than the dynamic one takes.
+pub const STATIC_VARIABLES: usize = 200_000;
+/// Above this many variables in the fluid LP, `re-solve` cannot solve it again in each of its samples.
+pub const RESOLVE_VARIABLES: usize = 20_000;
+
+// Subsets supersede the paper's cuts. A run shows those for comparison, and only as far as they are quick.
+
+/// The most edges for `right-star`, whose rounds are CLP's.
+pub const RIGHT_STAR_EDGES: usize = 5_000;
+/// Its rounds where CLP is not the master. They have nearly all its gain.
+pub const STAR_ROUNDS: i64 = 20;
+/// The most variables for a round of `pair` and of `biclique`, which need every stage in the LP.
+pub const LP_CUT_VARIABLES: usize = 150_000;
+/// The tolerance of the solve after such a round, which is enough to show its gain.
+pub const CUT_TOLERANCE: f64 = 3e-4;
 
 /// What the kernels count.
 #[derive(Clone, Copy, Debug)]

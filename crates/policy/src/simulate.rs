@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 use std::sync::Arc;
 
-use cutloop_model::effort::{BUDGET, ESTIMATE_SHARE, NANOSECOND, Operation, SAMPLES};
+use cutloop_model::effort::{BUDGET, COUNTED_FOR_A_PILOT, ESTIMATE_SHARE, FIRST_LOOK, NANOSECOND, Operation, SAMPLES};
 use cutloop_model::{Allowance, Instance, Meter, Stop, TypeId};
 use cutloop_solver::Fluid;
 
@@ -17,9 +17,6 @@ use crate::{Delivery, Game, Misuse, OfflineMatcher, Outcomes, Policy, Regret, Tr
 
 /// The first of the samples that choose a correction. They are none of those that it corrects.
 const FIRST_PILOT: usize = 1 << 28;
-/// They are at most this many, and at most one in five of all.
-const PILOT_SAMPLES: usize = 100;
-const COUNTED_FOR_A_PILOT: usize = 4;
 
 /// A fixed set of sampled arrival sequences.
 pub struct Simulation<'a> {
@@ -232,7 +229,8 @@ impl<'a> Simulation<'a> {
 
     fn pilot(&self, allowance: &Allowance) -> Quota {
         let fewest = SAMPLES.start() / COUNTED_FOR_A_PILOT;
-        let most = (self.stopping.most_samples / COUNTED_FOR_A_PILOT).clamp(fewest, PILOT_SAMPLES);
+        let of_first_look = FIRST_LOOK / (1 + COUNTED_FOR_A_PILOT);
+        let most = (self.stopping.most_samples / COUNTED_FOR_A_PILOT).clamp(fewest, of_first_look);
         Quota::new(FIRST_PILOT, fewest, most, &allowance.share(1.0 / (1 + COUNTED_FOR_A_PILOT) as f64))
     }
 

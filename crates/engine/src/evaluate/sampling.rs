@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use cutloop_model::Allowance;
-use cutloop_model::effort::PRECISION;
+use cutloop_model::effort::{CHART_SAMPLES, PRECISION};
 use cutloop_policy::{Delivery, Estimate, IllegalMatch, Outcomes, Policy, Regret, Simulation, exact_value};
 use indexmap::IndexMap;
 
@@ -17,9 +17,6 @@ use crate::settings::{Amount, Policies};
 use crate::standing::timed;
 use crate::summary::{Ending, Summary};
 
-/// Enough for the charts of the regret and of the delivery.
-const PROFILE_SAMPLES: usize = 2000;
-const DELIVERY_SAMPLES: usize = 500;
 /// The offline matching, the regret and the delivery.
 const EXTRAS: usize = 3;
 
@@ -176,7 +173,7 @@ impl Sampling {
         let allowance = self.take(1);
         let Some((regret, (name, value))) = self.regret.as_ref().zip(run.summary.best_policy()) else { return Ok(()) };
         let Some(best) = played.get(name) else { return Ok(()) };
-        let samples = if best.outcomes.is_some() { value.samples.min(PROFILE_SAMPLES) } else { PROFILE_SAMPLES };
+        let samples = if best.outcomes.is_some() { value.samples.min(CHART_SAMPLES) } else { CHART_SAMPLES };
         let name = name.clone();
         let who = format!("policy {name}");
         let profile = measure(run, "regret", "measuring the regret", |run| {
@@ -207,7 +204,7 @@ impl Sampling {
 fn delivery(run: &Run, played: &IndexMap<String, Played>, allowance: Allowance) -> Option<Delivery> {
     let (name, _) =
         run.summary.best_policy().filter(|(name, _)| run.origins.get(*name).is_some_and(Option::is_some))?;
-    let simulation = Simulation::new(run.problem.instance(), DELIVERY_SAMPLES, run.settings.seed);
+    let simulation = Simulation::new(run.problem.instance(), CHART_SAMPLES, run.settings.seed);
     simulation.until(&run.stop).spending(allowance).delivery(name, &*played.get(name)?.policy).ok()?
 }
 

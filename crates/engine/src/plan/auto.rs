@@ -1,27 +1,14 @@
 //! What `auto` chooses, from the size of the instance.
 
-use cutloop_model::effort::{BUDGET, SUBSET_SHARE};
+use cutloop_model::effort::{BUDGET, SUBSET_SHARE, TOLERANCES};
+use cutloop_model::effort::{
+    CLP_VARIABLES, CUT_TOLERANCE, FEW_MULTIPLIERS, LP_CUT_VARIABLES, RIGHT_STAR_EDGES, STAR_ROUNDS,
+};
 use cutloop_model::{Instance, limits};
 use cutloop_policy::exact;
 use toml::Value;
 
 use crate::options::{MasterChoice, Names, Options};
-
-/// Up to these numbers of variables: CLP is the master, and LP cuts run.
-const CLP_VARIABLES: usize = 3_000;
-const LP_CUT_VARIABLES: usize = 150_000;
-/// The first-order master's tolerance up to each number of live variables or of availabilities, and beyond.
-const TOLERANCES: [(usize, f64); 2] = [(50_000, 1e-5), (1_000_000, 1e-4)];
-const LOOSEST_TOLERANCE: f64 = 1e-3;
-/// Up to this many types × stages, the dynamic LP's multipliers are few enough to have in any case.
-const FEW_MULTIPLIERS: usize = 5_000_000;
-/// Up to this many edges, right-star cuts run.
-const RIGHT_STAR_EDGES: usize = 5_000;
-/// Above `CLP_VARIABLES`, the paper's families get only a small share of the work: these rounds, with
-/// this tolerance, and `biclique` from one seed.
-const STAR_ROUNDS: i64 = 20;
-const ROUNDS: i64 = 1;
-const CUT_TOLERANCE: f64 = 3e-4;
 
 /// Fills in what the options leave open, and says what it chose.
 pub(super) fn choose(instance: &Instance, options: &mut Options) -> Option<String> {
@@ -40,7 +27,7 @@ fn dynamic(instance: &Instance, options: &mut Options) -> Option<String> {
         .filter(|&ad| instance.is_scarce(ad))
         .map(|ad| instance.capacity(ad) / instance.most_units(ad))
         .collect();
-    let gains_little = scarce.len() as f64 <= LOOSEST_TOLERANCE * scarce.iter().sum::<usize>() as f64;
+    let gains_little = scarce.len() as f64 <= tolerance_at(usize::MAX) * scarce.iter().sum::<usize>() as f64;
     let is_long = gains_little && instance.type_count() * instance.stages() > FEW_MULTIPLIERS;
     let is_left_out = match separators {
         _ if options.dynamic.is_some() => false,
@@ -68,9 +55,12 @@ fn tolerance(instance: &Instance, options: &mut Options) -> Option<String> {
         return None;
     }
     let size = instance.live_variable_count().max(instance.ad_count() * instance.stages());
-    let tier = TOLERANCES.iter().find(|tier| size <= tier.0);
-    let tolerance = *options.tolerance.insert(tier.map_or(LOOSEST_TOLERANCE, |tier| tier.1));
+    let tolerance = *options.tolerance.insert(tolerance_at(size));
     (options.master == Some(MasterChoice::FirstOrder)).then(|| format!("tolerance {tolerance:e}"))
+}
+
+fn tolerance_at(size: usize) -> f64 {
+    TOLERANCES[TOLERANCES.partition_point(|&(largest, _)| largest < size)].1
 }
 
 fn separators(instance: &Instance, options: &mut Options) -> Option<String> {
@@ -98,9 +88,9 @@ fn separators(instance: &Instance, options: &mut Options) -> Option<String> {
     let mut chosen = format!("separators {}", if names.is_empty() { "none".into() } else { names.join(",") });
     let shares = [
         ("right-star", "enough", Value::from(STAR_ROUNDS)),
-        ("pair", "enough", ROUNDS.into()),
+        ("pair", "enough", 1.into()),
         ("pair", "tolerance", CUT_TOLERANCE.into()),
-        ("biclique", "enough", ROUNDS.into()),
+        ("biclique", "enough", 1.into()),
         ("biclique", "tolerance", CUT_TOLERANCE.into()),
         ("biclique", "seeds", 1.into()),
     ];

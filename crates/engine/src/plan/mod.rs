@@ -6,6 +6,7 @@ mod memory;
 
 use std::path::PathBuf;
 
+use cutloop_model::effort::STATIC_VARIABLES;
 use cutloop_model::{Instance, Relaxation, limits};
 use cutloop_solver::Fluid;
 use indexmap::IndexMap;
@@ -17,9 +18,6 @@ use crate::policies::{BuiltIn, PolicyBuilder};
 use crate::problem::Problem;
 use crate::registry::{RESERVED, Registry, Step, When, in_table, keys};
 use crate::settings::{Amount, Settings};
-
-/// Above this many variables, the static or the fluid LP is solved only where it is needed.
-const STATIC_VARIABLES: usize = 200_000;
 
 pub(crate) struct Plan {
     /// With every choice made. Running them again gives the same result.

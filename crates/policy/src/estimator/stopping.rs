@@ -1,13 +1,11 @@
 //! When an estimate is precise enough. No clock enters, so the seed decides.
 
+use cutloop_model::effort::{FIRST_LOOK, SHARE_OF_REGRET};
+
 use crate::Estimate;
 
-/// Fewer samples than this say too little of their own error to stop at.
-const FIRST_LOOK: usize = 500;
 /// In standard errors.
 const CLEARLY: f64 = 8.0;
-/// An estimate is precise enough once its error is this share of its distance from the bound.
-const SHARE_OF_REGRET: f64 = 0.005;
 
 /// A value to beat.
 #[derive(Clone, Copy)]
