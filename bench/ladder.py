@@ -86,9 +86,8 @@ class Ladder:
         table("Default runs", header, map(row, [PRESET, *self._sources, *self._own_shapes]))
         if given := [ratio for source, ratio in ratios.items() if source in self._sources]:
             mean, largest = geometric_mean(given), max(given)
-            print(
-                f"\nOn {len(given)} given sources, the ratios have the geometric mean {mean:.3f}, and reach {largest:.2f}."
-            )
+            print(f"\nOn {len(given)} given sources, the ratios' geometric mean is {mean:.3f}.")
+            print(f"The largest is {largest:.2f}.")
 
     def gaps(self) -> None:
         """The time to the gap that the other build's default run leaves."""

@@ -23,7 +23,7 @@ pub(crate) struct Overrides {
     /// The most rounds for every separator
     #[arg(long, value_name = "N")]
     pub rounds: Option<usize>,
-    /// Work of the subset phase, in place of the ladder; time and memory grow in proportion
+    /// Work of the subset phase, in place of its share of the budget; time and memory grow in proportion
     #[arg(long, value_name = "X")]
     pub effort: Option<f64>,
     /// Stop once the certified gap is at most this, such as 1% or 0.01 [default: 0.05%]
