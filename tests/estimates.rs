@@ -1,9 +1,13 @@
 //! The errors of estimates that stop by themselves, against exact values.
 
+use std::sync::Arc;
+
 use cutloop::{Cutloop, Estimate, Options, Player, Policy, PolicyContext, Problem};
+use cutloop_model::effort::SAMPLES;
 use cutloop_model::generate::Random;
-use cutloop_model::{Instance, InstanceSpec, Numbering, Schedule, Stop};
-use cutloop_policy::{Greedy, exact};
+use cutloop_model::{Allowance, Instance, InstanceSpec, Meter, Numbering, Schedule, Stop};
+use cutloop_policy::{Greedy, Resolve, Simulation, exact};
+use cutloop_solver::Fluid;
 
 use crate::common::{Scratch, number, tests_folder};
 use crate::truth;
@@ -135,4 +139,40 @@ fn no_figure_is_sure_of_contradicting_another() {
         }
         assert!(!summary["notes"].to_string().contains("its error is raised"), "{summary}");
     }
+}
+
+/// One ad that runs out, over so many stages that the loss of `re-solve` is small and skewed.
+fn long_horizon(seed: u64) -> Instance {
+    let mut random = Random::new(seed, 12);
+    let stages = 2000 + random.below(2000);
+    let mut spec = InstanceSpec::new(stages);
+    spec.add_ad("scarce", Some((stages as f64 * (0.2 + 0.4 * random.unit())) as u64));
+    for kind in 0..2 + random.below(3) {
+        spec.add_type(kind.to_string(), None);
+        spec.add_edge(kind.to_string(), "scarce", Some(Schedule::Constant(1.0 + 4.0 * random.unit())));
+    }
+    Instance::with_numbering(spec, Numbering::Counts).unwrap()
+}
+
+#[test]
+#[ignore = "slow"]
+fn estimates_on_the_fewest_samples_are_seldom_too_high() {
+    const ESTIMATES_OF_EACH: u64 = 50;
+    let (mut too_high, mut estimates) = (0, 0);
+    for seed in 0..6 {
+        let instance = long_horizon(seed);
+        let fluid = Arc::new(Fluid::solve(&instance, &Stop::default()).unwrap().unwrap());
+        let policy = Resolve::new(&instance, Arc::clone(&fluid));
+        let simulation = |samples, seed| Simulation::new(&instance, samples, seed).steadied_by(fluid.plan().prices());
+        let truth = simulation(10_000, 1000).policy(&policy).unwrap().estimate().unwrap().mean;
+        for seed in 0..ESTIMATES_OF_EACH {
+            let hurried = simulation(20_000, seed).spending(Allowance::of(&Meter::default(), 0.0));
+            let estimate = hurried.policy(&policy).unwrap().estimate().unwrap();
+            assert_eq!(estimate.samples, *SAMPLES.start());
+            too_high += usize::from(estimate.mean - truth > 2.0 * estimate.stderr);
+            estimates += 1;
+        }
+    }
+    println!("{too_high} of {estimates} are too high");
+    assert!(20 * too_high <= estimates, "{too_high} of {estimates}");
 }

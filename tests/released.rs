@@ -49,6 +49,23 @@ fn the_released_loop_over_seeds_prints_its_table() {
 }
 
 #[test]
+fn the_released_commands_on_tables_give_their_values() {
+    let scratch = Scratch::new();
+    let release = tests_folder().join("released/dc9d73f");
+    let steps: Vec<Value> = serde_json::from_slice(&std::fs::read(release.join("results.json")).unwrap()).unwrap();
+    for step in steps {
+        for file in release.join(step["folder"].as_str().unwrap()).read_dir().unwrap().map(Result::unwrap) {
+            std::fs::copy(file.path(), scratch.path("").join(file.file_name())).unwrap();
+        }
+        let command = step["command"].as_str().unwrap();
+        let printed: Value = serde_json::from_str(&scratch.ok(&format!("{command} --json"))).unwrap();
+        for (key, then) in step["results"].as_object().unwrap() {
+            assert_close(number(printed.pointer(key).unwrap()), number(then), 1e-9);
+        }
+    }
+}
+
+#[test]
 fn every_stored_run_opens_whole() {
     let formats = tests_folder().join("stored").read_dir().unwrap().map(|folder| folder.unwrap().path());
     let runs = formats.flat_map(|folder| folder.read_dir().unwrap()).map(|run| run.unwrap().path());

@@ -51,7 +51,7 @@ fn a_log_gets_its_decisions_its_rewards_and_its_page() {
         (&json!(6.0), &json!(3.0))
     );
     let decisions = scratch.read("d.csv");
-    let rows: Vec<&str> = decisions.lines().map(|row| row.rsplit_once(',').unwrap().0).collect();
+    let rows: Vec<&str> = decisions.lines().map(|row| row.rsplitn(3, ',').last().unwrap()).collect();
     assert_eq!(
         rows,
         ["stage,type,ad,weight", "0,cheap one,house,1.0", "1,<b>,,0.0", "2,'=dear,'@acme,5.0", "3,cheap one,,0.0"]

@@ -10,7 +10,7 @@ True
 from . import _core
 from ._comparison import Comparison
 from ._cuts import Cut, Cuts
-from ._deciding import Player, Policy
+from ._deciding import Choice, Player, Policy
 from ._errors import CutError, ReadingWarning, RunError
 from ._hardest import Hardest, hardest
 from ._instance import Instance
@@ -24,6 +24,7 @@ from ._separators import Point
 __version__: str = _core.VERSION
 
 __all__ = [
+    "Choice",
     "Comparison",
     "Cut",
     "CutError",

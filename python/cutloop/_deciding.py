@@ -2,22 +2,51 @@
 
 from __future__ import annotations
 
+import math
+import warnings
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from . import _core
+from . import _core, _tables
 from ._arrays import whole
 
-Choice: TypeAlias = str | dict[str, int] | None
+Chosen: TypeAlias = str | dict[str, int] | None
 """An ad's name; on an instance with bundles, the units of each ad; or None for a pass."""
 Left: TypeAlias = Mapping[str, int] | None
+MoneyLeft: TypeAlias = Mapping[str, float] | None
 
 # Each carries its format version.
 FILES = ("config.toml", "instance.json", "rounds.jsonl", "certificate.json", "policies.json", "summary.json")
+BLANK = "an arrival with no type is passed"
+
+
+@dataclass(frozen=True)
+class Choice:
+    """An edge that a player has chosen. Keep it to give its units back later."""
+
+    stage: int
+    type: str
+    units: dict[str, int]
+    """What it takes of each of its ads."""
+    weight: float
+    """What it earns if it succeeds."""
+    price: float | None
+    """What the policy charged for those units, if it goes by prices."""
+    edge: int
+    """Its position among the instance's edges."""
+
+    @property
+    def ads(self) -> list[str]:
+        """Their names."""
+        return list(self.units)
 
 
 class Policy:
-    """The very policy that a run has valued. It pickles, and threads may share it. See `Result.policy`."""
+    """The very policy that a run has valued. It pickles, and threads may share it. See `Result.policy`.
+
+    `left` has units by ad, and `money_left` money by ad with a budget. An ad that both omit has all its units.
+    """
 
     def __init__(self, files: dict[str, bytes], name: str | None) -> None:
         self._files = {file: files[file] for file in FILES if file in files}
@@ -28,20 +57,30 @@ class Policy:
         """Its name in the run."""
         return self._core.name
 
-    def start(self, seed: int = 1) -> Player:
-        """Begins a pass through the horizon. The seed decides ties and other random choices."""
-        return Player(self._core.start(whole("seed", seed)))
+    def start(self, seed: int = 1, stage: int = 0, left: Left = None, *, money_left: MoneyLeft = None) -> Player:
+        """Begins a pass through the horizon, or through its rest. The seed decides ties and other random choices."""
+        units, money = as_dict("left", left), as_dict("money_left", money_left)
+        return Player(self._core.start(whole("seed", seed), count("stage", stage), units, money), self)
 
-    def decide(self, type: object, stage: int = 0, left: Left = None, *, seed: int = 1) -> Choice:
-        """Its choice for a type at any stage, with so much left. An ad that `left` omits has all its units.
+    def decide(
+        self, type: object, stage: int = 0, left: Left = None, *, seed: int = 1, money_left: MoneyLeft = None
+    ) -> Chosen:
+        """Its choice for a type at any stage, with so much left.
 
         A policy that remembers its arrivals, as `min-degree` does, decides as if this were the first.
         """
-        return self._core.decide(str(type), count("stage", stage), as_dict(left), count("seed", seed))
+        units, money = as_dict("left", left), as_dict("money_left", money_left)
+        try:
+            return self._core.decide(str(type), count("stage", stage), units, money, count("seed", seed))
+        except ValueError:
+            if not is_blank(type):
+                raise
+        warnings.warn(BLANK, stacklevel=2)
+        return None
 
-    def prices(self, stage: int = 0, left: Left = None) -> dict[str, float]:
+    def prices(self, stage: int = 0, left: Left = None, *, money_left: MoneyLeft = None) -> dict[str, float]:
         """What it charges there for one unit of each ad, which is infinite if none is left."""
-        return self._core.prices(count("stage", stage), as_dict(left))
+        return self._core.prices(count("stage", stage), as_dict("left", left), as_dict("money_left", money_left))
 
     def __repr__(self) -> str:
         return f"<cutloop.Policy {self.name}>"
@@ -51,18 +90,47 @@ class Policy:
 
 
 class Player:
-    """One pass of a policy through the horizon, with the ads running down."""
+    """One pass of a policy through the horizon, with the ads running down. It pickles, with its policy."""
 
-    def __init__(self, core: _core.Player) -> None:
-        self._core = core
+    def __init__(self, core: _core.Player, policy: Policy) -> None:
+        self._core, self._policy = core, policy
 
-    def choose(self, type: object, stage: int | None = None) -> Choice:
-        """Decides on the next arrival, and takes the units. A later `stage` skips those at which nobody came."""
-        return self._core.choose(str(type), None if stage is None else count("stage", stage))
+    def choose(self, type: object, stage: int | None = None) -> Chosen:
+        """Decides on the next arrival, and takes the units. A later `stage` skips those at which nobody came.
+
+        An arrival with no type is passed, and one past the horizon is met as if it were the last. Both give a warning.
+        """
+        stage = None if stage is None else count("stage", stage)
+        try:
+            return self._core.choose(str(type), stage)
+        except ValueError:
+            if not is_blank(type):
+                raise
+        warnings.warn(BLANK, stacklevel=2)
+        self._core.pass_at(stage)
+        return None
+
+    @property
+    def last(self) -> Choice | None:
+        """The last decision, or None if that was a pass."""
+        fields = self._core.last()
+        return None if fields is None else Choice(*fields)
 
     def refund(self) -> None:
         """Says that the last choice has failed, as when nobody clicks, and gives its units back."""
         self._core.refund()
+
+    def release(self, choice: Choice | Mapping[str, int] | str | None) -> None:
+        """Gives back the units of an earlier choice, as when a booking is cancelled.
+
+        That is what `last` was then, which is never given back twice; or what `choose` returned, if it tells the units.
+        """
+        if isinstance(choice, Choice):
+            self._core.release(choice.stage, choice.edge, choice.units)
+        elif isinstance(choice, Mapping):
+            self._core.release_units(dict(choice))
+        elif choice is not None:
+            self._core.release_ad(str(choice))
 
     @property
     def stage(self) -> int:
@@ -71,8 +139,28 @@ class Player:
 
     @property
     def left(self) -> dict[str, int]:
-        """The units that are left of each ad."""
+        """The units that are left of each ad. Those of a budget are steps of money."""
         return self._core.left()
+
+    @property
+    def money_left(self) -> dict[str, float]:
+        """What is left of each budget."""
+        return self._core.money_left()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return restored, (self._policy, self._core.save())
+
+
+def restored(policy: Policy, saved: str) -> Player:
+    """Pickles name this function. `saved` carries its format version."""
+    player = policy.start()
+    player._core.restore(saved)
+    return player
+
+
+def is_blank(type: object) -> bool:
+    cell = _tables.cell(type)
+    return math.isnan(cell) if isinstance(cell, float) else cell is None or not str(cell).strip()
 
 
 def count(what: str, number: int) -> int:
@@ -80,9 +168,9 @@ def count(what: str, number: int) -> int:
     return number if type(number) is int and 0 <= number < 2**62 else whole(what, number)
 
 
-def as_dict(left: Any) -> dict[str, int] | None:
-    if left is None or isinstance(left, dict):
-        return left
-    if not hasattr(left, "items"):
-        raise ValueError(f"left: expected a dict of ads and their units, but got {type(left).__name__}")
-    return dict(left.items())
+def as_dict(what: str, by_ad: Any) -> dict[str, Any] | None:
+    if by_ad is None or isinstance(by_ad, dict):
+        return by_ad
+    if not hasattr(by_ad, "items"):
+        raise ValueError(f"{what}: expected a dict of ads and what is left of them, but got {type(by_ad).__name__}")
+    return dict(by_ad.items())

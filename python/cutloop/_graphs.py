@@ -117,25 +117,29 @@ class Networkx:
         elif isinstance(types, Set) and list(kinds) != in_graph_order:
             order = ", ".join(self._names[node] for node in list(kinds)[:5])
             notes.append(f"types: the probabilities go by the order of this set, {order}…, which is not the graph's")
-        edges, weights, unused = [], [], set()
+        by_edge: dict[tuple[str, str], list[Floats]] = {}
+        unused = set()
         for first, second, data in self._graph.edges(data=True):
             if (first in kinds) == (second in kinds):
                 raise ValueError(f"edge {first!r} to {second!r}: does not join a type to an ad")
             kind, ad = (first, second) if first in kinds else (second, first)
-            edges.append((self._names[kind], self._names[ad]))
+            weights = by_edge.setdefault((self._names[kind], self._names[ad]), [])
             weights.append(floats(f"the weight of edge {kind!r} to {ad!r}", data.get(weight, 1)))
             unused.update(numeric_keys(data) - {weight})
+        if repeats := self._graph.number_of_edges() - len(by_edge):
+            notes.append(f"{repeats} duplicates merged, keeping the largest weight")
         if weight is not None:
             notes += [
                 f"the edges' attribute {key!r} is ignored (weight= names the weights)"
                 for key in sorted(unused, key=str)
             ]
             lacking = sum(weight not in data for *_, data in self._graph.edges(data=True))
-            if lacking and (lacking < len(edges) or weight != "weight"):
+            if lacking and (lacking < self._graph.number_of_edges() or weight != "weight"):
                 notes.append(f"{lacking} edges have no attribute {weight!r}, and weigh 1")
         type_names = [self._names[node] for node in kinds]
         ad_names = [name for node, name in self._names.items() if node not in kinds]
-        return Graph(type_names, ad_names, edges, side_by_side(weights), notes)
+        largest = [side_by_side(weights).max(axis=-1) if weights[1:] else weights[0] for weights in by_edge.values()]
+        return Graph(type_names, ad_names, list(by_edge), side_by_side(largest), notes)
 
     def values(self, given: Any, attribute: str) -> Any:
         """What is given, with nodes as their names; or else an attribute of the nodes that have it."""

@@ -9,8 +9,8 @@ from typing import Any
 from . import _tables
 from ._notebook import with_charts
 
-DECISION_KEYS = ("stage", "type", "ad", "weight", "price")
-Row = tuple[int, str, str | None, float, float | None]
+DECISION_KEYS = ("stage", "type", "ad", "weight", "price", "units")
+Row = tuple[int, str, str | None, float, float | None, int | None]
 
 
 class Replay(dict[str, Any]):

@@ -4,22 +4,25 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterable
+import re
+from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from . import _core, _tables
+from . import _core, _plugins, _tables
 from ._arrays import Floats, Path, config_keys
 from ._deciding import Policy
 from ._errors import warn
 from ._instance import Instance
+from ._naming import named
 from ._notebook import with_charts
 from ._replay import Replay, arrivals
 
 CUT_KEYS = ("phase", "round", "violation", "y", "a", "rhs", "retired", "relaxation", "numbering")
 CLASS_KEYS = ("phase", "cuts", "binding", "facets", "ads", "stages", "inequality")
+WARNED_NOTES = "unknown types|past the horizon|ignored$"
 NOTEBOOK_CHARTS = ("Bound by round", "Bound by second", "The bracket", "Regret by stage")
 
 
@@ -55,7 +58,7 @@ class Result:
     def replay(
         self,
         log: Any,
-        policies: str | Iterable[str] | None = None,
+        policies: Any = None,
         *,
         out: Path | None = None,
         seed: int = 1,
@@ -67,27 +70,28 @@ class Result:
 
         Args:
             log: A list of types, a frame with a `type` and optionally a `stage` for each arrival, or a path.
-            policies: By default those that the run has valued, the best first.
+            policies: As in `run`, so your own too. By default those that the run has valued, the best first.
             out: A CSV file for the first policy's decisions, which are then not kept in memory.
-            time_limit: The seconds that an integer program for the best in hindsight may take.
+            time_limit: The seconds that a linear or an integer program for the best in hindsight may take.
         """
-        options = {"policies": listed(policies), "seed": seed, "time_limit": time_limit}
+        names, plugins = self._policies(policies)
+        options = {"policies": names, "seed": seed, "time_limit": time_limit}
         keys = config_keys(options | {"columns": columns, "ignore": listed(ignore)})
-        replay = Replay(*_core.replay(self._run, arrivals(log), keys, out))
-        warn(note for note in replay["notes"] if "unknown types" in note or note.endswith("ignored"))
+        replay = Replay(*_core.replay(self._run, arrivals(log), plugins, keys, out))
+        warn(note for note in replay["notes"] if re.search(WARNED_NOTES, note))
         return replay
 
-    def simulate(
-        self, probabilities: Any = None, policies: str | Iterable[str] | None = None, **options: Any
-    ) -> dict[str, Any]:
+    def simulate(self, probabilities: Any = None, policies: Any = None, **options: Any) -> dict[str, Any]:
         """The summary of the run's policies under other traffic, as `cutloop simulate --json` prints it.
 
-        `probabilities` are as in `Instance.from_matrix`, or a path. The options are such as `samples` and `seed`.
+        `probabilities` are as in `Instance.from_matrix`, or a path, and `policies` as in `replay`. The options are
+        such as `samples` and `seed`. With `stages`, more or fewer arrivals come in the same time.
         """
         is_path = isinstance(probabilities, str | os.PathLike)
         traffic = None if is_path else _tables.beside("probabilities", "type", probabilities)
-        keys = config_keys(options | {"policies": listed(policies)} | ({"types": probabilities} if is_path else {}))
-        summary, notes = _core.simulate(self._run, traffic, keys)
+        names, plugins = self._policies(policies)
+        keys = config_keys(options | {"policies": names} | ({"types": probabilities} if is_path else {}))
+        summary, notes = _core.simulate(self._run, traffic, plugins, keys)
         warn(notes)
         return dict(json.loads(summary))
 
@@ -152,6 +156,13 @@ class Result:
     def charts(self) -> dict[str, str]:
         """Every chart of its report as SVG, by title."""
         return dict(_core.charts([("run", self._run)]))
+
+    def _policies(self, given: Any) -> tuple[str | list[str] | None, _plugins.Plugins]:
+        is_names = (
+            _tables.is_list(given) and isinstance(given, Collection) and all(isinstance(name, str) for name in given)
+        )
+        rules = named(list(given) if is_names and not isinstance(given, Mapping) else given)
+        return rules.option, _plugins.plugins(self.instance, named(None), rules)
 
     @cached_property
     def _run(self) -> _core.Run:

@@ -5,19 +5,17 @@ import os
 import pathlib
 import sys
 import tempfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import Any
 
-from . import _core, _policies
+from . import _core, _plugins
 from ._arrays import Path, config_keys
 from ._comparison import Comparison
 from ._errors import unless_raised
 from ._instance import Instance
 from ._naming import named
 from ._result import Result
-from ._separators import Separator
 
 
 def run(
@@ -76,24 +74,13 @@ def compare(
     return unless_raised(Comparison(results, contenders, overview), error)
 
 
-@dataclass
-class Plugins:
-    """A user's own code, with the attributes that the extension reads."""
-
-    separators: list[Separator]
-    policies: list[tuple[str, _policies.Rule]]
-    separator_aliases: list[tuple[str, str]]
-    policy_aliases: list[tuple[str, str]]
-    show: Callable[[str], None] | None
-
-
 def show(line: str) -> None:
     print(line, file=sys.stderr, flush=True)
 
 
 def prepare(
     source: Instance | Path, separators: Any, policies: Any, progress: bool, options: dict[str, Any]
-) -> tuple[_core.Job, Plugins]:
+) -> tuple[_core.Job, _plugins.Plugins]:
     if not isinstance(source, Instance | str | os.PathLike):
         raise ValueError(f"source: expected an Instance, a preset or a path, but got {type(source).__name__}")
     cuts, rules = named(separators), named(policies)
@@ -103,13 +90,7 @@ def prepare(
     ads = [set(instance.ads), set(instance._core.written_ads())]
     if rules.own and isinstance(policies, Mapping) and rules.own.keys() in ads:
         raise ValueError("policies: a dict names policies; put a table of prices by ad in a list")
-    return job, Plugins(
-        [Separator(name, given, instance) for name, given in cuts.own.items()],
-        [(name, _policies.rule(name, given, instance)) for name, given in rules.own.items()],
-        list(cuts.aliases.items()),
-        list(rules.aliases.items()),
-        show if progress else None,
-    )
+    return job, _plugins.plugins(instance, cuts, rules, show if progress else None)
 
 
 @contextmanager

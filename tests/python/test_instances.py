@@ -86,7 +86,9 @@ def test_data_that_varies_over_time_gives_the_reference_optimum(root):
 
 
 def test_single_precision_probabilities_are_scaled_and_an_empty_graph_runs():
-    assert Instance.from_matrix(np.eye(3), np.full(3, 1 / 3, np.float32)).probabilities[0].sum() == pytest.approx(1)
+    thirds = np.full(3, 1 / 3, np.float32)
+    assert thirds.sum(dtype=np.float64) > 1 + 1e-8
+    assert Instance.from_matrix(np.eye(3), thirds).probabilities[0].sum() == pytest.approx(1, abs=1e-14)
     assert cutloop.run(Instance.from_matrix(np.zeros((2, 2))), progress=False).summary["upper_bound"] == 0
 
 

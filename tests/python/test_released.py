@@ -18,6 +18,11 @@ def test_the_released_examples_give_their_bounds(root, file, name):
     assert result.summary["bounds"][name] == pytest.approx(then, rel=1e-9)
 
 
+def test_the_released_use_of_a_policy_gives_its_decisions(root):
+    names = runpy.run_path(root / "tests" / "released" / "dc9d73f" / "using_a_policy.py")
+    assert (names["player"].stage, names["player"].left) == (1, {"acme": 7, "zenith": 5})
+
+
 def test_the_first_pickles_open_whole(root):
     stored = root / "tests" / "stored"
     instance, copies, result, comparison = (

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use cutloop_engine::{Context, Error, Listener, Options, Outcome, Problem, Registry};
 use cutloop_hardest::{Found, Quest};
-use cutloop_model::{Instance, Numbering, Stop};
+use cutloop_model::{Instance, Stop};
 use cutloop_policy::{Decider, Policy, PriceTable};
 use cutloop_separation::Separator;
 use cutloop_store::StoredRun;
@@ -47,10 +47,11 @@ impl Cutloop {
         P: Policy + 'static,
     {
         self.registry.add_policy(name, about, move |settings: &Settings, context: &Context| {
-            let instance = context.instance(Numbering::Copies)?;
+            let numbering = context.finest_numbering();
+            let instance = context.instance(numbering)?;
             let dual_prices = context.dual_prices().map(|prices| prices.for_copies(instance));
             let policy = build(settings, &PolicyContext { instance, dual_prices: dual_prices.as_ref() })?;
-            Ok((Arc::new(policy), Numbering::Copies))
+            Ok((Arc::new(policy), numbering))
         });
         self
     }
@@ -66,6 +67,18 @@ impl Cutloop {
         stop: &Stop,
     ) -> Result<Outcome, Error> {
         self.registry.run(problem, options, listeners, stop)
+    }
+
+    /// A policy of a finished run, ready to decide or to be [replayed](crate::replay::replay). It may be one of your
+    /// own, which is built again. With no name it is the best.
+    pub fn policy_of(&self, outcome: &Outcome, name: Option<&str>) -> Result<Decider, Error> {
+        outcome.playbook().policy(&self.registry, name)
+    }
+
+    /// The same from a run folder.
+    pub fn load_policy(&self, folder: &Path, name: Option<&str>) -> Result<Decider, cutloop_store::Error> {
+        let playbook = StoredRun::open(folder)?.playbook()?;
+        playbook.policy(&self.registry, name).map_err(|error| cutloop_store::Error::reading(folder, error))
     }
 
     /// Searches for the instance with the least ratio of two figures, which may be of your own separators
@@ -93,8 +106,7 @@ pub fn run(instance: impl Into<Arc<Instance>>, options: &Options) -> Result<Outc
 
 /// The best built-in policy of a run folder, or the one of a name. See [`Outcome::policy`] for its use.
 pub fn load_policy(folder: &Path, name: Option<&str>) -> Result<Decider, cutloop_store::Error> {
-    let playbook = StoredRun::open(folder)?.playbook()?;
-    playbook.policy(&Registry::new(), name).map_err(|error| cutloop_store::Error::reading(folder, error))
+    Cutloop::new().load_policy(folder, name)
 }
 
 /// What a policy can be built from, once the cut rounds are over.
@@ -104,7 +116,7 @@ pub struct PolicyContext<'a> {
 }
 
 impl PolicyContext<'_> {
-    /// The instance, with a copy for each unit of capacity.
+    /// The instance. If it is one of matching, it has a copy for each unit of capacity.
     pub fn instance(&self) -> &Instance {
         self.instance
     }

@@ -11,9 +11,10 @@
 mod budget;
 mod ingredients;
 mod options;
-mod problem;
 mod round;
+mod scope;
 
+mod problem;
 mod settings;
 mod summary;
 

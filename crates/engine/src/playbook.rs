@@ -36,15 +36,19 @@ impl Outcome {
     ///
     /// let problem = Problem::new(Class::Small.generate(1, None)?);
     /// let policy = Registry::new().run(&problem, &Options::default(), &mut [], &Stop::default())?.policy(None)?;
-    /// let mut game = policy.start(1);
-    /// let edge = game.choose(policy.kind("1")?)?.ok_or("it has passed")?;
-    /// assert_eq!(game.left()[policy.instance().edge(edge).ad.index()], 0);
+    /// let mut episode = policy.start(1);
+    /// let edge = episode.choose(policy.kind("1")?)?.ok_or("it has passed")?;
+    /// assert_eq!(episode.left()[policy.instance().edge(edge).ad.index()], 0);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn policy(&self, name: Option<&str>) -> Result<Decider, Error> {
+        self.playbook().policy(&Registry::new(), name)
+    }
+
+    #[doc(hidden)]
+    pub fn playbook(&self) -> Playbook {
         let (certificate, ingredients) = (self.certificate.clone(), self.ingredients.clone());
         Playbook::new(Arc::clone(&self.instance), &self.options, &self.summary, certificate, ingredients)
-            .policy(&Registry::new(), name)
     }
 }
 
@@ -120,16 +124,16 @@ impl Playbook {
 
     fn build(&self, registry: &Registry, name: &str) -> Result<Decider, Error> {
         let lack = |why: &str| Error::Options(format!("policy {name} cannot be taken from this run: {why}"));
-        let made = match (self.ingredients.origins.get(name), registry.origin_of(name)) {
+        // A policy that the caller has added goes before the run's of that name.
+        let is_added = registry.built_in_policy(name).is_none() && registry.policies().any(|(known, _)| known == name);
+        let made = match (self.ingredients.origins.get(name).filter(|_| !is_added), registry.origin_of(name)) {
             (Some(Some(origin)), _) => {
                 let own = BUILT_IN.iter().find(|own| own.name == origin);
                 self.built_in(own.ok_or_else(|| lack("this release does not have it"))?)
             }
             (None, Some(own)) => self.built_in(own),
-            (Some(None), origin) if origin.is_some() || registry.policies().all(|own| own.0 != name) => {
-                return Err(lack("it was the user's own code, which a run does not keep"));
-            }
-            _ => self.make(&self.problem, Some(DYNAMIC), &*registry.policy_builder(name, &self.settings)?),
+            (Some(None), _) => return Err(lack("it was the user's own code, which a run does not keep")),
+            (None, None) => self.make(&self.problem, Some(DYNAMIC), &*registry.policy_builder(name, &self.settings)?),
         };
         match made {
             Ok(policy) => Ok(Decider::new(name, Arc::clone(self.problem.instance()), policy)),
@@ -148,11 +152,13 @@ impl Playbook {
             _ => None,
         };
         if !self.problem.instance().has_capacities() || !claim.is_some_and(|claim| claim.numbering.is_copies()) {
-            return self.make(&self.problem, policy.phase, &policy.make);
+            return self.make(&self.problem, policy.phase, &|context| policy.make(context));
         }
         let copies = self.problem.copies().map_err(Absence::DoesNotApply)?;
         let on_copies =
-            self.make(&Problem::as_it_is_numbered(Arc::clone(copies.instance())), policy.phase, &policy.make)?;
+            self.make(&Problem::as_it_is_numbered(Arc::clone(copies.instance())), policy.phase, &|context| {
+                policy.make(context)
+            })?;
         Ok(Arc::new(OnCopies::new(on_copies, Arc::clone(copies))) as Arc<dyn Policy>)
     }
 
@@ -197,6 +203,7 @@ impl Playbook {
             is_named: true,
             is_fluid_only: !self.settings.dynamic,
             seed,
+            spare_bytes: f64::INFINITY,
             stop: &stop,
         })
     }

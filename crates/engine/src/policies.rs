@@ -10,6 +10,7 @@ use cutloop_solver::Fluid;
 
 use crate::findings::Findings;
 use crate::problem::Problem;
+use crate::scope::Scope;
 
 /// What a policy can be built from, once the phases are over.
 pub struct Context<'a> {
@@ -21,6 +22,8 @@ pub struct Context<'a> {
     /// Whether the run does without the dynamic LP.
     pub(crate) is_fluid_only: bool,
     pub(crate) seed: u64,
+    /// The memory that a policy may take.
+    pub(crate) spare_bytes: f64,
     pub(crate) stop: &'a Stop,
 }
 
@@ -28,6 +31,12 @@ impl<'a> Context<'a> {
     /// The instance under a numbering, or why there is none.
     pub fn instance(&self, numbering: Numbering) -> Result<&'a Instance, String> {
         self.problem.numbered(numbering).map(|instance| &**instance)
+    }
+
+    /// Copies if the instance is one of matching, and otherwise counts, as bundles have no copies.
+    #[doc(hidden)]
+    pub fn finest_numbering(&self) -> Numbering {
+        if Scope::Matching.covers(self.counts()) { Numbering::Copies } else { Numbering::Counts }
     }
 
     /// The dynamic LP's price for each ad and stage, if it was solved. Ads are counts.
@@ -61,7 +70,8 @@ pub(crate) struct BuiltIn {
     pub phase: Option<&'static str>,
     /// Whether `auto` has it.
     pub is_usual: bool,
-    pub make: fn(&Context) -> Made,
+    pub scope: Scope,
+    recipe: fn(&Context) -> Made,
 }
 
 /// The strongest come first, as a time limit may leave no room for the rest.
@@ -70,42 +80,50 @@ pub(crate) static BUILT_IN: [BuiltIn; 12] = [
     usual("subset-price", "prices from the subset cuts' tables, given the free ads", subset_price).after(SUBSET),
     usual("re-solve", "the fluid LP's shares, solved again as the horizon shrinks", re_solve),
     usual("dual-price", "the paper's policy: prices from the dynamic LP", dual_price).after(DYNAMIC),
-    usual("td-ranking", "the paper's benchmark: prices from the static LP", td_ranking).after(RIGHT_STAR),
+    usual("td-ranking", "the paper's benchmark: prices from the static LP", td_ranking)
+        .after(RIGHT_STAR)
+        .on(Scope::StationaryMatching),
     usual("greedy", "the heaviest free edge", |_| Ok(Arc::new(Greedy::default()))),
-    usual("ranking", "one random order of the ads for each sample", ranking),
+    usual("ranking", "one random order of the ads for each sample", ranking).on(Scope::Matching),
     if_named("balance", "weights, discounted by how much of the ad is used", |_| Ok(Arc::new(Balance::default()))),
-    if_named("min-degree", "the free ad that the fewest arrivals so far could use", min_degree),
-    if_named("manshadi", "two tries, by the offline matching's shares", |context| {
-        Ok(Arc::new(Manshadi::new(context.counts(), &*offline_shares(context)?)))
-    }),
-    if_named("swor", "a free ad, by the offline matching's shares", |context| {
-        Ok(Arc::new(Swor::new(offline_shares(context)?)))
-    }),
-    if_named(LP_ROUNDING, "the heaviest proposal, by the dynamic LP's chances", lp_rounding).after(DYNAMIC),
+    if_named("min-degree", "the free ad that the fewest arrivals so far could use", min_degree).on(Scope::Matching),
+    if_named("manshadi", "two tries, by the offline matching's shares", manshadi).on(Scope::Matching),
+    if_named("swor", "a free ad, by the offline matching's shares", swor).on(Scope::Matching),
+    if_named(LP_ROUNDING, "the heaviest proposal, by the dynamic LP's chances", lp_rounding)
+        .after(DYNAMIC)
+        .on(Scope::Matching),
 ];
 pub(crate) const DYNAMIC: &str = "dynamic";
 pub(crate) const SUBSET: &str = "subset";
 pub(crate) const RIGHT_STAR: &str = "right-star";
 pub(crate) const LP_ROUNDING: &str = "lp-rounding";
 
-const fn usual(name: &'static str, about: &'static str, make: fn(&Context) -> Made) -> BuiltIn {
-    BuiltIn { name, about, phase: None, is_usual: true, make }
+const fn usual(name: &'static str, about: &'static str, recipe: fn(&Context) -> Made) -> BuiltIn {
+    BuiltIn { name, about, phase: None, is_usual: true, scope: Scope::Any, recipe }
 }
 
-const fn if_named(name: &'static str, about: &'static str, make: fn(&Context) -> Made) -> BuiltIn {
-    BuiltIn { is_usual: false, ..usual(name, about, make) }
+const fn if_named(name: &'static str, about: &'static str, recipe: fn(&Context) -> Made) -> BuiltIn {
+    BuiltIn { is_usual: false, ..usual(name, about, recipe) }
 }
 
 impl BuiltIn {
     const fn after(self, phase: &'static str) -> Self {
         Self { phase: Some(phase), ..self }
     }
+
+    const fn on(self, scope: Scope) -> Self {
+        Self { scope, ..self }
+    }
+
+    pub fn make(&self, context: &Context) -> Made {
+        self.scope.lack(context.counts()).map_or_else(|| (self.recipe)(context), |lack| Err(needs(lack)))
+    }
 }
 
 /// A user's policy, as one on counts.
 pub(crate) fn adopt(built: Built, context: &Context) -> Made {
     let (policy, numbering) = built.map_err(Absence::DoesNotApply)?;
-    if !numbering.is_copies() || (context.counts().is_matching() && !context.counts().has_capacities()) {
+    if !numbering.is_copies() || Scope::SingleUnits.covers(context.counts()) {
         return Ok(policy);
     }
     let copies = context.problem.copies().map_err(Absence::DoesNotApply)?;
@@ -116,12 +134,8 @@ fn needs(what: &str) -> Absence {
     Absence::DoesNotApply(format!("it needs {what}"))
 }
 
-fn expect_matching(context: &Context) -> Result<(), Absence> {
-    if context.counts().is_matching() { Ok(()) } else { Err(needs("an instance without bundles, units or chances")) }
-}
-
 fn optimal(context: &Context) -> Made {
-    if !exact::policy_fits(context.counts()) {
+    if !exact::policy_fits(context.counts()) || exact::bytes(context.counts(), true) > context.spare_bytes {
         return Err(Absence::DoesNotApply("the exact DP's tables do not fit".into()));
     }
     let optimum = context.problem.optimum(true, context.stop);
@@ -151,27 +165,28 @@ fn dual_price(context: &Context) -> Made {
 }
 
 fn td_ranking(context: &Context) -> Made {
-    expect_matching(context)?;
-    if !context.counts().is_stationary() {
-        return Err(needs("data that does not vary over time"));
-    }
     limits::check_by_stage(context.counts()).map_err(|_| needs("a price for each stage"))?;
     let stars = context.findings.stars.as_ref().ok_or_else(|| needs("the right-star separator"))?;
     Ok(Arc::new(PriceTable::td_ranking(context.counts(), stars)))
 }
 
 fn ranking(context: &Context) -> Made {
-    expect_matching(context)?;
     Ok(Arc::new(Ranking::new(context.counts())))
 }
 
 fn min_degree(context: &Context) -> Made {
-    expect_matching(context)?;
     Ok(Arc::new(MinDegree::new(context.counts())))
 }
 
+fn manshadi(context: &Context) -> Made {
+    Ok(Arc::new(Manshadi::new(context.counts(), &*offline_shares(context)?)))
+}
+
+fn swor(context: &Context) -> Made {
+    Ok(Arc::new(Swor::new(offline_shares(context)?)))
+}
+
 fn offline_shares(context: &Context) -> Result<Arc<OfflineShares>, Absence> {
-    expect_matching(context)?;
     let (instance, known) = (context.counts(), &context.findings.offline_shares);
     if let Some(shares) = known.get() {
         return Ok(Arc::clone(shares));
@@ -183,7 +198,6 @@ fn offline_shares(context: &Context) -> Result<Arc<OfflineShares>, Absence> {
 }
 
 fn lp_rounding(context: &Context) -> Made {
-    expect_matching(context)?;
     let lack = || {
         needs(&format!("a run that names it, with a dynamic LP of up to {} live variables", LpRounding::MOST_VARIABLES))
     };

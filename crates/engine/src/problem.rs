@@ -7,6 +7,8 @@ use cutloop_model::{Copies, Instance, Numbering, Stop};
 use cutloop_policy::exact::{self, Optimum};
 use cutloop_solver::{Fluid, SolverError};
 
+use crate::scope::Scope;
+
 /// An instance to run. Runs on one problem share its exact optimum, which is solved once.
 #[derive(Debug)]
 pub struct Problem {
@@ -72,7 +74,7 @@ impl Problem {
 
     /// The view with an ad for each unit of capacity, or the limit that it is past.
     pub(crate) fn copies(&self) -> Result<&Arc<Copies>, String> {
-        if !self.instance.is_matching() {
+        if !Scope::Matching.covers(&self.instance) {
             return Err("it is not made for bundles, units or chances".into());
         }
         let too_many = |error| format!("it sees a copy for each unit of capacity, and those are too many ({error})");

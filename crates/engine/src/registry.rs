@@ -96,7 +96,7 @@ impl Registry {
             Builder::Always(When::After, HindsightBound::build),
         );
         for own in &BUILT_IN {
-            registry.add_maker(own.name, own.about, Some(own), |_: &NoKeys, context: &Context| (own.make)(context));
+            registry.add_maker(own.name, own.about, Some(own), |_: &NoKeys, context: &Context| own.make(context));
         }
         registry
     }

@@ -3,17 +3,20 @@
 use std::sync::Arc;
 
 use cutloop_policy::Regret;
+use cutloop_subset::single_ad_bytes;
 
 use crate::run::Run;
 
 /// Against the best subset cuts, or else against the dynamic LP's single ads. `None` if those would
-/// be much work, or if stopped.
+/// take much work or too much memory, or if stopped.
 pub(crate) fn of(run: &mut Run) -> Option<Arc<Regret>> {
     if run.findings.regret.is_none() {
         run.progress().working("solving the subsets' tables");
         let (instance, findings) = (run.problem.instance(), &run.findings);
-        let single_ads =
-            || cutloop_subset::single_ads(instance, &findings.dual_prices.as_ref()?.multipliers, &run.stop);
+        let single_ads = || {
+            let prices = findings.dual_prices.as_ref().filter(|_| single_ad_bytes(instance) <= run.spare_bytes)?;
+            cutloop_subset::single_ads(instance, &prices.multipliers, &run.stop)
+        };
         let cuts = findings.subsets.clone().or_else(|| single_ads().map(Arc::new))?;
         run.findings.regret = Regret::new(Arc::clone(instance), cuts, &run.stop).map(Arc::new);
     }

@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use cutloop_model::certificate::{Certificate, Claim};
 use cutloop_model::effort::{CLOSED_GAP, TIME_SHARE};
+use cutloop_model::subset_dp::ValueTable;
 use cutloop_model::{Allowance, Numbering, Relaxation, Stop, StopCause};
 use cutloop_policy::{Estimate, Regret};
 use indexmap::IndexMap;
@@ -17,7 +18,7 @@ use crate::findings::Findings;
 use crate::lp::Lp;
 use crate::options::Options;
 use crate::outcome::Outcome;
-use crate::policies::{BuiltIn, Context, DYNAMIC};
+use crate::policies::{BUILT_IN, BuiltIn, Context, DYNAMIC};
 use crate::problem::Problem;
 use crate::progress::Progress;
 use crate::round::{CutChanges, RoundRecord, SubsetSizes};
@@ -114,13 +115,22 @@ impl<'a> Run<'a> {
             is_named,
             is_fluid_only,
             seed: self.settings.seed,
+            spare_bytes: self.memory_left(),
             stop: &self.stop,
         }
     }
 
-    /// Whether a built-in policy is wanted, under any name.
+    /// The memory that the tables which it holds have left.
+    pub fn memory_left(&self) -> f64 {
+        let tables = self.findings.regret.iter().flat_map(|regret| regret.tables().iter());
+        self.spare_bytes - tables.map(ValueTable::bytes).sum::<f64>()
+    }
+
+    /// Whether a built-in policy is wanted, under any name, and is made for the instance.
     pub fn wants(&self, built_in: &str) -> bool {
-        self.origins.values().flatten().any(|name| name == built_in)
+        let applies =
+            BUILT_IN.iter().any(|policy| policy.name == built_in && policy.scope.covers(self.problem.instance()));
+        applies && self.origins.values().flatten().any(|name| name == built_in)
     }
 
     /// So much work from now on, within the time limit.

@@ -15,15 +15,13 @@ use std::ops::ControlFlow;
 
 use cutloop_model::effort::{NANOSECOND, SEQUENCES};
 use cutloop_model::{Allowance, Stop, TypeId};
-use cutloop_policy::{Estimate, Regret, Simulation, in_order};
+use cutloop_policy::{Estimate, Purpose, Regret, Simulation, in_order};
 use rayon::prelude::*;
 
 use chain::Shape;
 use relaxation::Relaxation;
 
-/// The first of the sampled sequences. They are none of those that policies are simulated on, so the
-/// two errors are independent.
-const FIRST_SEQUENCE: usize = 1 << 29;
+const FIRST_SEQUENCE: usize = Purpose::Hindsight.samples().start;
 /// The sequence that chooses the temperature, and is not counted.
 const PILOT_SEQUENCE: usize = FIRST_SEQUENCE - 1;
 /// The first temperatures to choose from. Where many subsets share each decision and regrets are
@@ -127,7 +125,7 @@ impl<'a> Hindsight<'a> {
             if stop.requested() { ControlFlow::Break(regret) } else { ControlFlow::Continue(regret) }
         };
         let regrets: Vec<f64> = in_order(sequences, one).into_iter().flatten().collect();
-        Some(Estimate::of(&regrets)?.taken_from(self.regret.bound(), self.regret.rounding()))
+        Some(Estimate::allowing_for_skew(&regrets)?.taken_from(self.regret.bound(), self.regret.rounding()))
     }
 
     /// About the nanoseconds that a sequence takes.

@@ -14,7 +14,10 @@
 
 use crate::multipliers::Multipliers;
 pub use crate::rounding::rounding_margin;
-use crate::{Instance, Relaxation, Use};
+use crate::{EdgeId, Instance, Relaxation, Use};
+
+/// More than the operations that lead to one term of an ad's gain, here and in the checker.
+const ROUNDINGS_OF_A_GAIN: f64 = 16.0;
 
 /// The bound that `multipliers` prove.
 pub fn certify(instance: &Instance, multipliers: &Multipliers) -> f64 {
@@ -36,7 +39,38 @@ pub fn certify(instance: &Instance, multipliers: &Multipliers) -> f64 {
     };
     let bound = priced_rhs + rest;
     // Adding 0 turns the −0 of an empty sum into +0.
-    bound + rounding_margin(instance) * (bound.abs() + priced_rhs_magnitude) + 0.0
+    let margin = rounding_margin(instance) * (bound.abs() + priced_rhs_magnitude);
+    bound + margin + margin_for_further_units(instance, multipliers, priced_rhs_magnitude) + 0.0
+}
+
+/// An ad's gain is a difference that may cancel, and what rounding leaves of it counts once for each usable unit.
+/// The relative margin covers the first.
+fn margin_for_further_units(instance: &Instance, multipliers: &Multipliers, priced_rhs_magnitude: f64) -> f64 {
+    let further_units = |taken: &Use| {
+        let usable = instance.capacity(taken.ad).min(instance.stages() * instance.most_units(taken.ad));
+        f64::max(0.0, usable as f64 / f64::from(taken.units) - 1.0)
+    };
+    let edges = || (0..instance.edge_count()).map(EdgeId::new);
+    let most_units = edges().flat_map(|edge| instance.uses(edge)).map(further_units).fold(0.0, f64::max);
+    let mut cancelled = most_units * priced_rhs_magnitude;
+    if most_units > 0.0 && multipliers.relaxation == Relaxation::Dynamic {
+        let prices = magnitudes_by_column(&multipliers.types, instance.type_count());
+        let pays = magnitudes_by_column(&multipliers.guest_pay, instance.guest_count());
+        for edge in edges() {
+            let pay: f64 = instance.guests(edge).map(|(guest, _)| pays[guest]).sum();
+            let units: f64 = instance.uses(edge).iter().map(further_units).sum();
+            cancelled += units * (prices[instance.edge(edge).kind.index()] + pay);
+        }
+    }
+    ROUNDINGS_OF_A_GAIN * f64::EPSILON * cancelled
+}
+
+fn magnitudes_by_column(rows: &[f64], columns: usize) -> Vec<f64> {
+    let mut sums = vec![0.0; columns];
+    for row in rows.chunks(columns.max(1)) {
+        sums.iter_mut().zip(row).for_each(|(sum, number)| *sum += number.abs());
+    }
+    sums
 }
 
 /// The best multiplier of each ad's row in the static LP, given those of the types and cuts.

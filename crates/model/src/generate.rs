@@ -11,7 +11,7 @@ use rand::{Rng, SeedableRng};
 use crate::{Instance, InstanceError, InstanceSpec, Schedule};
 
 /// A portable stream of random numbers.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Random(Xoshiro256PlusPlus);
 
 impl Random {

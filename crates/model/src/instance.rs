@@ -384,6 +384,11 @@ impl Instance {
         &self.spec.types[kind.index()].name
     }
 
+    /// The money that an ad's capacity counts, if it has a budget.
+    pub fn budget(&self, ad: AdId) -> Option<crate::Budget> {
+        self.spec.ads[self.ad_origins[ad.index()].position].budget
+    }
+
     /// An ad's name, which its copies share.
     pub fn ad_name(&self, ad: AdId) -> &str {
         &self.spec.ads[self.ad_origins[ad.index()].position].name

@@ -7,6 +7,7 @@
 //! both are sums over the copies: `a` is the expected capacity that is left.
 
 pub mod bound;
+mod budget;
 mod bundles;
 pub mod certificate;
 mod copies;
@@ -37,6 +38,7 @@ mod stop;
 pub mod subset_dp;
 mod timeline;
 
+pub use budget::Budget;
 pub use bundles::Use;
 pub use copies::Copies;
 pub use cut::{Cut, Expression, Relaxation};

@@ -3,43 +3,27 @@
 use cutloop_model::generate::Random;
 use cutloop_model::{EdgeId, Instance, Use};
 
-use crate::{Memoryless, Player, Policy, Turn};
+use crate::Turn;
+use crate::rule::{Chances, Rule};
 
 /// Takes the free edge with the largest expected weight, breaking ties at random.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Greedy {}
 
-impl Policy for Greedy {
-    fn player(&self) -> Box<dyn Player + '_> {
-        Box::new(*self)
-    }
+impl Rule for Greedy {
+    type Memory<'a> = ();
+    const IS_MARKOV: bool = true;
 
-    fn portable_player(&self) -> Option<Box<dyn Player + Send + '_>> {
-        Some(Box::new(*self))
-    }
-
-    fn as_memoryless(&self) -> Option<&dyn Memoryless> {
-        Some(self)
-    }
-}
-
-impl Memoryless for Greedy {
-    fn chances(&self, turn: &mut Turn, chances: &mut Vec<(EdgeId, f64)>) {
-        turn.surplus_chances(0.0, |_| 0.0, chances);
-    }
-
-    fn is_local(&self) -> bool {
-        true
-    }
-}
-
-impl Player for Greedy {
-    fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId> {
+    fn choose(&self, (): &mut (), turn: &mut Turn) -> Option<EdgeId> {
         turn.best_surplus(0.0, |_| 0.0)
     }
 
-    fn price(&mut self, _: &mut Turn, _: &[Use]) -> Option<f64> {
+    fn chances(&self, turn: &mut Turn, chances: &mut Chances) {
+        turn.surplus_chances(0.0, |_| 0.0, chances);
+    }
+
+    fn price(&self, (): &mut (), _: &mut Turn, _: &[Use]) -> Option<f64> {
         Some(0.0)
     }
 }
@@ -51,56 +35,83 @@ impl Player for Greedy {
 /// drawn in order, as they are needed.
 #[derive(Clone, Debug)]
 pub struct Ranking {
-    capacities: Vec<u32>,
-    /// For each ad, the least rank that is left, and its factor on the weights.
-    ranks: Vec<f64>,
-    factors: Vec<f64>,
+    pub(crate) capacities: Vec<u32>,
+    /// Its memory where it is its own player.
+    pub(crate) as_player: Ranks,
 }
 
 impl Ranking {
     /// The policy for an instance.
     pub fn new(instance: &Instance) -> Self {
-        let zeros = vec![0.0; instance.ad_count()];
-        Self { capacities: instance.capacities().to_vec(), ranks: zeros.clone(), factors: zeros }
+        Self {
+            capacities: instance.capacities().to_vec(),
+            as_player: Ranks(vec![Rank::default(); instance.ad_count()]),
+        }
+    }
+}
+
+impl Rule for Ranking {
+    type Memory<'a> = Ranks;
+
+    fn begin(&self, ranks: &mut Ranks, random: &mut Random) {
+        ranks.draw_all(&self.capacities, random);
     }
 
-    /// Moves on to the least of `units` ranks above the ad's present one.
-    fn draw(&mut self, ad: usize, units: usize, random: &mut Random) {
+    fn choose(&self, ranks: &mut Ranks, turn: &mut Turn) -> Option<EdgeId> {
+        ranks.choose(turn)
+    }
+
+    fn save(&self, ranks: &Ranks) -> Vec<f64> {
+        ranks.0.iter().map(|rank| rank.value).collect()
+    }
+
+    fn restore(&self, ranks: &mut Ranks, _: &Instance, saved: &[f64]) -> Option<()> {
+        (saved.len() == self.capacities.len()).then(|| ranks.0 = saved.iter().copied().map(Rank::new).collect())
+    }
+}
+
+/// For each ad, the least rank that is left.
+#[derive(Clone, Debug, Default)]
+pub struct Ranks(Vec<Rank>);
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Rank {
+    value: f64,
+    /// What it multiplies the weights by.
+    factor: f64,
+}
+
+impl Rank {
+    fn new(value: f64) -> Self {
+        Self { value, factor: 1.0 - (value - 1.0).exp() }
+    }
+
+    /// The least of so many ranks above it.
+    fn next(self, units: usize, random: &mut Random) -> Self {
         let above = 1.0 - random.unit();
         let share_above = if units == 1 { above } else { above.powf(1.0 / units as f64) };
-        self.ranks[ad] = 1.0 - (1.0 - self.ranks[ad]) * share_above;
-        self.factors[ad] = 1.0 - (self.ranks[ad] - 1.0).exp();
+        Self::new(1.0 - (1.0 - self.value) * share_above)
     }
 }
 
-impl Policy for Ranking {
-    fn player(&self) -> Box<dyn Player + '_> {
-        Box::new(self.clone())
+impl Ranks {
+    pub(crate) fn draw_all(&mut self, capacities: &[u32], random: &mut Random) {
+        self.0.clear();
+        self.0.extend(capacities.iter().map(|&units| Rank::default().next(units as usize, random)));
     }
 
-    fn portable_player(&self) -> Option<Box<dyn Player + Send + '_>> {
-        Some(Box::new(self.clone()))
-    }
-}
-
-impl Player for Ranking {
-    fn reset(&mut self, random: &mut Random) {
-        self.ranks.fill(0.0);
-        (0..self.ranks.len()).for_each(|ad| self.draw(ad, self.capacities[ad] as usize, random));
-    }
-
-    fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId> {
+    pub(crate) fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId> {
         let weights = turn.instance().weights(turn.stage());
         let (mut choice, mut best) = (None, 0.0);
         for (edge, ad) in turn.options() {
-            let score = weights[edge.index()] * self.factors[ad.index()];
+            let score = weights[edge.index()] * self.0[ad.index()].factor;
             if score > best {
                 (choice, best) = (Some((edge, ad)), score);
             }
         }
         let (edge, ad) = choice?;
         if turn.left(ad) > 1 {
-            self.draw(ad.index(), turn.left(ad) - 1, turn.random());
+            self.0[ad.index()] = self.0[ad.index()].next(turn.left(ad) - 1, turn.random());
         }
         Some(edge)
     }

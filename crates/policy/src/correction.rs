@@ -2,7 +2,7 @@
 //! taken off a reward.
 
 use crate::Estimate;
-use crate::seat::Played;
+use crate::score::Played;
 
 /// A correction that is costly has to leave less than this share of the variance.
 const FUTILE_SHARE: f64 = 0.5;

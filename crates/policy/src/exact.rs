@@ -35,6 +35,15 @@ pub fn work(instance: &Instance) -> f64 {
     components(instance).iter().map(of_component).sum()
 }
 
+/// About the memory that [`solve`] takes.
+#[doc(hidden)]
+pub fn bytes(instance: &Instance, with_policy: bool) -> f64 {
+    let components = components(instance);
+    let recursion = components.iter().map(|ads| Restriction::new(instance, ads).bytes(instance)).fold(0.0, f64::max);
+    let entries = components.iter().filter(|_| with_policy).map(|ads| ValueTable::entries(instance, ads));
+    recursion + size_of::<f32>() as f64 * entries.sum::<f64>()
+}
+
 /// Whether [`policy`] is within its limits.
 pub fn policy_fits(instance: &Instance) -> bool {
     fits(instance)

@@ -2,138 +2,55 @@
 //! offline matching.
 
 mod baseline;
+mod ceilings;
+mod clock;
 mod correction;
 mod decider;
 mod delivery;
+mod episode;
 mod estimator;
 pub mod exact;
 mod exact_value;
-mod game;
 mod literature;
+mod misuse;
 mod offline;
-mod on_copies;
 mod prices;
 mod profile;
 mod regret;
+mod released;
 mod resolve;
+mod rule;
 mod sampling;
-mod seat;
+mod score;
 mod simulate;
+mod streams;
 mod surplus;
 mod tables;
 mod turn;
 mod work;
 
-use cutloop_model::effort::{NANOSECOND, Operation};
-use cutloop_model::generate::Random;
-use cutloop_model::{EdgeId, Use};
-
 pub use baseline::{Greedy, Ranking};
+#[doc(hidden)]
+pub use clock::Clock;
 pub use decider::Decider;
 pub use delivery::{AdDelivery, Delivery, Tracker};
+#[doc(hidden)]
+pub use episode::Attempt;
+pub use episode::{Choice, Episode, Episode as Game, SavedEpisode};
 pub use estimator::{Estimate, Outcomes, in_order};
 pub use exact_value::exact_value;
-pub use game::{Game, Misuse};
 pub use literature::{Balance, LpRounding, Manshadi, MinDegree, OfflineShares, Swor};
+pub use misuse::{IllegalMatch, Misuse};
 pub use offline::OfflineMatcher;
-pub use on_copies::OnCopies;
 pub use prices::PriceTable;
 pub use profile::Profile;
 pub use regret::{Referee, Regret, StageRewards, SubsetRewards, Touch};
+pub use released::{Memoryless, OnCopies, Player, Policy};
 pub use resolve::Resolve;
-pub use seat::IllegalMatch;
 pub use simulate::Simulation;
+#[doc(hidden)]
+pub use streams::Purpose;
 pub use tables::TablePolicy;
 pub use turn::Turn;
 use turn::tie_tolerance;
 pub use work::of_play as work_of_a_play;
-
-/// A rule that matches each arrival at once. It holds what all samples share; what changes during
-/// a sample belongs to its [`Player`].
-///
-/// ```
-/// use cutloop_model::{EdgeId, generate::Class};
-/// use cutloop_policy::{Player, Policy, Simulation, Turn};
-///
-/// /// Takes the free ad that the fewest types can use.
-/// struct Scarce;
-///
-/// impl Policy for Scarce {
-///     fn player(&self) -> Box<dyn Player + '_> {
-///         Box::new(Scarce)
-///     }
-/// }
-///
-/// impl Player for Scarce {
-///     fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId> {
-///         let instance = turn.instance();
-///         turn.options().min_by_key(|&(_, ad)| instance.edges_of_ad(ad).len()).map(|(edge, _)| edge)
-///     }
-/// }
-///
-/// let instance = Class::Small.generate(1, None)?;
-/// let outcomes = Simulation::new(&instance, 1000, 1).policy(&Scarce)?;
-/// assert!(outcomes.estimate().is_some_and(|value| value.mean > 0.0 && value.stderr < 0.1));
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
-pub trait Policy: Send + Sync {
-    /// A player, which one thread uses for many samples in turn.
-    fn player(&self) -> Box<dyn Player + '_>;
-
-    /// The same player, if that may move to another thread, as one in Python has to.
-    fn portable_player(&self) -> Option<Box<dyn Player + Send + '_>> {
-        None
-    }
-
-    /// About how many nanoseconds it needs for a sequence, beyond a look at each edge. A run that chooses
-    /// its own number of samples takes fewer of a costly policy.
-    fn work(&self) -> f64 {
-        0.0
-    }
-
-    /// Itself, if its choices depend on nothing but the turn. Its value is then [exact](exact_value) where
-    /// the states fit.
-    fn as_memoryless(&self) -> Option<&dyn Memoryless> {
-        None
-    }
-}
-
-/// A policy whose choice depends only on the stage, the type and what is left of the ads.
-pub trait Memoryless {
-    /// Lists each option that it may take, with the chance that it does. `chances` is empty at first.
-    fn chances(&self, turn: &mut Turn, chances: &mut Vec<(EdgeId, f64)>);
-
-    /// Whether it ignores the ads outside the type's connected component. The components are then
-    /// valued one by one.
-    fn is_local(&self) -> bool {
-        false
-    }
-
-    /// About how many nanoseconds it needs for each edge of a turn.
-    fn work_for_an_edge(&self) -> f64 {
-        Operation::Lookup.times(1.0) / NANOSECOND
-    }
-}
-
-/// Plays a [`Policy`] through one sample after another.
-pub trait Player {
-    /// Starts a sample, with every ad free. It must forget the last one, or results would depend
-    /// on the number of threads.
-    fn reset(&mut self, _random: &mut Random) {}
-
-    /// One of the turn's [options](Turn::options), which is then matched, or `None` to pass. Whether an edge
-    /// with a chance has succeeded shows in what is left at the next turn.
-    fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId>;
-
-    /// What it would charge at this turn for some units that are left, if it goes by prices. Asking changes
-    /// none of its choices.
-    fn price(&mut self, _turn: &mut Turn, _uses: &[Use]) -> Option<f64> {
-        None
-    }
-
-    /// The work that it has counted since it was last asked, beyond a look at each edge.
-    #[doc(hidden)]
-    fn take_work(&mut self) -> f64 {
-        0.0
-    }
-}

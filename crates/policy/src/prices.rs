@@ -3,7 +3,9 @@
 use cutloop_model::certificate::Multipliers;
 use cutloop_model::{AdId, EdgeId, Instance, Use, bound};
 
-use crate::{Memoryless, Player, Policy, Turn, tie_tolerance};
+use crate::ceilings::Ceilings;
+use crate::rule::{Chances, Rule};
+use crate::{Turn, tie_tolerance};
 
 /// A price for each ad at each stage. As a policy, it takes the free edge with the largest weight
 /// less price, if that is not negative.
@@ -29,7 +31,7 @@ impl PriceTable {
         bound::ad_values(instance, multipliers, |stage, values| {
             table.prices[stage * values.len()..][..values.len()].copy_from_slice(values)
         });
-        table
+        table.capped(instance)
     }
 
     /// Time-dependent ranking, from multipliers of the static LP with right-star cuts: the ad's own
@@ -44,11 +46,21 @@ impl PriceTable {
             }
         }
         let own = bound::static_ad_prices(instance, multipliers);
-        Self::new(instance, |ad, stage| {
+        let price = |ad: AdId, stage: usize| {
             let after = (instance.stages() - 1 - stage) as i32;
             own[ad.index()]
                 + stars[ad.index()].iter().map(|(price, miss)| price * (1.0 - miss.powi(after))).sum::<f64>()
-        })
+        };
+        Self::new(instance, price).capped(instance)
+    }
+
+    /// With no price above the most that a unit could still earn.
+    fn capped(mut self, instance: &Instance) -> Self {
+        let ceilings = Ceilings::new(instance);
+        for (stage, prices) in self.prices.chunks_mut(self.ads.max(1)).enumerate() {
+            instance.ads().zip(prices).for_each(|(ad, price)| *price = price.min(ceilings.of_unit(ad, stage)));
+        }
+        self
     }
 
     /// The prices of an instance whose ads are counts, for the same instance numbered as `copies`.
@@ -63,37 +75,20 @@ impl PriceTable {
     }
 }
 
-impl Policy for PriceTable {
-    fn player(&self) -> Box<dyn Player + '_> {
-        Box::new(self)
-    }
+impl Rule for PriceTable {
+    type Memory<'a> = ();
+    const IS_MARKOV: bool = true;
 
-    fn portable_player(&self) -> Option<Box<dyn Player + Send + '_>> {
-        Some(Box::new(self))
-    }
-
-    fn as_memoryless(&self) -> Option<&dyn Memoryless> {
-        Some(self)
-    }
-}
-
-impl Memoryless for PriceTable {
-    fn chances(&self, turn: &mut Turn, chances: &mut Vec<(EdgeId, f64)>) {
-        turn.surplus_chances(self.tolerance, |ad| self.price(ad, turn.stage()), chances);
-    }
-
-    fn is_local(&self) -> bool {
-        true
-    }
-}
-
-impl Player for &PriceTable {
-    fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId> {
+    fn choose(&self, (): &mut (), turn: &mut Turn) -> Option<EdgeId> {
         let prices = &self.prices[turn.stage() * self.ads..][..self.ads];
         turn.best_surplus(self.tolerance, |ad| prices[ad.index()])
     }
 
-    fn price(&mut self, turn: &mut Turn, uses: &[Use]) -> Option<f64> {
-        Some(Use::worth(uses, |ad| PriceTable::price(self, ad, turn.stage())))
+    fn chances(&self, turn: &mut Turn, chances: &mut Chances) {
+        turn.surplus_chances(self.tolerance, |ad| self.price(ad, turn.stage()), chances);
+    }
+
+    fn price(&self, (): &mut (), turn: &mut Turn, uses: &[Use]) -> Option<f64> {
+        Some(Use::worth(uses, |ad| self.price(ad, turn.stage())))
     }
 }

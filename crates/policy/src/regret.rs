@@ -17,6 +17,8 @@ use cutloop_model::effort::Operation;
 use cutloop_model::subset_dp::{Move, Restriction, States, ValueTable};
 use cutloop_model::{AdId, EdgeId, Instance, Stop, TypeId};
 
+use crate::Attempt;
+
 /// The tables are in single precision, so a mean is no better than this share of the bound.
 const TABLE_PRECISION: f64 = 2e-7;
 
@@ -259,6 +261,22 @@ impl<'a> Referee<'a> {
         let instance = &self.regret.instance;
         let weight = instance.expected_weights(stage)[edge.index()];
         self.regret_of(stage, instance.edge(edge).kind, Some(edge), weight, has_succeeded)
+    }
+
+    /// The regret of an attempt or a pass on an instance that is its own, or has copies of its ads.
+    #[inline]
+    pub(crate) fn judge_attempt(
+        &mut self,
+        played: &Instance,
+        stage: usize,
+        kind: TypeId,
+        attempt: Option<Attempt>,
+    ) -> f64 {
+        let Some(Attempt { edge, has_succeeded }) = attempt else { return self.judge(stage, kind, None) };
+        if played.edge_count() == self.regret.instance.edge_count() {
+            return self.judge_edge(stage, edge, has_succeeded);
+        }
+        self.judge(stage, kind, Some((played.counted_ad(played.edge(edge).ad), played.weight(edge, stage))))
     }
 
     #[inline]

@@ -1,14 +1,15 @@
 //! The policy `re-solve`: follow the fluid LP, and solve it again as the horizon shrinks.
 
-use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use cutloop_model::generate::Random;
 use cutloop_model::{EdgeId, Instance, Period, Use};
 use cutloop_solver::{Fluid, Plan, Resolver, SolverError};
 
-use crate::{Player, Policy, Turn, tie_tolerance};
+use crate::ceilings::Ceilings;
+use crate::rule::Rule;
+use crate::turn::Pricing;
+use crate::{Turn, tie_tolerance};
 
 /// The LP is solved again whenever the expected arrivals have fallen to this share.
 const SHRINKAGE: f64 = 0.8;
@@ -17,18 +18,24 @@ const FEWEST_ARRIVALS: f64 = 0.5;
 
 /// Sends each arrival to an edge at random, in the shares of the fluid LP for the traffic that is still
 /// expected and the capacity that is left. If that ad is used up, or the type was not expected at all, the
-/// LP's prices choose.
+/// LP's prices choose. It never passes an edge that pays all that its units could still earn.
 pub struct Resolve {
     fluid: Arc<Fluid>,
     /// The stages from which a new solution holds, after the first.
     renewals: Vec<usize>,
     tolerance: f64,
+    ceilings: Ceilings,
 }
 
 impl Resolve {
     /// From an instance's solved fluid LP.
     pub fn new(instance: &Instance, fluid: Arc<Fluid>) -> Self {
-        Self { fluid, renewals: renewals(instance), tolerance: tie_tolerance(instance) }
+        Self {
+            fluid,
+            renewals: renewals(instance),
+            tolerance: tie_tolerance(instance),
+            ceilings: Ceilings::new(instance),
+        }
     }
 }
 
@@ -50,109 +57,160 @@ fn renewals(instance: &Instance) -> Vec<usize> {
     renewals
 }
 
-impl Policy for Resolve {
-    fn player(&self) -> Box<dyn Player + '_> {
-        Box::new(self.fresh_player())
-    }
+/// The solution that an episode follows.
+#[derive(Default)]
+pub struct Routing<'a> {
+    /// Each episode has its own, as a solver's answer to a tie depends on all that it has seen.
+    solver: Option<Resolver<'a>>,
+    /// The stage of each solve, and what was left then. Solving those again restores the solver.
+    solves: Vec<u32>,
+    /// Absent while the first solution holds.
+    plan: Option<Plan>,
+    renewals_done: usize,
+    /// The stage at which the routes stop holding.
+    routes_end: usize,
+    /// Edges with the running sums of their shares.
+    routes: Vec<(EdgeId, f64)>,
+    of_types: Vec<TypeRoutes>,
+}
 
-    fn portable_player(&self) -> Option<Box<dyn Player + Send + '_>> {
-        Some(Box::new(self.fresh_player()))
-    }
+#[derive(Clone, Default)]
+struct TypeRoutes {
+    routes: Range<usize>,
+    /// Whether the plan has reckoned with it. In a log it may come all the same.
+    is_expected: bool,
+    /// Whether one of its edges beats passing by the time that the routes end.
+    may_beat_passing: bool,
 }
 
 impl Resolve {
-    fn fresh_player(&self) -> Planner<'_> {
-        let (plan, renewals) = (Cow::Borrowed(self.fluid.plan()), &self.renewals[..]);
-        Planner {
-            policy: self,
-            solver: None,
-            plan,
-            renewals,
-            routes_end: 0,
-            routes: Vec::new(),
-            of_types: Vec::new(),
-            is_expected: Vec::new(),
-        }
+    fn plan<'p>(&'p self, routing: &'p Routing) -> &'p Plan {
+        routing.plan.as_ref().unwrap_or(self.fluid.plan())
     }
-}
 
-struct Planner<'a> {
-    policy: &'a Resolve,
-    /// Each sample has its own, as a solver's answer to a tie depends on all that it has seen.
-    solver: Option<Resolver<'a>>,
-    plan: Cow<'a, Plan>,
-    /// Those to come.
-    renewals: &'a [usize],
-    /// The stage at which the routes stop holding.
-    routes_end: usize,
-    /// Edges with the running sums of their shares, and each type's run of them.
-    routes: Vec<(EdgeId, f64)>,
-    of_types: Vec<Range<usize>>,
-    /// For each type, whether the plan has reckoned with it. In a log it may come all the same.
-    is_expected: Vec<bool>,
-}
-
-impl Planner<'_> {
     /// `None` if the solver has failed.
     #[inline]
-    fn catch_up(&mut self, turn: &mut Turn) -> Option<()> {
-        if turn.stage() >= self.routes_end {
-            self.renew(turn).map_err(|error| turn.fail(error.to_string())).ok()?;
+    fn catch_up<'a>(&'a self, routing: &mut Routing<'a>, turn: &mut Turn) -> Option<()> {
+        if turn.stage() >= routing.routes_end {
+            let solved = self.solve_if_due(routing, turn.instance(), turn.stage(), turn.left);
+            solved.map_err(|error| turn.fail(error.to_string())).ok()?;
+            self.lay_routes(routing, turn.instance(), turn.stage());
         }
         Some(())
     }
 
-    /// Solves again if that is due, and lays out the routes for the turn's period.
-    fn renew(&mut self, turn: &Turn) -> Result<(), SolverError> {
-        let (instance, stage, fluid) = (turn.instance(), turn.stage(), &*self.policy.fluid);
+    fn solve_if_due<'a>(
+        &'a self,
+        routing: &mut Routing<'a>,
+        instance: &Instance,
+        stage: usize,
+        left: &[u32],
+    ) -> Result<(), SolverError> {
         let due = self.renewals.partition_point(|&renewal| renewal <= stage);
-        if due > 0 {
-            self.renewals = &self.renewals[due..];
-            let solver = self.solver.take().map_or_else(|| fluid.solver(), Ok)?;
-            self.plan = Cow::Owned(self.solver.insert(solver).solve(instance, stage, turn.left)?);
-        }
-        let period = instance.period(stage);
-        let epoch_end = if instance.has_constant_weights() { instance.stages() } else { period.stages().end };
-        self.routes_end = self.renewals.first().map_or(epoch_end, |&renewal| renewal.min(epoch_end));
-        self.routes.clear();
-        self.of_types.clear();
-        self.of_types.resize(instance.type_count(), 0..0);
-        self.is_expected = vec![false; instance.type_count()];
-        let to_come = instance.periods_from(stage).iter().take_while(|own| own.stages().start < epoch_end);
-        to_come.flat_map(Period::arrivals).for_each(|(kind, _)| self.is_expected[kind.index()] = true);
-        for (kind, edge, share) in fluid.shares(&self.plan, period.epoch()) {
-            let own = &mut self.of_types[kind.index()];
-            let so_far = self.routes[own.clone()].last().map_or(0.0, |route| route.1);
-            self.routes.push((edge, so_far + share));
-            *own = self.routes.len() - own.len() - 1..self.routes.len();
+        if due != std::mem::replace(&mut routing.renewals_done, due) {
+            let solver = routing.solver.take().map_or_else(|| self.fluid.solver(), Ok)?;
+            routing.plan = Some(routing.solver.insert(solver).solve(instance, stage, left)?);
+            routing.solves.push(stage as u32);
+            routing.solves.extend(left);
         }
         Ok(())
     }
+
+    /// Lays out the routes for a stage's period.
+    fn lay_routes(&self, routing: &mut Routing, instance: &Instance, stage: usize) {
+        let Routing { plan, solves, routes, of_types, renewals_done, routes_end, .. } = routing;
+        let period = instance.period(stage);
+        let epoch_end = if instance.has_constant_weights() { instance.stages() } else { period.stages().end };
+        *routes_end = self.renewals.get(*renewals_done).map_or(epoch_end, |&renewal| renewal.min(epoch_end));
+        routes.clear();
+        of_types.clear();
+        of_types.extend(instance.types().map(|kind| {
+            let beats_passing = |edge| self.ceilings.beats_passing(instance, edge, *routes_end - 1);
+            TypeRoutes { may_beat_passing: instance.edges_of_type(kind).any(beats_passing), ..TypeRoutes::default() }
+        }));
+        // From the solve on, so that it makes no difference when the routes are laid.
+        let solved_at = solves.iter().rev().nth(instance.ad_count()).map_or(0, |&stage| stage as usize);
+        let since = if instance.has_constant_weights() { solved_at } else { stage };
+        let to_come = instance.periods_from(since).iter().take_while(|own| own.stages().start < epoch_end);
+        to_come.flat_map(Period::arrivals).for_each(|(kind, _)| of_types[kind.index()].is_expected = true);
+        for (kind, edge, share) in self.fluid.shares(plan.as_ref().unwrap_or(self.fluid.plan()), period.epoch()) {
+            let own = &mut of_types[kind.index()].routes;
+            let so_far = routes[own.clone()].last().map_or(0.0, |route| route.1);
+            routes.push((edge, so_far + share));
+            *own = routes.len() - own.len() - 1..routes.len();
+        }
+    }
 }
 
-impl Player for Planner<'_> {
-    fn reset(&mut self, _: &mut Random) {
-        *self = self.policy.fresh_player();
+/// The LP's prices at one turn.
+struct PlanPricing<'a> {
+    policy: &'a Resolve,
+    instance: &'a Instance,
+    stage: usize,
+    prices: &'a [f64],
+    /// Whether the draw was to pass, which only an edge that beats passing overrules.
+    is_passing: bool,
+}
+
+impl Pricing for PlanPricing<'_> {
+    fn tolerance(&self) -> f64 {
+        self.policy.tolerance
     }
 
-    fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId> {
-        self.catch_up(turn)?;
-        let (routes, draw) = (&self.routes[self.of_types[turn.kind().index()].clone()], turn.random().unit());
-        match routes.iter().find(|route| draw < route.1) {
-            Some(&(edge, _)) if turn.fits(edge) => return Some(edge),
-            None if self.is_expected[turn.kind().index()] => return None,
-            _ => {}
+    fn charge(&mut self, edge: EdgeId) -> f64 {
+        if self.is_passing && !self.overrules(edge, 0.0) {
+            return f64::INFINITY;
         }
-        turn.best_surplus(self.policy.tolerance, |ad| self.plan.prices()[ad.index()])
+        self.instance.charge(edge, |ad| self.prices[ad.index()])
     }
 
-    fn price(&mut self, turn: &mut Turn, uses: &[Use]) -> Option<f64> {
-        self.catch_up(turn)?;
-        Some(Use::worth(uses, |ad| self.plan.prices()[ad.index()]))
+    fn overrules(&self, edge: EdgeId, _: f64) -> bool {
+        self.policy.ceilings.beats_passing(self.instance, edge, self.stage)
+    }
+}
+
+impl Rule for Resolve {
+    type Memory<'a> = Routing<'a>;
+
+    fn choose<'a>(&'a self, routing: &mut Routing<'a>, turn: &mut Turn) -> Option<EdgeId> {
+        self.catch_up(routing, turn)?;
+        let (own, draw) = (&routing.of_types[turn.kind().index()], turn.random().unit());
+        let drawn = routing.routes[own.routes.clone()].iter().find(|route| draw < route.1).map(|route| route.0);
+        let is_passing = drawn.is_none() && own.is_expected;
+        if drawn.is_some_and(|edge| turn.fits(edge)) || (is_passing && !own.may_beat_passing) {
+            return drawn;
+        }
+        let (instance, stage, prices) = (turn.instance(), turn.stage(), self.plan(routing).prices());
+        turn.best_by(&mut PlanPricing { policy: self, instance, stage, prices, is_passing })
     }
 
-    fn take_work(&mut self) -> f64 {
-        self.solver.as_mut().map_or(0.0, Resolver::take_work)
+    fn price<'a>(&'a self, routing: &mut Routing<'a>, turn: &mut Turn, uses: &[Use]) -> Option<f64> {
+        self.catch_up(routing, turn)?;
+        let prices = self.plan(routing).prices();
+        Some(Use::worth(uses, |ad| prices[ad.index()]).min(self.ceilings.of(uses, turn.stage())))
+    }
+
+    /// The stage may have jumped.
+    fn restock(&self, routing: &mut Routing) {
+        routing.routes_end = 0;
+    }
+
+    fn save(&self, routing: &Routing) -> Vec<f64> {
+        routing.solves.iter().map(|&number| number.into()).collect()
+    }
+
+    fn restore<'a>(&'a self, routing: &mut Routing<'a>, instance: &Instance, saved: &[f64]) -> Option<()> {
+        let numbers: Vec<u32> = saved.iter().map(|&number| number as u32).collect();
+        for solve in numbers.chunks(1 + instance.ad_count()) {
+            let (&stage, left) = solve.split_first()?;
+            (left.len() == instance.ad_count() && (stage as usize) < instance.stages()).then_some(())?;
+            self.solve_if_due(routing, instance, stage as usize, left).ok()?;
+        }
+        Some(())
+    }
+
+    fn take_work(&self, routing: &mut Routing) -> f64 {
+        routing.solver.as_mut().map_or(0.0, Resolver::take_work)
     }
 }
 

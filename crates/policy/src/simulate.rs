@@ -11,12 +11,9 @@ use crate::correction::Correction;
 use crate::estimator::{Doubt, Leader, Quota, Stopping, estimate};
 use crate::profile::{Profile, ProfileSums};
 use crate::sampling::Sampler;
-use crate::seat::{IllegalMatch, Played, Seat, Yardstick};
+use crate::score::{Played, Scorer, Yardstick};
 use crate::surplus::Surplus;
-use crate::{Delivery, Game, Misuse, OfflineMatcher, Outcomes, Policy, Regret, Tracker};
-
-/// The first of the samples that choose a correction. They are none of those that it corrects.
-const FIRST_PILOT: usize = 1 << 28;
+use crate::{Delivery, Episode, IllegalMatch, Misuse, OfflineMatcher, Outcomes, Policy, Purpose, Regret, Tracker};
 
 /// A fixed set of sampled arrival sequences.
 pub struct Simulation<'a> {
@@ -114,8 +111,8 @@ impl<'a> Simulation<'a> {
         let yardstick = self.regret.map(Yardstick::Subsets).or(self.surplus.as_ref().map(Yardstick::Fluid));
         let allowance = self.allowance();
         self.corrected(yardstick, &allowance, |yardstick| {
-            let mut seat = Seat::new(self.instance, policy, yardstick, allowance.meter());
-            move |number| seat.play(&self.sampler, number, |_, _, _| {})
+            let mut scorer = Scorer::new(self.instance, policy, yardstick, allowance.meter());
+            move |number| scorer.play(&self.sampler, number, |_, _, _| {})
         })
     }
 
@@ -126,10 +123,10 @@ impl<'a> Simulation<'a> {
         let allowance = self.allowance();
         let quota = Quota::new(0, *SAMPLES.start(), self.stopping.most_samples, &allowance);
         let batches = quota.in_batches(&self.stop, |numbers| {
-            let mut seat = Seat::new(self.instance, policy, Some(Yardstick::Subsets(regret)), allowance.meter());
+            let mut scorer = Scorer::new(self.instance, policy, Some(Yardstick::Subsets(regret)), allowance.meter());
             let mut sums = ProfileSums::new(self.instance);
             for number in numbers {
-                seat.play(&self.sampler, number, |stage, kind, amount| sums.add(stage, kind, amount))?;
+                scorer.play(&self.sampler, number, |stage, kind, amount| sums.add(stage, kind, amount))?;
                 sums.end_sample();
             }
             Ok(sums)
@@ -145,15 +142,14 @@ impl<'a> Simulation<'a> {
         let quota = Quota::new(0, FEWEST_FOR_AN_ERROR, self.stopping.most_samples.max(FEWEST_FOR_AN_ERROR), &allowance);
         let work_of_a_play = (crate::work_of_a_play(self.instance) + policy.work()) * NANOSECOND;
         let follow = |number: usize| {
-            let (mut game, mut tracker) =
-                (Game::new(self.instance, policy.player(), self.sampler.seed, number), start.clone());
+            let (mut episode, mut tracker) =
+                (Episode::new(self.instance, policy.player(), self.sampler.seed, number), start.clone());
             for (stage, kind) in self.sampler.plain(number) {
-                tracker.before(stage, game.left());
-                game.choose_at(stage, kind)?;
-                game.try_luck();
+                tracker.before(stage, episode.left());
+                episode.attempt(stage, kind)?;
             }
-            allowance.meter().add(work_of_a_play + game.take_work());
-            Ok(tracker.ended(self.instance.stages(), game.left()))
+            allowance.meter().add(work_of_a_play + episode.take_work());
+            Ok(tracker.ended(self.instance.stages(), episode.left()))
         };
         let batches =
             quota.in_batches(&self.stop, |numbers| numbers.map(follow).collect::<Result<Vec<_>, Misuse>>())?;
@@ -231,7 +227,12 @@ impl<'a> Simulation<'a> {
         let fewest = SAMPLES.start() / COUNTED_FOR_A_PILOT;
         let of_first_look = FIRST_LOOK / (1 + COUNTED_FOR_A_PILOT);
         let most = (self.stopping.most_samples / COUNTED_FOR_A_PILOT).clamp(fewest, of_first_look);
-        Quota::new(FIRST_PILOT, fewest, most, &allowance.share(1.0 / (1 + COUNTED_FOR_A_PILOT) as f64))
+        Quota::new(
+            Purpose::Pilot.samples().start,
+            fewest,
+            most,
+            &allowance.share(1.0 / (1 + COUNTED_FOR_A_PILOT) as f64),
+        )
     }
 
     fn doubt(&self, rounding: f64) -> Doubt {

@@ -8,13 +8,16 @@ use cutloop_model::generate::Random;
 use cutloop_model::subset_dp::ValueTable;
 use cutloop_model::{EdgeId, Instance, Use};
 
-use crate::{Memoryless, Player, Policy, Turn, tie_tolerance};
-
-/// In weights; far more than any price.
-const NEVER_PASS_DISCOUNT: f64 = 100.0;
+use crate::ceilings::Ceilings;
+use crate::rule::{Chances, Rule};
+use crate::turn::Pricing;
+use crate::{Turn, tie_tolerance};
 
 /// Charges an edge the sum of `W(s+1,S) − W(s+1,S−u)` over the tables that it touches. With the tables
 /// of subset cuts this is `subset-price`; with one for each component it is the optimal policy.
+///
+/// It takes an offer that falls short by no more than the tables' rounding, or that pays all that its units
+/// could still earn.
 #[derive(Clone, Debug)]
 pub struct TablePolicy {
     tables: Arc<[ValueTable]>,
@@ -25,8 +28,9 @@ pub struct TablePolicy {
     /// For each ad, the tables that hold it, with its stride in each.
     strides: Vec<Vec<(usize, usize)>>,
     tolerance: f64,
-    /// With equal weights an ad can never earn more later, so passing never pays.
-    never_passes: bool,
+    /// For each bundle, how far rounding in the tables can move its price.
+    roundings: Vec<f64>,
+    ceilings: Ceilings,
 }
 
 impl TablePolicy {
@@ -51,27 +55,22 @@ impl TablePolicy {
             })
         };
         let bundles: Vec<usize> = (0..instance.edge_count()).map(EdgeId::new).map(bundle_of).collect();
-        let never_passes = instance.common_weight().is_some_and(|weight| weight > 0.0);
-        Self { tables, bundles, holders, strides, tolerance: tie_tolerance(instance), never_passes }
+        let of_tables: Vec<f64> = tables.iter().map(rounding).collect();
+        let roundings = holders.iter().map(|own| own.iter().map(|&(table, _)| of_tables[table]).sum()).collect();
+        let (tolerance, ceilings) = (tie_tolerance(instance), Ceilings::new(instance));
+        Self { tables, bundles, holders, strides, tolerance, roundings, ceilings }
     }
 
     #[inline]
     fn holders(&self, edge: EdgeId) -> &[(usize, usize)] {
         &self.holders[self.bundles[edge.index()]]
     }
+}
 
-    /// What a success of an edge that fits costs. `state` gives what is left of the ads of a table.
-    #[inline]
-    fn price(&self, edge: EdgeId, stage: usize, state: impl Fn(usize) -> usize) -> f64 {
-        self.holders(edge).iter().map(|&(table, stride)| self.tables[table].loss(stage, state(table), stride)).sum()
-    }
-
-    /// A discount that every ad gets changes no choice but that of passing.
-    #[inline]
-    fn discount(&self, turn: &Turn) -> f64 {
-        let first = turn.instance().weights(turn.stage()).first().filter(|_| self.never_passes);
-        first.map_or(0.0, |weight| NEVER_PASS_DISCOUNT * weight)
-    }
+/// A price is the difference of two values in single precision, each of which is rounded by half this.
+fn rounding(table: &ValueTable) -> f64 {
+    let largest = table.row(0).iter().fold(0.0, |largest, value| value.abs().max(largest));
+    table.unit() * f64::from(f32::EPSILON * largest)
 }
 
 fn state_of(table: &ValueTable, turn: &Turn) -> usize {
@@ -88,97 +87,123 @@ fn holders_of(uses: &[Use], strides: &[Vec<(usize, usize)>]) -> Vec<(usize, usiz
     totals.into_iter().collect()
 }
 
-impl Policy for TablePolicy {
-    fn player(&self) -> Box<dyn Player + '_> {
-        Box::new(TablePlayer::new(self))
-    }
-
-    fn portable_player(&self) -> Option<Box<dyn Player + Send + '_>> {
-        Some(Box::new(TablePlayer::new(self)))
-    }
-
-    fn as_memoryless(&self) -> Option<&dyn Memoryless> {
-        Some(self)
-    }
-}
-
-impl Memoryless for TablePolicy {
-    fn chances(&self, turn: &mut Turn, chances: &mut Vec<(EdgeId, f64)>) {
-        let state = |table: usize| state_of(&self.tables[table], turn);
-        let discount = self.discount(turn);
-        let price = |edge| turn.instance().chance(edge) * self.price(edge, turn.stage(), state) - discount;
-        turn.surplus_chances_by_edge(self.tolerance, price, chances);
-    }
-
-    fn is_local(&self) -> bool {
-        true
-    }
-
-    fn work_for_an_edge(&self) -> f64 {
-        let held: usize = self.tables.iter().map(|table| table.ads().len().pow(2)).sum();
-        Operation::Lookup.times(1.0) / NANOSECOND + held as f64 / self.holders.len().max(1) as f64
-    }
-}
-
-struct TablePlayer<'a> {
+/// The tables' prices at one turn.
+struct TablePricing<'a, State> {
     policy: &'a TablePolicy,
-    /// What is left of the ads of each table. It is read off the first turn, which may be any.
+    instance: &'a Instance,
+    stage: usize,
+    /// Gives what is left of the ads of a table.
+    state: State,
+    lookups: usize,
+}
+
+impl<'a, State: Fn(usize) -> usize> TablePricing<'a, State> {
+    #[inline]
+    fn new(policy: &'a TablePolicy, turn: &Turn<'a>, state: State) -> Self {
+        Self { policy, instance: turn.instance(), stage: turn.stage(), state, lookups: 0 }
+    }
+
+    #[inline]
+    fn loss(&self, holders: &[(usize, usize)]) -> f64 {
+        let loss =
+            |&(table, stride): &(usize, usize)| self.policy.tables[table].loss(self.stage, (self.state)(table), stride);
+        holders.iter().map(loss).sum()
+    }
+}
+
+impl<State: Fn(usize) -> usize> Pricing for TablePricing<'_, State> {
+    #[inline]
+    fn tolerance(&self) -> f64 {
+        self.policy.tolerance
+    }
+
+    #[inline]
+    fn charge(&mut self, edge: EdgeId) -> f64 {
+        let holders = self.policy.holders(edge);
+        self.lookups += holders.len();
+        self.instance.chance(edge) * self.loss(holders)
+    }
+
+    #[inline]
+    fn overrules(&self, edge: EdgeId, surplus: f64) -> bool {
+        let TablePolicy { roundings, bundles, ceilings, .. } = self.policy;
+        -surplus <= self.instance.chance(edge) * roundings[bundles[edge.index()]]
+            || ceilings.beats_passing(self.instance, edge, self.stage)
+    }
+}
+
+/// What is left of the ads of each table, which is quicker to follow than to read off every turn.
+#[derive(Default)]
+pub struct TableStates {
+    /// Empty until they are read off a turn.
     states: Vec<usize>,
     /// The last choice, with what was left of its ad before. The next turn shows whether it has succeeded.
     unsettled: Option<(EdgeId, usize)>,
     lookups: usize,
 }
 
-impl<'a> TablePlayer<'a> {
-    fn new(policy: &'a TablePolicy) -> Self {
-        Self { policy, states: Vec::new(), unsettled: None, lookups: 0 }
-    }
-
+impl TableStates {
     #[inline]
-    fn catch_up(&mut self, turn: &Turn) {
+    fn catch_up(&mut self, policy: &TablePolicy, turn: &Turn) {
         if self.states.is_empty() {
-            self.states.extend(self.policy.tables.iter().map(|table| state_of(table, turn)));
+            self.states.extend(policy.tables.iter().map(|table| state_of(table, turn)));
         }
-        if let Some((edge, _)) =
-            self.unsettled.take_if(|(edge, left)| turn.left(turn.instance().edge(*edge).ad) < *left)
-        {
-            self.policy.holders(edge).iter().for_each(|&(table, stride)| self.states[table] -= stride);
+        let has_succeeded = |&mut (edge, left): &mut (EdgeId, usize)| turn.left(turn.instance().edge(edge).ad) < left;
+        if let Some((edge, _)) = self.unsettled.take_if(has_succeeded) {
+            policy.holders(edge).iter().for_each(|&(table, stride)| self.states[table] -= stride);
         }
     }
 }
 
-impl Player for TablePlayer<'_> {
-    fn reset(&mut self, _: &mut Random) {
-        self.states.clear();
-        self.unsettled = None;
+impl Rule for TablePolicy {
+    type Memory<'a> = TableStates;
+    const IS_MARKOV: bool = true;
+
+    fn begin(&self, memory: &mut TableStates, _: &mut Random) {
+        self.restock(memory);
     }
 
-    fn price(&mut self, turn: &mut Turn, uses: &[Use]) -> Option<f64> {
-        self.catch_up(turn);
-        let loss =
-            |(table, stride): (usize, usize)| self.policy.tables[table].loss(turn.stage(), self.states[table], stride);
-        Some(holders_of(uses, &self.policy.strides).into_iter().map(loss).sum::<f64>() + 0.0)
-    }
-
-    fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId> {
-        let (policy, instance, stage) = (self.policy, turn.instance(), turn.stage());
-        self.catch_up(turn);
-        self.unsettled = None;
-        let edge = if policy.never_passes && turn.options().nth(1).is_none() {
-            turn.options().next()?.0
+    fn choose(&self, memory: &mut TableStates, turn: &mut Turn) -> Option<EdgeId> {
+        let instance = turn.instance();
+        memory.catch_up(self, turn);
+        memory.unsettled = None;
+        let mut options = turn.options();
+        let (first, _) = options.next()?;
+        // Many turns need no price, and so no look into a table that is not in the cache.
+        let edge = if options.next().is_none() && self.ceilings.beats_passing(instance, first, turn.stage()) {
+            first
         } else {
-            let discount = policy.discount(turn);
-            let price = |edge| {
-                self.lookups += policy.holders(edge).len();
-                instance.chance(edge) * policy.price(edge, stage, |table| self.states[table]) - discount
-            };
-            turn.best_surplus_by_edge(policy.tolerance, price)?
+            let mut pricing = TablePricing::new(self, turn, |table| memory.states[table]);
+            let best = turn.best_by(&mut pricing);
+            memory.lookups += pricing.lookups;
+            best?
         };
-        self.unsettled = Some((edge, turn.left(instance.edge(edge).ad)));
+        memory.unsettled = Some((edge, turn.left(instance.edge(edge).ad)));
         Some(edge)
     }
 
-    fn take_work(&mut self) -> f64 {
-        Operation::Lookup.times(std::mem::take(&mut self.lookups) as f64)
+    fn chances(&self, turn: &mut Turn, chances: &mut Chances) {
+        turn.chances_by(&mut TablePricing::new(self, turn, |table| state_of(&self.tables[table], turn)), chances);
+    }
+
+    fn price(&self, memory: &mut TableStates, turn: &mut Turn, uses: &[Use]) -> Option<f64> {
+        memory.catch_up(self, turn);
+        let loss = TablePricing::new(self, turn, |table| memory.states[table]).loss(&holders_of(uses, &self.strides));
+        // Adding 0 turns the −0 of an empty sum into +0.
+        Some(loss.min(self.ceilings.of(uses, turn.stage())) + 0.0)
+    }
+
+    fn restock(&self, memory: &mut TableStates) {
+        memory.states.clear();
+        memory.unsettled = None;
+    }
+
+    fn take_work(&self, memory: &mut TableStates) -> f64 {
+        Operation::Lookup.times(std::mem::take(&mut memory.lookups) as f64)
+    }
+
+    fn work_of_an_edge(&self) -> f64 {
+        let held: usize = self.tables.iter().map(|table| table.ads().len().pow(2)).sum();
+        Operation::Lookup.times(1.0) + NANOSECOND * held as f64 / self.holders.len().max(1) as f64
     }
 }

@@ -4,6 +4,7 @@ use cutloop_model::generate::Random;
 use cutloop_model::{AdId, EdgeId, Instance, TypeId};
 
 use crate::Player;
+use crate::rule::Chances;
 
 /// An arrival, and all that a policy may know at that moment.
 pub struct Turn<'a> {
@@ -42,9 +43,9 @@ impl<'a> Turn<'a> {
         self.kind
     }
 
-    /// Puts the same turn to `job` as one of another instance, which has the same edges.
-    pub(crate) fn as_of<T>(&mut self, instance: &Instance, job: impl FnOnce(&mut Turn) -> T) -> T {
-        let mut turn = Turn::new(instance, self.stage, self.kind, self.left, self.random);
+    /// Puts the same turn to `job` as one at a stage of another instance, which has the same edges.
+    pub(crate) fn as_of<T>(&mut self, instance: &Instance, stage: usize, job: impl FnOnce(&mut Turn) -> T) -> T {
+        let mut turn = Turn::new(instance, stage, self.kind, self.left, self.random);
         let result = job(&mut turn);
         self.failure = turn.failure;
         result
@@ -115,23 +116,18 @@ impl<'a> Turn<'a> {
     #[inline]
     pub fn best_surplus(&mut self, tolerance: f64, mut price: impl FnMut(AdId) -> f64) -> Option<EdgeId> {
         let instance = self.instance;
-        self.best_surplus_by_edge(tolerance, |edge| instance.charge(edge, &mut price))
+        self.best_by(&mut (tolerance, |edge| instance.charge(edge, &mut price)))
     }
 
-    /// The same, given what choosing each edge is expected to cost.
+    /// The same by any pricing.
     #[inline]
-    pub(crate) fn best_surplus_by_edge(&mut self, tolerance: f64, price: impl FnMut(EdgeId) -> f64) -> Option<EdgeId> {
+    pub(crate) fn best_by(&mut self, pricing: &mut impl Pricing) -> Option<EdgeId> {
         let mut choice = None;
-        let Self { instance, stage, kind, left, .. } = *self;
-        Arrival { instance, stage, kind, left }.contenders(
-            tolerance,
-            price,
-            |Contender { edge, tickets, all_tickets }| {
-                if tickets == all_tickets || self.random.below(all_tickets) < tickets {
-                    choice = Some(edge);
-                }
-            },
-        );
+        self.arrival().contenders(pricing, |Contender { edge, tickets, all_tickets }| {
+            if tickets == all_tickets || self.random.below(all_tickets) < tickets {
+                choice = Some(edge);
+            }
+        });
         choice
     }
 
@@ -142,29 +138,52 @@ impl<'a> Turn<'a> {
         mut price: impl FnMut(AdId) -> f64,
         chances: &mut Vec<(EdgeId, f64)>,
     ) {
-        self.surplus_chances_by_edge(tolerance, |edge| self.instance.charge(edge, &mut price), chances);
+        self.chances_by(&mut (tolerance, |edge| self.instance.charge(edge, &mut price)), chances);
     }
 
-    pub(crate) fn surplus_chances_by_edge(
-        &self,
-        tolerance: f64,
-        price: impl FnMut(EdgeId) -> f64,
-        chances: &mut Vec<(EdgeId, f64)>,
-    ) {
+    /// The same by any pricing.
+    pub(crate) fn chances_by(&self, pricing: &mut impl Pricing, chances: &mut Chances) {
         let mut total = 0;
-        let Self { instance, stage, kind, left, .. } = *self;
-        Arrival { instance, stage, kind, left }.contenders(
-            tolerance,
-            price,
-            |Contender { edge, tickets, all_tickets }| {
-                if tickets == all_tickets {
-                    chances.clear();
-                }
-                chances.push((edge, tickets as f64));
-                total = all_tickets;
-            },
-        );
+        self.arrival().contenders(pricing, |Contender { edge, tickets, all_tickets }| {
+            if tickets == all_tickets {
+                chances.clear();
+            }
+            chances.push((edge, tickets as f64));
+            total = all_tickets;
+        });
         chances.iter_mut().for_each(|(_, chance)| *chance /= total as f64);
+    }
+
+    #[inline]
+    fn arrival(&self) -> Arrival<'a> {
+        Arrival { instance: self.instance, stage: self.stage, kind: self.kind, left: self.left }
+    }
+}
+
+/// How a policy weighs a turn's options.
+pub(crate) trait Pricing {
+    /// Surpluses that differ by no more than this are tied.
+    fn tolerance(&self) -> f64;
+
+    /// What choosing an edge is expected to cost.
+    fn charge(&mut self, edge: EdgeId) -> f64;
+
+    /// Whether an edge is better than passing, although its surplus seems to be negative.
+    fn overrules(&self, _edge: EdgeId, _surplus: f64) -> bool {
+        false
+    }
+}
+
+/// A tolerance and the charges.
+impl<Charge: FnMut(EdgeId) -> f64> Pricing for (f64, Charge) {
+    #[inline(always)]
+    fn tolerance(&self) -> f64 {
+        self.0
+    }
+
+    #[inline(always)]
+    fn charge(&mut self, edge: EdgeId) -> f64 {
+        self.1(edge)
     }
 }
 
@@ -178,17 +197,20 @@ struct Arrival<'a> {
 
 impl Arrival<'_> {
     #[inline(always)]
-    fn contenders(self, tolerance: f64, mut price: impl FnMut(EdgeId) -> f64, mut visit: impl FnMut(Contender)) {
+    fn contenders(self, pricing: &mut impl Pricing, mut visit: impl FnMut(Contender)) {
         let Self { instance, stage, kind, left } = self;
         let (weights, is_matching) = (instance.expected_weights(stage), instance.is_matching());
-        let (mut best, mut all_tickets) = (0.0, 0);
+        let (tolerance, mut best, mut all_tickets) = (pricing.tolerance(), f64::NEG_INFINITY, 0);
         for (edge, ad) in instance.edges_of_type(kind).zip(instance.neighbours(kind)) {
             let tickets = if is_matching { left[ad.index()] as usize } else { usize::from(instance.fits(edge, left)) };
             if tickets == 0 {
                 continue;
             }
-            let surplus = weights[edge.index()] - price(edge);
+            let surplus = weights[edge.index()] - pricing.charge(edge);
             if surplus < best - tolerance || weights[edge.index()] <= 0.0 {
+                continue;
+            }
+            if surplus < -tolerance && !pricing.overrules(edge, surplus) {
                 continue;
             }
             if all_tickets == 0 || surplus > best + tolerance {

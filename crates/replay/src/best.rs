@@ -3,12 +3,11 @@
 use std::collections::BTreeMap;
 use std::iter::repeat_n;
 
-use cutloop_mip::good_lp::{Expression, Solution, variable};
-use cutloop_mip::{Answer, Mip};
 use cutloop_model::{Instance, Stop, TypeId};
 use cutloop_policy::OfflineMatcher;
 
 use crate::Offline;
+use crate::packing::{Group, Packing};
 
 pub(crate) struct Counts<'a> {
     instance: &'a Instance,
@@ -21,6 +20,8 @@ pub(crate) struct Best {
     pub kind: Offline,
     /// The best that was found, if the value is only a bound.
     pub found: Option<f64>,
+    /// False if the stop cut the solver short.
+    pub is_complete: bool,
 }
 
 impl<'a> Counts<'a> {
@@ -32,54 +33,37 @@ impl<'a> Counts<'a> {
         self.groups.entry((self.instance.period(stage).epoch(), kind)).or_insert((stage, 0)).1 += 1;
     }
 
-    /// An integer program ends at `stop`.
-    pub fn best(&self, stop: &Stop) -> Result<Best, cutloop_mip::Error> {
+    /// `earned` is the most that a policy has earned. A linear or an integer program ends at `stop`.
+    pub fn best(&self, earned: f64, stop: &Stop) -> Result<Best, cutloop_mip::Error> {
+        // A solver is exact only to its tolerance, and the policy's decisions are a solution too.
+        let optimum =
+            |value| Best { value: earned.max(value) + 0.0, kind: Offline::Optimum, found: None, is_complete: true };
         if self.instance.is_matching() {
             let arrivals = self.groups.iter().flat_map(|(&(_, kind), &(stage, count))| repeat_n((stage, kind), count));
-            return Ok(Best {
-                value: OfflineMatcher::new(self.instance).best_value_of(arrivals),
-                kind: Offline::Optimum,
-                found: None,
-            });
+            return Ok(optimum(OfflineMatcher::new(self.instance).best_value_of(arrivals)));
         }
-        let (relaxed, _) = self.solve(false, &Stop::default())?;
-        let lp = self.instance.weight_scale() * relaxed.bound + 0.0;
+        let packing = self.packing();
+        let by_prices = packing.price_bound(earned, stop);
+        let relaxed = packing.solve(false, stop)?;
+        let lp = if relaxed.is_complete { relaxed.bound + 0.0 } else { by_prices };
         if self.instance.has_chances() {
-            return Ok(Best { value: lp, kind: Offline::Lp, found: None });
+            return Ok(Best { value: lp, kind: Offline::Lp, found: None, is_complete: relaxed.is_complete });
         }
-        Ok(match self.solve(true, stop)? {
-            (answer, Some(value)) if answer.is_complete => Best { value, kind: Offline::Optimum, found: None },
-            (answer, found) => {
-                Best { value: lp.min(self.instance.weight_scale() * answer.bound), kind: Offline::Bound, found }
-            }
-        })
+        let whole = packing.solve(true, stop)?;
+        let found = whole.reward.map_or(earned, |reward| reward.max(earned));
+        if whole.is_complete {
+            return Ok(optimum(found));
+        }
+        Ok(Best { value: lp.min(whole.bound).max(found), kind: Offline::Bound, found: Some(found), is_complete: false })
     }
 
-    /// Has a variable for how often each group takes each edge. Returns the answer in units of the weights'
-    /// scale, and the reward of its point if that is whole.
-    fn solve(&self, is_whole: bool, stop: &Stop) -> Result<(Answer, Option<f64>), cutloop_mip::Error> {
-        let (instance, mut mip, mut rewards) = (self.instance, Mip::default(), Vec::new());
-        let mut used = vec![Expression::default(); instance.ad_count()];
-        for (&(_, kind), &(stage, count)) in &self.groups {
-            let mut taken = Expression::default();
-            for edge in instance.edges_of_type(kind).filter(|&edge| instance.weight(edge, stage) > 0.0) {
-                let definition = variable().min(0).max(count as f64);
-                let times = mip.add(if is_whole { definition.integer() } else { definition });
-                rewards.push((times, instance.expected_weights(stage)[edge.index()]));
-                taken += times;
-                for own in instance.uses(edge) {
-                    used[own.ad.index()] += instance.chance(edge) * f64::from(own.units) * times;
-                }
-            }
-            mip.require(taken.leq(count as f64));
-        }
-        used.into_iter().zip(instance.capacities()).for_each(|(used, &capacity)| mip.require(used.leq(capacity)));
-        let objective: Expression =
-            rewards.iter().map(|&(times, weight)| weight / instance.weight_scale() * times).sum();
-        let answer = mip.maximise(objective, stop)?;
-        let point = answer.best.as_ref().filter(|_| is_whole);
-        let reward = point
-            .map(|best| rewards.iter().map(|&(times, weight)| best.value(times).round() * weight).sum::<f64>() + 0.0);
-        Ok((answer, reward))
+    fn packing(&self) -> Packing<'a> {
+        let instance = self.instance;
+        let group = |(&(_, kind), &(stage, arrivals)): (&(usize, TypeId), &(usize, usize))| {
+            let possible = instance.edges_of_type(kind).filter(|&edge| instance.fits(edge, instance.capacities()));
+            let weighted = possible.map(|edge| (edge, instance.expected_weights(stage)[edge.index()]));
+            Group { arrivals, edges: weighted.filter(|&(_, weight)| weight > 0.0).collect() }
+        };
+        Packing::new(instance, self.groups.iter().map(group).collect())
     }
 }

@@ -20,6 +20,8 @@ pub struct Decision {
     pub weight: f64,
     /// What the policy charges for the edge's units, if it has prices.
     pub price: Option<f64>,
+    /// What the edge takes of its ad, or of all its ads together.
+    pub units: Option<u64>,
 }
 
 pub(crate) fn ads_of(instance: &Instance, edge: EdgeId) -> String {

@@ -2,6 +2,7 @@
 
 mod best;
 mod decisions;
+mod packing;
 mod play;
 mod replayed;
 mod what_if;

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use cutloop_model::format::{Arrival, Log, ReadOptions};
 use cutloop_model::{Instance, Stop};
-use cutloop_policy::{Decider, Delivery, Game, Tracker};
+use cutloop_policy::{Decider, Delivery, Episode, Misuse, Tracker};
 use cutloop_store::files::write_atomically;
 use cutloop_store::{Error, Result};
 use indexmap::IndexMap;
@@ -23,7 +23,7 @@ const NAMED_TYPES: usize = 5;
 pub struct Settings {
     /// It decides ties and other random choices, and whether edges with a chance succeed.
     pub seed: u64,
-    /// The seconds that an integer program for the best in hindsight may take.
+    /// The seconds that a linear or an integer program for the best in hindsight may take.
     pub time_limit: f64,
     /// Its `columns` and `ignore` apply to the log.
     pub reading: ReadOptions,
@@ -87,20 +87,22 @@ fn with_file<T>(path: &Path, job: impl FnOnce(Sink) -> Result<T>) -> Result<T> {
     written.and_then(|()| value.ok_or_else(|| Error::writing(path, "it was not opened")))
 }
 
-struct Seat<'a> {
+/// A policy on its way through the log.
+struct Contender<'a> {
     name: &'a str,
-    game: Game<'a>,
+    episode: Episode<'a>,
     earned: Earned,
 }
 
 /// The policies, and all that is kept of the arrivals so far. The first policy is followed closely.
 struct Replay<'a> {
     instance: &'a Instance,
-    seats: Vec<Seat<'a>>,
+    contenders: Vec<Contender<'a>>,
     tracker: Tracker<'a>,
     counts: Counts<'a>,
     arrivals: usize,
     stages: usize,
+    late_arrivals: usize,
     unknown_arrivals: usize,
     unknown: IndexMap<String, usize>,
 }
@@ -109,15 +111,19 @@ impl<'a> Replay<'a> {
     fn new(policies: &'a [Decider], seed: u64) -> Result<Self> {
         let instance =
             policies.first().ok_or_else(|| Error::Input("policies: there is none to replay".into()))?.instance();
-        let seat =
-            |policy: &'a Decider| Seat { name: policy.name(), game: policy.start(seed), earned: Earned::default() };
+        let contender = |policy: &'a Decider| Contender {
+            name: policy.name(),
+            episode: policy.start(seed),
+            earned: Earned::default(),
+        };
         Ok(Self {
             instance,
-            seats: policies.iter().map(seat).collect(),
+            contenders: policies.iter().map(contender).collect(),
             tracker: Tracker::new(instance),
             counts: Counts::new(instance),
             arrivals: 0,
             stages: 0,
+            late_arrivals: 0,
             unknown_arrivals: 0,
             unknown: IndexMap::new(),
         })
@@ -125,15 +131,15 @@ impl<'a> Replay<'a> {
 
     /// Returns the reader's notes.
     fn play(&mut self, log: &Log, options: &ReadOptions, mut sink: Sink, stop: &Stop) -> Result<Vec<String>> {
-        log.read(self.instance, options, |arrival| {
+        log.read_past_the_horizon(self.instance, options, |arrival| {
             if stop.requested() {
                 return Err(Error::failed(format!("interrupted after {} arrivals", self.arrivals)));
             }
             self.count(arrival);
-            for (position, seat) in self.seats.iter_mut().enumerate() {
-                match sink.as_mut().filter(|_| position == 0) {
-                    Some(sink) => sink(seat.decide_in_full(self.instance, arrival)?)?,
-                    None => seat.decide(self.instance, arrival)?,
+            for (position, contender) in self.contenders.iter_mut().enumerate() {
+                let earned = contender.play(arrival).map_err(|error| contender.blame(error))?;
+                if let Some(sink) = sink.as_mut().filter(|_| position == 0) {
+                    sink(contender.decision(self.instance, arrival, earned))?;
                 }
             }
             Ok(())
@@ -142,8 +148,10 @@ impl<'a> Replay<'a> {
 
     fn count(&mut self, Arrival { stage, name, kind, .. }: Arrival) {
         self.arrivals += 1;
+        self.late_arrivals += usize::from(stage >= self.instance.stages());
+        let stage = stage.min(self.instance.stages() - 1);
         self.stages = stage + 1;
-        self.tracker.before(stage, self.seats[0].game.left());
+        self.tracker.before(stage, self.contenders[0].episode.left());
         match kind {
             Some(kind) => self.counts.add(stage, kind),
             None => {
@@ -156,7 +164,9 @@ impl<'a> Replay<'a> {
     }
 
     fn conclude(mut self, mut notes: Vec<String>, stop: &Stop) -> Result<Replayed> {
-        let best = self.counts.best(stop).map_err(|error| Error::failed(format!("the best in hindsight: {error}")))?;
+        let earned = self.contenders.iter().map(|contender| contender.earned.reward).fold(0.0, f64::max);
+        let best =
+            self.counts.best(earned, stop).map_err(|error| Error::failed(format!("the best in hindsight: {error}")))?;
         self.unknown.sort_by(|_, first, _, second| second.cmp(first));
         if self.unknown_arrivals > 0 {
             let names: Vec<String> =
@@ -171,56 +181,58 @@ impl<'a> Replay<'a> {
                 self.instance.stages()
             ));
         }
-        notes.extend(match best.kind {
-            Offline::Optimum => None,
-            Offline::Bound => Some("the integer program in hindsight was cut short, so its figure is a bound (--time-limit gives it longer)".into()),
-            Offline::Lp => Some("whether an edge succeeds is drawn by the seed, so each reward is that of one draw".into()),
-        });
-        let (first, rewards) = (&self.seats[0], self.seats.iter().map(|seat| seat.earned.reward));
+        if self.late_arrivals > 0 {
+            notes.push(format!(
+                "the log has {} past the horizon of {} stages; the policies meet each as if it were the last",
+                self.late_arrivals,
+                self.instance.stages()
+            ));
+        }
+        if !best.is_complete {
+            notes.push(
+                "the best in hindsight was cut short, so its figure is a bound (--time-limit gives it longer)".into(),
+            );
+        }
+        if best.kind == Offline::Lp {
+            notes.push("whether an edge succeeds is drawn by the seed, so each reward is that of one draw".into());
+        }
+        let first = &self.contenders[0];
         Ok(Replayed {
             arrivals: self.arrivals,
             offline: best.value,
             offline_kind: best.kind,
-            offline_found: rewards.chain(best.found).reduce(f64::max).filter(|_| best.kind == Offline::Bound),
-            policies: self.seats.iter().map(|seat| (seat.name.into(), seat.earned)).collect(),
+            offline_found: best.found,
+            policies: self.contenders.iter().map(|contender| (contender.name.into(), contender.earned)).collect(),
             unknown_arrivals: self.unknown_arrivals,
             unknown: self.unknown,
             notes,
-            delivery: Delivery::of(first.name, &[self.tracker.ended(self.stages, first.game.left())]),
+            delivery: Delivery::of(first.name, &[self.tracker.ended(self.stages, first.episode.left())]),
         })
     }
 }
 
-impl Seat<'_> {
-    fn decide(&mut self, instance: &Instance, Arrival { stage, kind, .. }: Arrival) -> Result<()> {
-        let choice =
-            kind.map(|kind| self.game.choose_at(stage, kind)).transpose().map_err(|error| self.blame(error))?;
-        if let Some(edge) = choice.flatten() {
-            self.earn(instance.weight(edge, stage));
-        }
-        Ok(())
-    }
-
-    fn decide_in_full(&mut self, instance: &Instance, Arrival { stage, name, kind, .. }: Arrival) -> Result<Decision> {
-        let choice =
-            kind.map(|kind| self.game.choose_with_price(stage, kind)).transpose().map_err(|error| self.blame(error))?;
-        let (edge, price) = choice.flatten().unzip();
-        let weight = edge.map_or(0.0, |edge| self.earn(instance.weight(edge, stage)));
-        Ok(Decision {
-            stage,
-            kind: name.into(),
-            ad: edge.map(|edge| ads_of(instance, edge)),
-            weight,
-            price: price.flatten(),
-        })
-    }
-
-    /// Returns what the last choice has earned.
-    fn earn(&mut self, weight: f64) -> f64 {
-        let earned = if self.game.try_luck() { weight } else { 0.0 };
+impl Contender<'_> {
+    /// Returns what it has earned on the arrival.
+    fn play(&mut self, Arrival { stage, kind, .. }: Arrival) -> std::result::Result<f64, Misuse> {
+        let Some(kind) = kind else { return self.episode.pass_at(stage).map(|()| 0.0) };
+        let Some(edge) = self.episode.choose_at(stage, kind)? else { return Ok(0.0) };
+        let earned = if self.episode.try_luck() { self.episode.weight(edge, stage) } else { 0.0 };
         self.earned.matches += 1;
         self.earned.reward += earned;
-        earned
+        Ok(earned)
+    }
+
+    /// That on the arrival which it has just played.
+    fn decision(&mut self, instance: &Instance, Arrival { stage, name, .. }: Arrival, earned: f64) -> Decision {
+        let choice = self.episode.last();
+        Decision {
+            stage,
+            kind: name.into(),
+            ad: choice.map(|choice| ads_of(instance, choice.edge)),
+            weight: earned,
+            price: choice.and_then(|choice| choice.price),
+            units: choice.map(|choice| instance.uses(choice.edge).iter().map(|taken| u64::from(taken.units)).sum()),
+        }
     }
 
     fn blame(&self, cause: impl std::fmt::Display) -> Error {

@@ -3,29 +3,27 @@
 use std::sync::Arc;
 
 use cutloop_engine::{Context, Names, Options, Problem, Registry, Summary};
-use cutloop_model::format::{self, ReadOptions};
-use cutloop_model::{Numbering, Stop};
-use cutloop_policy::Decider;
+use cutloop_model::format::{self, Loaded, ReadOptions};
+use cutloop_model::{Instance, InstanceSpec, Numbering, Stop};
+use cutloop_policy::{Clock, Decider};
 use cutloop_store::{Error, Result};
 
+const NAME: &str = "the run's instance";
+
 /// Values some policies of one run under the traffic that `reading` names, which is spread over their own
-/// horizon. All meet the same samples. Of the options, those of the simulation apply. Returns the summary, and
-/// the reader's warnings among its notes.
+/// horizon. With its `stages`, more or fewer arrivals come in the same time. All policies meet the same samples.
+/// Of the options, those of the simulation apply. Returns the summary, and the reader's warnings among its notes.
 pub fn simulate(
     policies: &[Decider],
-    mut reading: ReadOptions,
+    reading: ReadOptions,
     mut options: Options,
     stop: &Stop,
 ) -> Result<(Summary, Vec<String>)> {
     let own = policies.first().ok_or_else(|| Error::Input("policies: there is none to simulate".into()))?.instance();
-    (reading.stages, reading.numbering) = (Some(own.stages()), Numbering::Counts);
-    let loaded = format::adjust("the run's instance".as_ref(), own.spec().clone(), &reading)?;
-    if loaded.instance.edges() != own.edges() || loaded.instance.capacities() != own.capacities() {
-        return Err(Error::Input("only the traffic may change, but these options leave out a type or an ad".into()));
-    }
+    let (loaded, clock) = with_other_traffic(own, reading)?;
     let mut registry = Registry::new();
     for policy in policies {
-        let shared = Arc::new(policy.clone());
+        let shared = Arc::new(policy.clone().on_clock(Arc::clone(&clock)));
         registry
             .add_policy(policy.name(), "", move |_: &toml::Table, _: &Context| Ok((shared.clone(), Numbering::Counts)));
     }
@@ -37,5 +35,30 @@ pub fn simulate(
         Ok(outcome) => Ok((outcome.summary, loaded.notes)),
         Err(cutloop_engine::Error::Options(cause)) => Err(Error::Input(cause)),
         Err(error) => Err(Error::failed(error)),
+    }
+}
+
+/// The instance with only its traffic changed, and the map from its stages to the planned ones.
+fn with_other_traffic(planned: &Instance, mut reading: ReadOptions) -> Result<(Loaded, Arc<Clock>)> {
+    reading.stages = reading.stages.or(Some(planned.stages()));
+    reading.numbering = Numbering::Counts;
+    let mut loaded = format::adjust(NAME.as_ref(), planned.spec().traffic_alone(), &reading)?;
+    if loaded.instance.edges() != planned.edges() || loaded.instance.capacities() != planned.capacities() {
+        return Err(Error::Input("only the traffic may change, but these options leave out a type or an ad".into()));
+    }
+    let traffic = loaded.instance.spec().clone();
+    let clock = clock(&traffic, planned.spec(), &reading);
+    let both = traffic.with_weights_of(planned.spec(), |stage| clock.planned_stage(stage));
+    let both = both.and_then(|both| Instance::with_numbering(both, Numbering::Counts));
+    loaded.instance = both.map_err(|error| Error::Input(format!("{NAME}: {error}")))?;
+    Ok((loaded, Arc::new(clock)))
+}
+
+/// A table with as many periods as the plan speaks of the plan's periods, however many arrivals it gives each. Any
+/// other traffic, such as a log that is cut into equal parts, is laid evenly over the horizon.
+fn clock(traffic: &InstanceSpec, planned: &InstanceSpec, reading: &ReadOptions) -> Clock {
+    match traffic.periods().zip(planned.periods()) {
+        Some((new, planned)) if new.len() == planned.len() && reading.periods.is_none() => Clock::new(new, planned),
+        _ => Clock::new(&[traffic.stages], &[planned.stages]),
     }
 }

@@ -26,4 +26,6 @@ pub use rounds::{Round, Rounds};
 #[doc(hidden)]
 pub use settings::affords_a_rung;
 pub use settings::{Settings, least_effort, refusal};
+#[doc(hidden)]
+pub use single::single_ad_bytes;
 pub use single::single_ads;

@@ -49,10 +49,9 @@ impl Settings {
     pub fn expected_bytes(&self, instance: &Instance) -> f64 {
         let entries = |ads: &[AdId]| ValueTable::thinned_entries(instance, ads);
         let all_ads: Vec<AdId> = Scarcity::of(instance).ads().collect();
-        let single_ads: f64 = all_ads.iter().map(|&ad| entries(&[ad])).sum();
         let grown =
             (instance.type_count() as f64 * entries(&all_ads)).min(Room::of(EFFORT * self.effort).most_entries());
-        ENTRY_BYTES * grown.max(single_ads) + optimiser_bytes(instance)
+        f64::max(ENTRY_BYTES * grown, single::single_ad_bytes(instance)) + optimiser_bytes(instance)
     }
 }
 

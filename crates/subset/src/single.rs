@@ -3,6 +3,7 @@
 use cutloop_model::certificate::Multipliers;
 use cutloop_model::decomposition::{Decomposition, Knots};
 use cutloop_model::effort::{BUDGET, ESTIMATE_SHARE, TABLE_ENTRIES};
+use cutloop_model::subset_dp::{Restriction, ValueTable};
 use cutloop_model::{AdId, EdgeId, Instance, Stop};
 
 use crate::bands::Bands;
@@ -28,6 +29,16 @@ pub(crate) fn cost(instance: &Instance) -> Cost {
     let coarseness = Schedule::of(scarcity.has_counts).typical_coarseness();
     let forecast = Forecast { instance, bands: &bands, knots, coarseness, is_joint: false };
     scarcity.ads().map(|ad| forecast.of(&[ad])).sum()
+}
+
+/// About the memory of their tables, and of the recursions that fill those.
+#[doc(hidden)]
+pub fn single_ad_bytes(instance: &Instance) -> f64 {
+    let scarcity = Scarcity::of(instance);
+    let entries: f64 = scarcity.ads().map(|ad| ValueTable::thinned_entries(instance, &[ad])).sum();
+    let recursions = scarcity.ads().map(|ad| Restriction::new(instance, &[ad]).bytes(instance));
+    let at_once = scarcity.ads().count().min(rayon::current_num_threads());
+    size_of::<f32>() as f64 * entries + at_once as f64 * recursions.fold(0.0, f64::max)
 }
 
 /// A cut for each ad, which earns its weights less the types' prices in the dynamic LP. The bound is

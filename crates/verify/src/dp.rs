@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 
 use cutloop_model::{AdId, EdgeId, Expression, Instance, TypeId};
 
+use crate::definitions::usable_units;
 use crate::up;
 
 /// The most ads whose subsets are enumerated.
@@ -25,7 +26,8 @@ pub fn edges_of(instance: &Instance, ads: &[AdId]) -> Vec<Touching> {
     let mut edges: BTreeMap<EdgeId, Vec<_>> = BTreeMap::new();
     for (position, &ad) in ads.iter().enumerate() {
         for &edge in instance.edges_of_ad(ad) {
-            edges.entry(edge).or_default().push((position, instance.units(edge, ad)));
+            let taken = instance.uses(edge).iter().filter(|taken| taken.ad == ad);
+            edges.entry(edge).or_default().extend(taken.map(|taken| (position, taken.units as usize)));
         }
     }
     edges.into_iter().collect()
@@ -51,9 +53,9 @@ pub fn times_chance(instance: &Instance, edge: EdgeId, number: f64) -> f64 {
     if instance.chance(edge) == 1.0 { number } else { up::mul(instance.chance(edge), number) }
 }
 
-/// How many counts an ad can have. What is beyond all that the stages can take is never used.
+/// How many counts an ad can have.
 pub fn levels(instance: &Instance, ad: AdId) -> usize {
-    1 + instance.capacity(ad).min(instance.stages() * instance.most_units(ad))
+    1 + usable_units(instance, ad)
 }
 
 /// Whether the states of these ads can be enumerated.

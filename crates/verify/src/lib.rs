@@ -5,6 +5,7 @@
 //! bound holds exactly for the instance's numbers as stored in binary.
 
 mod copies;
+mod definitions;
 mod dp;
 mod fluid;
 mod multipliers;

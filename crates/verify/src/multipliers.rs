@@ -5,6 +5,7 @@ use std::sync::Arc;
 use cutloop_model::certificate::Multipliers;
 use cutloop_model::{Cut, EdgeId, Expression, Instance, Numbering, Relaxation, Use};
 
+use crate::definitions::{first_multipliers, usable_units};
 use crate::{Flaw, check_rhs, copies, dp, ensure, up};
 
 /// An excess of the count DP over a right-hand side that a bound's margin covers. Beyond it the
@@ -23,7 +24,7 @@ pub fn check_shape(instance: &Instance, multipliers: &Multipliers) -> Result<(),
     )?;
     let mut prices = multipliers.types.iter().chain(multipliers.cuts.iter().map(|(price, _)| price));
     ensure(prices.all(|price| price.is_finite() && *price >= 0.0), "a multiplier is negative or not finite")?;
-    let pay_counts = [0, instance.guest_count() * instance.stages()];
+    let pay_counts = [0, first_multipliers(instance)[instance.edge_count()] * instance.stages()];
     let is_paid =
         pay_counts.contains(&multipliers.guest_pay.len()) && multipliers.guest_pay.iter().all(|pay| pay.is_finite());
     ensure(is_paid, "the guests' pay has the wrong length, or is not finite")?;
@@ -91,7 +92,7 @@ fn spread_upward(instance: &Instance, lhs: &Expression) -> Expression {
     spread
 }
 
-/// `T·Σ_i p·λ + Σ_j capacity·max(0, max_i w − λ − Σ π·coefficient)`.
+/// `T·Σ_i p·λ + Σ_j usable units·max(0, max_i w − λ − Σ π·coefficient)`.
 fn static_part(instance: &Instance, multipliers: &Multipliers) -> f64 {
     let mut reduced = instance.weights(0).to_vec();
     for (price, cut) in &multipliers.cuts {
@@ -105,10 +106,11 @@ fn static_part(instance: &Instance, multipliers: &Multipliers) -> f64 {
             up::max(ad_prices[edge.ad.index()], up::add(reduced, -multipliers.types[edge.kind.index()]));
     }
     let rows = up::sum(multipliers.types.iter().zip(instance.probabilities(0)).map(|(&price, &p)| up::mul(price, p)));
-    up::add(up::mul(instance.stages() as f64, rows), of_all_units(instance, ad_prices))
+    up::add(up::mul(instance.stages() as f64, rows), of_usable_units(instance, ad_prices))
 }
 
-/// `Σ λ + Σ_j capacity·V(j,0)`, with `V(j,s) = d(j,s) + V(j,s+1) + Σ_e max(0, c(e,j,s)/u − p·q·V(j,s+1))`.
+/// `Σ λ + Σ_j usable units·V(j,0)`, with `V(j,s) = d(j,s) + V(j,s+1) + Σ_e max(0, c(e,j,s)/u − p·q·V(j,s+1))`.
+/// A unit that is never used earns only `Σ_s d(j,s)`.
 fn dynamic_part(instance: &Instance, multipliers: &Multipliers) -> f64 {
     let mut on_y = vec![Vec::new(); instance.stages()];
     let mut on_a = vec![Vec::new(); instance.stages()];
@@ -125,10 +127,12 @@ fn dynamic_part(instance: &Instance, multipliers: &Multipliers) -> f64 {
     let (mut value, mut rows) = (vec![0.0; instance.ad_count()], 0.0);
     let mut from_cuts = vec![0.0; instance.edge_count()];
     let mut offers = vec![Vec::new(); instance.ad_count()];
+    let firsts = first_multipliers(instance);
     for stage in (0..instance.stages()).rev() {
         let lambda = &multipliers.types[stage * instance.type_count()..][..instance.type_count()];
         rows = up::add(rows, up::sum(lambda.iter().copied()));
         let mut gain = vec![0.0; instance.ad_count()];
+        let pays = multipliers.guest_pay.get(stage * firsts[instance.edge_count()]..).unwrap_or_default();
         on_y[stage]
             .iter()
             .for_each(|&(edge, amount)| from_cuts[edge.index()] = up::add(from_cuts[edge.index()], amount));
@@ -142,8 +146,8 @@ fn dynamic_part(instance: &Instance, multipliers: &Multipliers) -> f64 {
                     let pay = if taken.units == 1 { pay } else { up::div(pay, taken.units.into()) };
                     offers[taken.ad.index()].push(Offer { pay, p, edge });
                 };
-                for (guest, taken) in instance.guests(edge) {
-                    let pay = multipliers.guest_pay.get(stage * instance.guest_count() + guest).copied().unwrap_or(0.0);
+                for (number, &taken) in (firsts[edge.index()]..).zip(&instance.uses(edge)[1..]) {
+                    let pay = pays.get(number).copied().unwrap_or(0.0);
                     offer(taken, pay);
                     rest = up::add(rest, -pay);
                 }
@@ -161,7 +165,9 @@ fn dynamic_part(instance: &Instance, multipliers: &Multipliers) -> f64 {
         on_y[stage].iter().for_each(|&(edge, _)| from_cuts[edge.index()] = 0.0);
         value.iter_mut().zip(gain).for_each(|(value, gain)| *value = up::add(*value, gain));
     }
-    up::add(rows, of_all_units(instance, value))
+    let spare: Vec<usize> = instance.ads().map(|ad| instance.capacity(ad) - usable_units(instance, ad)).collect();
+    let of_spare_units = on_a.iter().flatten().map(|&(ad, amount)| up::mul(spare[ad.index()] as f64, amount));
+    up::sum([rows, of_usable_units(instance, value), up::sum(of_spare_units)])
 }
 
 /// What an edge pays for a unit of an ad.
@@ -188,7 +194,7 @@ fn best_floor(instance: &Instance, offers: &mut [Offer]) -> f64 {
     sums.filter(|&(sum, _)| sum > 1.0).map(|(_, limit)| limit).next().unwrap_or(f64::NEG_INFINITY)
 }
 
-/// The sum of a value for each unit of each ad.
-fn of_all_units(instance: &Instance, values: Vec<f64>) -> f64 {
-    up::sum(instance.ads().zip(values).map(|(ad, value)| up::mul(instance.capacity(ad) as f64, value)))
+/// The sum of a value for each usable unit of each ad.
+fn of_usable_units(instance: &Instance, values: Vec<f64>) -> f64 {
+    up::sum(instance.ads().zip(values).map(|(ad, value)| up::mul(usable_units(instance, ad) as f64, value)))
 }

@@ -7,6 +7,7 @@ use cutloop_model::decomposition::{Decomposition, Knots, SubsetCut};
 use cutloop_model::{AdId, EdgeId, Instance};
 use rayon::prelude::*;
 
+use crate::definitions::{TimeKnots, around};
 use crate::dp::{Reward, Touching};
 use crate::{Flaw, check_rhs, dp, ensure, up};
 
@@ -28,12 +29,14 @@ pub fn check_shapes(instance: &Instance, whole: &Decomposition) -> Result<(), Fl
 
 pub fn bound(instance: &Instance, whole: &Decomposition) -> Result<f64, Flaw> {
     check_shapes(instance, whole)?;
-    let optima: Vec<f64> = whole.subsets.par_iter().with_max_len(1).map(|cut| optimum(instance, whole, cut)).collect();
+    let time = TimeKnots::new(instance, &whole.knots);
+    let optimum_of = |cut| optimum(instance, whole, &time, cut);
+    let optima: Vec<f64> = whole.subsets.par_iter().with_max_len(1).map(optimum_of).collect();
     let mut total = 0.0;
     for (index, (cut, optimum)) in whole.subsets.iter().zip(optima).enumerate() {
         total = up::add(total, check_rhs(index, cut.rhs, optimum, whole.unit)?);
     }
-    Ok(up::add(total, unpaid(instance, whole)))
+    Ok(up::add(total, unpaid(instance, whole, &time)))
 }
 
 fn check_shape(instance: &Instance, whole: &Decomposition, cut: &SubsetCut) -> Result<(), Flaw> {
@@ -114,27 +117,27 @@ impl<'a> Rewards<'a> {
     /// The reward of the shape that starts at `slot`, when so much of its ad is used.
     fn by_count(&self, knot: usize, (ad, slot): (usize, usize), used: usize) -> f64 {
         let rewards = &self.cut.count_rewards[knot * self.count_slots + slot..];
-        let around = self.whole.count_knots[self.cut.ads[ad].index()].around(used);
-        up::sum(around.map(|(index, weight)| up::mul(weight, rewards[index].into())))
+        let knots = around(self.whole.count_knots[self.cut.ads[ad].index()].stages(), used);
+        up::sum(knots.map(|(index, weight)| up::mul(weight, rewards[index].into())))
     }
 }
 
-fn optimum(instance: &Instance, whole: &Decomposition, cut: &SubsetCut) -> f64 {
+fn optimum(instance: &Instance, whole: &Decomposition, time: &TimeKnots, cut: &SubsetCut) -> f64 {
+    let levels: Vec<usize> = cut.ads.iter().map(|&ad| dp::levels(instance, ad)).collect();
     let edges = dp::edges_of(instance, &cut.ads);
     let rewards = Rewards::new(whole, cut, &edges);
     let assign = |stage, position: usize| {
         let (edge, kind) = (edges[position].0, instance.edge(edges[position].0).kind);
-        let (knots, p) = (whole.knots.of_type(instance, kind, stage), instance.probability(kind, stage));
+        let (knots, p) = (time.around(kind, stage), instance.probability(kind, stage));
         let share = up::mul(rewards.share(position), dp::expected_weight(instance, edge, stage));
         let plain = up::mul(p, up::add(share, at_stage(whole, knots, |knot| rewards.plain(knot, position))));
-        let levels = |ad: usize| dp::levels(instance, cut.ads[ad]);
         let while_free = |ad: usize| {
             let term = up::mul(p, at_stage(whole, knots, |knot| rewards.while_free(knot, position, ad)));
-            (ad, (0..levels(ad)).map(|left| if left > 0 { term } else { 0.0 }).collect())
+            (ad, (0..levels[ad]).map(|left| if left > 0 { term } else { 0.0 }).collect())
         };
         let by_count = |&shape: &(usize, usize)| {
             let term = |used| up::mul(p, at_stage(whole, knots, |knot| rewards.by_count(knot, shape, used)));
-            (shape.0, (0..levels(shape.0)).rev().map(term).collect())
+            (shape.0, (0..levels[shape.0]).rev().map(term).collect())
         };
         Reward {
             plain,
@@ -145,7 +148,7 @@ fn optimum(instance: &Instance, whole: &Decomposition, cut: &SubsetCut) -> f64 {
                 .collect(),
         }
     };
-    let can_arrive = |kind, stage| instance.live_stages(kind).contains(stage);
+    let can_arrive = |kind, stage| instance.probability(kind, stage) > 0.0;
     dp::over_subsets(instance, &cut.ads, instance.stages(), can_arrive, assign, |_| vec![0.0; cut.ads.len()])
 }
 
@@ -169,6 +172,7 @@ fn debts(instance: &Instance, whole: &Decomposition) -> (Vec<Vec<f64>>, Vec<Vec<
     for cut in &whole.subsets {
         let edges = dp::edges_of(instance, &cut.ads);
         let rewards = Rewards::new(whole, cut, &edges);
+        let levels: Vec<usize> = cut.ads.iter().map(|&ad| dp::levels(instance, ad)).collect();
         for (position, &(edge, _)) in edges.iter().enumerate() {
             shares[edge.index()].push(rewards.share(position));
             for (knot, worst) in worst[edge.index()].iter_mut().enumerate() {
@@ -181,7 +185,7 @@ fn debts(instance: &Instance, whole: &Decomposition) -> (Vec<Vec<f64>>, Vec<Vec<
                 }
                 // The rounded interpolation in the count is the same in the subset, and so defines the reward.
                 for &shape in &rewards.shapes[position] {
-                    let counts = 0..dp::levels(instance, cut.ads[shape.0]);
+                    let counts = 0..levels[shape.0];
                     owe(
                         (edge, knot, Seen::Count(cut.ads[shape.0])),
                         counts.map(|used| rewards.by_count(knot, shape, used)).collect(),
@@ -198,7 +202,7 @@ fn debts(instance: &Instance, whole: &Decomposition) -> (Vec<Vec<f64>>, Vec<Vec<
 }
 
 /// `Σ_s Σ_i p·max(0, max_e max_S q·w − Σ θ)`.
-fn unpaid(instance: &Instance, whole: &Decomposition) -> f64 {
+fn unpaid(instance: &Instance, whole: &Decomposition, time: &TimeKnots) -> f64 {
     let (worst, shares) = debts(instance, whole);
     let unshared_at = |stage| -> Vec<f64> {
         let unshared = |(edge, shares): (usize, &Vec<f64>)| {
@@ -215,7 +219,7 @@ fn unpaid(instance: &Instance, whole: &Decomposition) -> f64 {
             unshared = unshared_at(stage);
         }
         let best = |kind| {
-            let knots = whole.knots.of_type(instance, kind, stage);
+            let knots = time.around(kind, stage);
             let left = |edge: usize| up::add(unshared[edge], at_stage(whole, knots, |knot| worst[edge][knot]));
             instance.edge_range(kind).map(left).fold(0.0, up::max)
         };

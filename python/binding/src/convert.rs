@@ -1,5 +1,6 @@
 //! Options, arrays and errors between the two languages.
 
+use cutloop::Misuse;
 use cutloop_store::Error;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -69,4 +70,11 @@ pub fn doubles(bytes: &Bound<PyBytes>) -> Vec<f64> {
 /// The indices in some bytes, as 64-bit integers.
 pub fn indices(bytes: &Bound<PyBytes>) -> Vec<usize> {
     bytes.as_bytes().as_chunks().0.iter().map(|&index| u64::from_ne_bytes(index) as usize).collect()
+}
+
+pub fn misuse(error: Misuse) -> PyErr {
+    match error {
+        Misuse::Invalid(cause) => invalid(cause),
+        other => RunError::new_err(other.to_string()),
+    }
 }

@@ -28,7 +28,7 @@ enum Origin {
 
 /// A user's separators and policies, and the function that shows a line of progress.
 #[derive(FromPyObject)]
-struct Plugins {
+pub struct Plugins {
     separators: Vec<Description>,
     policies: Vec<(String, Rule)>,
     /// Further names for built-in ones, each with the built-in's name and settings.
@@ -55,7 +55,7 @@ impl Plugins {
         Ok(options)
     }
 
-    fn registry(&self, caller: &Caller) -> Result<Registry, Error> {
+    pub fn registry(&self, caller: &Caller) -> Result<Registry, Error> {
         let (mut registry, built_in) = (Registry::new(), Registry::new());
         for (alias, name) in &self.policy_aliases {
             registry.add_policy_of(alias, &built_in, name)?;

@@ -9,10 +9,12 @@ mod folder;
 mod hardest;
 mod instance;
 mod job;
+mod player;
 mod policy;
 mod polytope;
 mod replay;
 mod separator;
+mod stock;
 mod tables;
 
 use std::ffi::OsString;
@@ -35,7 +37,7 @@ mod _core {
     const TABLE_CELLS: u64 = cutloop_model::limits::TABLE_CELLS;
 
     #[pymodule_export]
-    use super::decider::{Player, Policy};
+    use super::decider::Policy;
     #[pymodule_export]
     use super::folder::{Run, charts, read_folder};
     #[pymodule_export]
@@ -44,6 +46,8 @@ mod _core {
     use super::instance::{Instance, check_sizes};
     #[pymodule_export]
     use super::job::Job;
+    #[pymodule_export]
+    use super::player::Player;
     #[pymodule_export]
     use super::polytope::{face, face_of_file, face_of_paper, facets};
     #[pymodule_export]

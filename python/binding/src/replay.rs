@@ -4,16 +4,17 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use cutloop::Decider;
-use cutloop_engine::{Options, Registry};
+use cutloop_engine::Options;
 use cutloop_model::format::{Log, ReadOptions};
 use cutloop_replay::{Decision, Decisions, Settings};
 use cutloop_store::{Config, Source};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::caller::{finish, on_all_cores};
+use crate::caller::{Caller, finish, on_all_cores};
 use crate::convert::{exception, invalid, table};
 use crate::folder::Run;
+use crate::job::Plugins;
 use crate::tables::{Table, beside};
 
 #[derive(FromPyObject)]
@@ -22,7 +23,7 @@ pub enum Arrivals {
     Table(Table),
 }
 
-type Row = (usize, String, Option<String>, f64, Option<f64>);
+type Row = (usize, String, Option<String>, f64, Option<f64>, Option<u64>);
 /// Its JSON and its text, the title and the SVG of each chart, and the decisions.
 type Replayed = (String, String, Vec<(String, String)>, Vec<Row>);
 
@@ -32,15 +33,14 @@ fn settings(keys: &Bound<PyDict>) -> PyResult<(ReadOptions, Options)> {
     Ok((source.read_options().map_err(exception)?, source.config.options))
 }
 
-fn policies(run: &Py<Run>, options: &Options) -> PyResult<(Vec<Decider>, Vec<String>)> {
-    on_all_cores(|| {
-        run.get()
-            .0
-            .playbook()
-            .map_err(exception)?
-            .policies(&Registry::new(), options.policies.as_ref())
-            .map_err(invalid)
-    })
+fn policies(
+    run: &Py<Run>,
+    plugins: &Plugins,
+    options: &Options,
+    caller: &Caller,
+) -> PyResult<(Vec<Decider>, Vec<String>)> {
+    let (playbook, registry) = (run.get().0.playbook().map_err(exception)?, plugins.registry(caller).map_err(invalid)?);
+    on_all_cores(|| playbook.policies(&registry, options.policies.as_ref()).map_err(invalid))
 }
 
 /// The decisions go to `out` if that is given, and are returned otherwise.
@@ -49,6 +49,7 @@ pub fn replay(
     py: Python,
     run: Py<Run>,
     log: Arrivals,
+    plugins: Plugins,
     keys: &Bound<PyDict>,
     out: Option<PathBuf>,
 ) -> PyResult<Replayed> {
@@ -61,7 +62,7 @@ pub fn replay(
         Arrivals::Table(table) => Log::Table(Arc::new(table.0)),
     };
     finish(py, move |caller| {
-        let ((policies, notes), mut list) = (policies(&run, &options)?, Vec::new());
+        let ((policies, notes), mut list) = (policies(&run, &plugins, &options, caller)?, Vec::new());
         let decisions = out.as_deref().map_or(Decisions::List(&mut list), Decisions::File);
         let mut replayed = cutloop_replay::replay(&policies, &log, &own, decisions, &caller.stop).map_err(exception)?;
         replayed.notes.extend(notes);
@@ -71,8 +72,9 @@ pub fn replay(
             .charts()
             .map(|chart| (chart.title.clone(), chart.svg.clone()))
             .collect();
-        let rows =
-            list.into_iter().map(|Decision { stage, kind, ad, weight, price, .. }| (stage, kind, ad, weight, price));
+        let rows = list
+            .into_iter()
+            .map(|Decision { stage, kind, ad, weight, price, units, .. }| (stage, kind, ad, weight, price, units));
         Ok((serde_json::to_string(&replayed).map_err(invalid)?, replayed.text(), charts, rows.collect()))
     })
 }
@@ -83,12 +85,13 @@ pub fn simulate(
     py: Python,
     run: Py<Run>,
     traffic: &Bound<PyAny>,
+    plugins: Plugins,
     keys: &Bound<PyDict>,
 ) -> PyResult<(String, Vec<String>)> {
     let (mut reading, options) = settings(keys)?;
     reading.traffic = beside(traffic)?;
     finish(py, move |caller| {
-        let (policies, notes) = policies(&run, &options)?;
+        let (policies, notes) = policies(&run, &plugins, &options, caller)?;
         let (mut summary, warnings) =
             cutloop_replay::simulate(&policies, reading, options, &caller.stop).map_err(exception)?;
         summary.notes.extend(notes);

@@ -28,7 +28,7 @@ pub(crate) struct Arguments {
     /// Write a page with that policy's delivery
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
-    /// Where the best in hindsight is an integer program, give its bound after this long
+    /// Where the best in hindsight is a linear or an integer program, give a bound after this long
     #[arg(long, value_name = "SECONDS", default_value_t = Settings::default().time_limit)]
     time_limit: f64,
     /// Print the rewards as JSON

@@ -15,14 +15,18 @@ use super::{say, say_json};
 #[derive(clap::Args)]
 #[command(after_help = "The policies keep the run's forecast. The bound and the optimum are those of the new traffic.
 
-Example:
-  cutloop simulate logs/RUN --types heat-wave.csv")]
+Examples:
+  cutloop simulate logs/RUN --types heat-wave.csv
+  cutloop simulate logs/RUN --stages 300")]
 pub(crate) struct Arguments {
     #[command(flatten)]
     stored: Stored,
-    /// The traffic, as for `run`; it is spread over the run's horizon [default: the run's own]
+    /// The traffic, as for `run`; it is spread over the horizon [default: the run's own]
     #[arg(long, value_name = "FILE")]
     types: Option<PathBuf>,
+    /// More or fewer arrivals in the same time [default: the run's stages]
+    #[arg(long, value_name = "N")]
+    stages: Option<usize>,
     /// Cut a log of arrivals into this many periods of equal length
     #[arg(long, value_name = "N")]
     periods: Option<usize>,
@@ -43,6 +47,7 @@ pub(crate) struct Arguments {
 pub(crate) fn main(registry: &Registry, arguments: &Arguments, stop: &Stop) -> Result<()> {
     let (mut reading, mut options) = (arguments.stored.read_options()?, Options::default());
     reading.types.clone_from(&arguments.types);
+    reading.stages = arguments.stages;
     reading.periods = arguments.periods;
     options.samples = arguments.samples;
     options.seed = Some(arguments.stored.seed);

@@ -27,7 +27,7 @@ fn estimate(run: &Run, policy: &BuiltIn, work: f64) -> Option<Estimate> {
     run.progress().working(&format!("simulating {}", policy.name));
     // An estimate that a stop has cut short is better than none, but not than a whole one.
     let is_first = run.summary.policies.is_empty();
-    let policy = (policy.make)(&run.context(regret)).ok()?;
+    let policy = policy.make(&run.context(regret)).ok()?;
     let simulation = Simulation::new(run.problem.instance(), settings.most_samples(), settings.seed);
     let simulation = simulation.until(&run.stop).to_precision(PRECISION).spending(run.allowance(work));
     super::controlled(simulation, run, regret)

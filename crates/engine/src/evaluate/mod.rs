@@ -23,7 +23,7 @@ pub(crate) fn evaluate(run: &mut Run, policies: &[(String, PolicyBuilder)]) -> R
     let policies = if is_wanted { policies } else { &[] };
     let played = Sampling::new(run, policies).run(run, policies)?;
     let mut optimum = None;
-    if exact::fits(problem.instance()) {
+    if is_exact_affordable(run)? {
         optimum = measure(run, "exact", "solving the exact DP", |run| problem.optimum(false, &run.stop));
         run.summary.exact = optimum.as_ref().map(|optimum| optimum.value);
     }
@@ -33,6 +33,19 @@ pub(crate) fn evaluate(run: &mut Run, policies: &[(String, PolicyBuilder)]) -> R
     gaps::set(&mut run.summary, is_attained);
     run.stopped();
     Ok(())
+}
+
+/// Whether the exact DP is within its limits, and fits in memory.
+fn is_exact_affordable(run: &mut Run) -> Result<bool, Failure> {
+    let instance = run.problem.instance();
+    if !exact::fits(instance) {
+        return Ok(false);
+    }
+    let fits_in_memory = exact::bytes(instance, false) <= run.memory_left();
+    if !fits_in_memory {
+        run.note("no exact value, as its DP would not fit in memory".into())?;
+    }
+    Ok(fits_in_memory)
 }
 
 /// A simulation with the control variates that there are. The fluid LP's explains little of single units.

@@ -13,6 +13,7 @@ use crate::outcome::RegretProfile;
 use crate::policies::{Absence, PolicyBuilder};
 use crate::regret;
 use crate::run::Run;
+use crate::scope::Scope;
 use crate::settings::{Amount, Policies};
 use crate::standing::timed;
 use crate::summary::{Ending, Summary};
@@ -85,7 +86,7 @@ impl Sampling {
             let allowance = self.take(1);
             run.summary.offline =
                 measure(run, "offline", "matching offline", |run| self.offline(run, allowance).estimate());
-            if !run.problem.instance().is_matching() {
+            if !Scope::Matching.covers(run.problem.instance()) {
                 run.note("the offline value is that of the LP on each sample's arrivals, with expected use: an upper estimate".into())?;
             }
             self.profile_best(run, &played)?;
@@ -160,7 +161,7 @@ impl Sampling {
     fn offline(&self, run: &Run, allowance: Allowance) -> Outcomes {
         let simulation = controlled(self.simulation(run.settings.most_samples(), allowance, run), run, None);
         let instance = run.problem.instance();
-        if !instance.is_matching()
+        if !Scope::Matching.covers(instance)
             && let Ok(Some(fluid)) = run.problem.fluid(&run.stop)
         {
             return simulation.offline_lp(fluid);

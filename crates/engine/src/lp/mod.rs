@@ -57,10 +57,10 @@ impl Lp {
         Guide::walking(instance, &self.solution.multipliers, |visit| self.master.walk(visit))
     }
 
-    /// The policy that rounds the dynamic LP's solution, if it applies.
+    /// The policy that rounds the dynamic LP's solution, if it fits.
     pub fn rounding(&self, instance: &Instance) -> Option<LpRounding> {
-        let applies = instance.is_matching() && instance.live_variable_count() <= LpRounding::MOST_VARIABLES;
-        applies.then(|| LpRounding::new(instance, |visit| self.master.walk(visit)))
+        let fits = instance.live_variable_count() <= LpRounding::MOST_VARIABLES;
+        fits.then(|| LpRounding::new(instance, |visit| self.master.walk(visit)))
     }
 
     /// Drops the cuts that have been slack for `patience` rounds, and returns their ids.

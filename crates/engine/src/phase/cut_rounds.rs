@@ -10,6 +10,7 @@ use super::{Finder, Needs, Phase, Recipe};
 use crate::error::Failure;
 use crate::lp::{Accuracy, Lp};
 use crate::run::Run;
+use crate::scope::Scope;
 use crate::standing::Round;
 use crate::summary::Ending;
 
@@ -93,7 +94,7 @@ impl Phase for CutRounds {
         Needs {
             rows: true,
             copies,
-            matching: !self.finder.takes_bundles(),
+            scope: if self.finder.takes_bundles() { Scope::Any } else { Scope::Matching },
             bytes: point_bytes(instance, self.relaxation()),
             ..Needs::default()
         }

@@ -11,6 +11,7 @@ use crate::error::{Cause, Failure, guarded};
 use crate::lp::Candidate;
 use crate::round::Audit;
 use crate::run::Run;
+use crate::scope::Scope;
 use crate::standing::{Searched, timed};
 
 pub(crate) struct Finder {
@@ -62,7 +63,7 @@ impl Finder {
     }
 
     fn is_on_copies(&self, instance: &Instance) -> bool {
-        instance.is_matching() && instance.has_capacities() && !self.separator.takes_counts()
+        Scope::Matching.covers(instance) && instance.has_capacities() && !self.separator.takes_counts()
     }
 
     fn view<'a>(&self, run: &Run<'a>) -> Result<Option<&'a Copies>, Failure> {

@@ -10,6 +10,7 @@ use super::{Needs, Phase, Recipe};
 use crate::error::{Cause, Failure};
 use crate::regret;
 use crate::run::Run;
+use crate::scope::Scope;
 use crate::settings::Amount;
 use crate::standing::timed;
 use crate::summary::Ending;
@@ -34,14 +35,10 @@ impl Phase for HindsightBound {
     }
 
     fn needs(&self, _: &Instance) -> Needs {
-        Needs::default()
+        Needs { scope: Scope::SureEdges, ..Needs::default() }
     }
 
     fn run(&mut self, run: &mut Run) -> Result<Ending, Failure> {
-        if run.problem.instance().has_chances() {
-            run.note("no hindsight bound, as edges can fail".into())?;
-            return Ok(Ending::NotSearched);
-        }
         let (regret, table_seconds) = timed(|| regret::of(run));
         let Some(regret) = regret else {
             if run.stopped().is_none() {
@@ -52,6 +49,10 @@ impl Phase for HindsightBound {
         let (hindsight, allowance) = (Hindsight::new(&regret), run.budget().for_hindsight());
         if self.sequences == Amount::Measured && (!hindsight.is_within(&allowance) || hindsight.bytes() > MOST_BYTES) {
             run.note("no hindsight bound, as it would take long (--hindsight N asks for one)".into())?;
+            return Ok(Ending::NotSearched);
+        }
+        if hindsight.bytes() * rayon::current_num_threads() as f64 > run.memory_left() {
+            run.note("no hindsight bound, as its sequences would not fit in memory".into())?;
             return Ok(Ending::NotSearched);
         }
         let (progress, done) = (run.progress(), AtomicUsize::new(0));

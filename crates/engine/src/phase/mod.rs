@@ -15,6 +15,7 @@ use cutloop_model::{Instance, Relaxation};
 
 use crate::error::Failure;
 use crate::run::Run;
+use crate::scope::Scope;
 use crate::summary::Ending;
 pub(crate) use base_lp::BaseLp;
 pub(crate) use cut_rounds::{CutRounds, point_bytes};
@@ -52,8 +53,8 @@ pub(crate) struct Needs {
     pub rows: bool,
     /// Whether it looks at a copy for each unit of capacity.
     pub copies: bool,
-    /// Whether it knows only matching, and not bundles, units or chances.
-    pub matching: bool,
+    /// The instances that it is made for. The plan leaves it out of any other's run.
+    pub scope: Scope,
     /// Whether its variables go by period, so that it takes data that varies over time.
     pub periods: bool,
     /// Memory of its own.

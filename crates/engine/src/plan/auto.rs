@@ -9,6 +9,7 @@ use cutloop_policy::exact;
 use toml::Value;
 
 use crate::options::{MasterChoice, Names, Options};
+use crate::scope::Scope;
 
 /// Fills in what the options leave open, and says what it chose.
 pub(super) fn choose(instance: &Instance, options: &mut Options) -> Option<String> {
@@ -69,7 +70,7 @@ fn separators(instance: &Instance, options: &mut Options) -> Option<String> {
         return None;
     }
     let (variables, has_dynamic) = (instance.variable_count(), options.dynamic != Some(false));
-    let has_capacities = instance.has_capacities() || !instance.is_matching();
+    let has_capacities = !Scope::SingleUnits.covers(instance);
     // Subset cuts supersede the paper's families, so those only cost time where the user counts it.
     let is_hurried = variables > CLP_VARIABLES && (options.gap.is_some() || options.time_limit.is_some());
     // They are about ads that are all but used up, which ads with capacities seldom are.

@@ -33,12 +33,19 @@ pub(super) fn available_bytes() -> f64 {
     // Where the system does not say, it says 0.
     let free = Some(system.available_memory()).filter(|&bytes| bytes > 0);
     let own = |name: &str| read(&Path::new("/proc/self").join(name));
-    let limits = [free, left_in_groups(&own("cgroup"), &own("mountinfo")), address_space()];
+    let limits = [free, left_in_groups(&own("cgroup"), &own("mountinfo")), left_of_address_space(&own("status"))];
     limits.into_iter().flatten().min().map_or(f64::INFINITY, |bytes| bytes as f64)
 }
 
 fn read(path: &Path) -> String {
     String::from_utf8_lossy(&std::fs::read(path).unwrap_or_default()).into()
+}
+
+/// `status` is the kernel's of the process.
+fn left_of_address_space(status: &str) -> Option<u64> {
+    const KILOBYTE: u64 = 1024;
+    let taken = status.lines().find_map(|line| line.strip_prefix("VmSize:")?.split_whitespace().next()?.parse().ok());
+    Some(address_space()?.saturating_sub(KILOBYTE * taken.unwrap_or(0)))
 }
 
 fn address_space() -> Option<u64> {

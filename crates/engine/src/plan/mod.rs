@@ -17,6 +17,7 @@ use crate::phase::point_bytes;
 use crate::policies::{BuiltIn, PolicyBuilder};
 use crate::problem::Problem;
 use crate::registry::{RESERVED, Registry, Step, When, in_table, keys};
+use crate::scope::Scope;
 use crate::settings::{Amount, Settings};
 
 pub(crate) struct Plan {
@@ -43,9 +44,13 @@ impl Plan {
         let mut notes = Vec::from_iter(auto::choose(instance, &mut options));
         let settings = Settings::of(&options);
         let mut steps = steps(registry, &settings)?;
-        notes.extend(drop_matching_steps(instance, &mut steps));
+        notes.extend(drop_steps_out_of_scope(instance, &mut steps));
         notes.extend(drop_static_steps(instance, &settings, &mut steps));
         expect_room_for_stages(instance, &settings, &steps)?;
+        if given.separators.as_ref().and_then(Names::explicit).is_none() && given.effort.is_none() {
+            let spare_bytes = memory::check(instance, &settings, false, 0.0)?;
+            notes.extend(drop_large_separators(instance, spare_bytes, &mut options, &mut steps));
+        }
         let mut phase_bytes = 0.0;
         for step in &steps {
             phase_bytes = admit(step, problem, &mut notes)?.max(phase_bytes);
@@ -99,11 +104,28 @@ fn admit(step: &Step, problem: &Problem, notes: &mut Vec<String>) -> Result<f64,
     Ok(needs.bytes + point_bytes(copies.instance(), step.phase.relaxation()))
 }
 
-/// Leaves out the separators that know only matching, if the instance is more, and says so.
-fn drop_matching_steps(instance: &Instance, steps: &mut Vec<Step>) -> Option<String> {
-    let skipped = steps.extract_if(.., |step| !instance.is_matching() && step.phase.needs(instance).matching);
-    let skipped: Vec<String> = skipped.map(|step| step.name).collect();
-    (!skipped.is_empty()).then(|| format!("{} skipped: not made for bundles, units or chances", skipped.join(", ")))
+/// Leaves out the phases that are not made for the instance, and says so.
+fn drop_steps_out_of_scope(instance: &Instance, steps: &mut Vec<Step>) -> Vec<String> {
+    let mut skipped: IndexMap<&str, Vec<String>> = IndexMap::new();
+    steps.retain(|step| {
+        let lack = step.phase.needs(instance).scope.lack(instance);
+        lack.inspect(|lack| skipped.entry(lack).or_default().push(step.name.clone())).is_none()
+    });
+    skipped.iter().map(|(lack, names)| format!("{} skipped: made only for {lack}", names.join(", "))).collect()
+}
+
+/// Leaves out the separators that take more than so much memory, and says so.
+fn drop_large_separators(
+    instance: &Instance,
+    bytes: f64,
+    options: &mut Options,
+    steps: &mut Vec<Step>,
+) -> Option<String> {
+    let Some(Names::List(separators)) = &mut options.separators else { return None };
+    let is_large = |step: &mut Step| separators.contains(&step.name) && step.phase.needs(instance).bytes > bytes;
+    let skipped: Vec<String> = steps.extract_if(.., is_large).map(|step| step.name).collect();
+    separators.retain(|name| !skipped.contains(name));
+    (!skipped.is_empty()).then(|| format!("{} skipped: too large for the memory", skipped.join(", ")))
 }
 
 /// Keeps either the static LP or the fluid one, unless that is too large, and says what is skipped.
@@ -113,11 +135,10 @@ fn drop_static_steps(instance: &Instance, settings: &Settings, steps: &mut Vec<S
     let is_needed = !settings.dynamic || steps.iter().any(|step| is_static(step) && has_rows(step));
     let is_too_large = !is_needed && Fluid::size(instance) > STATIC_VARIABLES;
     steps.retain(|step| !(is_fluid(step) && (instance.has_static_lp() || is_too_large)));
-    let why = match (instance.has_static_lp(), is_too_large) {
-        (false, _) if !instance.is_matching() => "there are bundles, units or chances",
-        (false, _) => "the data varies over time",
-        (true, true) => "the graph is too large",
-        (true, false) => return None,
+    let why = match Scope::StationaryMatching.lack(instance) {
+        Some(lack) => format!("it needs {lack}"),
+        None if is_too_large => "the graph is too large".into(),
+        None => return None,
     };
     let skipped = steps.extract_if(.., |step| is_static(step) && !is_fluid(step));
     let skipped: Vec<String> = skipped.map(|step| step.name).collect();

@@ -1,15 +1,16 @@
-//! Budgets in money, as capacities in their smallest step.
+//! Budgets in money, as capacities in the step of their costs.
 
 use std::collections::HashMap;
 
 use super::remarks::{counted, listed};
+use super::role::Role;
 use super::text::quoted;
+use super::unit::may_be_one_currency;
 use super::{Fault, Remarks};
-use crate::{EdgeSpec, InstanceSpec, Schedule, limits};
+use crate::budget::ROUNDING;
+use crate::{Budget, EdgeSpec, InstanceSpec, Schedule, limits};
 
 const MOST_DECIMALS: i32 = 8;
-/// An amount this close to a whole number of steps, relatively, differs only by binary rounding.
-const ROUNDING: f64 = 1e-12;
 /// Larger whole numbers are not exact.
 const LARGEST: f64 = 1e15;
 
@@ -39,8 +40,10 @@ pub(super) fn apply(
     for (ad, &budget) in by_ad.iter().enumerate().filter(|(_, budget)| budget.is_finite()) {
         let spent = spenders[ad].iter().map(|&edge| cost(&spec.edges[edge], costs)).collect::<Result<Vec<_>, _>>()?;
         let name = spec.ads[ad].name.clone();
-        let (step, capacity, units) =
-            in_steps(budget, &spent).map_err(|cause| Fault::Content(format!("{}: {cause}", quoted(&name))))?;
+        let in_steps = in_steps(budget, &spent, spec.stages);
+        let (budget, capacity, units) =
+            in_steps.map_err(|cause| Fault::Content(format!("{}: {cause}", quoted(&name))))?;
+        spec.ads[ad].budget = Some(budget);
         let counter = spec.ads[ad].capacity.replace(capacity).map(|matches| (format!("{name} (matches)"), matches));
         for (&edge, units) in spenders[ad].iter().zip(units) {
             match &counter {
@@ -52,10 +55,23 @@ pub(super) fn apply(
             spec.add_ad(counter, Some(matches));
             doubled.push(name);
         }
-        steps.push(step);
+        steps.push(budget.step);
     }
     describe(&steps, costs, &doubled, remarks);
     Ok(unlimited)
+}
+
+/// Refuses budgets in another currency than what they are spent on.
+pub(super) fn expect_one_currency(costs: &Costs, remarks: &Remarks) -> Result<(), Fault> {
+    let currency = |role| remarks.currencies.iter().find(|own| own.0 == role).map(|own| &own.1);
+    let spent = if costs.is_empty() { Role::Weight } else { Role::Cost };
+    match currency(Role::Budget).zip(currency(spent)) {
+        Some((budgets, spending)) if !may_be_one_currency(budgets, spending) => Err(Fault::Content(format!(
+            "the budgets are in {budgets}, but the {}s that spend them are in {spending}; give both in one currency",
+            spent.name()
+        ))),
+        _ => Ok(()),
+    }
 }
 
 fn describe(steps: &[f64], costs: &Costs, doubled: &[String], remarks: &mut Remarks) {
@@ -84,27 +100,29 @@ fn cost(edge: &EdgeSpec, costs: &Costs) -> Result<f64, Fault> {
     if cost > 0.0 { Ok(cost) } else { Err(wrong(format!("it would spend {cost}, but a cost is above 0"))) }
 }
 
-/// The largest step that divides a budget and its costs, and those in such steps.
-fn in_steps(budget: f64, costs: &[f64]) -> Result<(f64, u64, Vec<u64>), String> {
-    let amounts = || std::iter::once(budget).chain(costs.iter().copied());
-    let whole =
-        |amount: f64| Some(amount.round()).filter(|&near| (amount - near).abs() <= ROUNDING * near && near < LARGEST);
+/// The budget with the largest step that divides its costs, the steps that it can spend, and those of each cost.
+fn in_steps(amount: f64, costs: &[f64], stages: usize) -> Result<(Budget, u64, Vec<u64>), String> {
+    let whole = |cost: f64| Some(cost.round()).filter(|&near| (cost - near).abs() <= ROUNDING * near && near < LARGEST);
     let scales = || (0..=MOST_DECIMALS).map(|decimals| 10f64.powi(decimals));
-    let scaled = |scale: f64| {
-        Some((scale, amounts().map(|amount| Some(whole(amount * scale)? as u64)).collect::<Option<Vec<_>>>()?))
-    };
-    let Some((scale, wholes)) = scales().find_map(scaled) else {
-        let odd = amounts().find(|amount| scales().all(|scale| whole(amount * scale).is_none())).unwrap_or(budget);
-        return Err(format!("{odd} has too many digits to be counted in steps; round the budget and the costs"));
+    let scaled = |scale: f64| costs.iter().map(|cost| Some(whole(cost * scale)? as u64)).collect::<Option<Vec<u64>>>();
+    let Some((scale, wholes)) = scales().find_map(|scale| Some((scale, scaled(scale)?))) else {
+        let is_odd = |cost: &&f64| scales().all(|scale| whole(*cost * scale).is_none());
+        let odd = costs.iter().find(is_odd).unwrap_or(&costs[0]);
+        return Err(format!("the cost {odd} has too many digits to be counted in steps; round the costs"));
     };
     let divisor = wholes.iter().copied().fold(0, greatest_common_divisor).max(1);
-    let step = divisor as f64 / scale;
-    match wholes.iter().map(|amount| amount / divisor).collect::<Vec<_>>().split_first() {
-        Some((&capacity, units)) if units.iter().chain([&capacity]).all(|&count| count <= limits::CAPACITY) => {
-            Ok((step, capacity, units.to_vec()))
-        }
-        _ => Err(format!("its budget or a cost has over {} steps of {step}; round them", limits::CAPACITY)),
+    let (budget, units) =
+        (Budget { amount, step: divisor as f64 / scale }, Vec::from_iter(wholes.iter().map(|cost| cost / divisor)));
+    let (steps, dearest) = (budget.steps_in(amount) as u64, units.iter().copied().max().unwrap_or(0));
+    // The steps beyond all that the horizon can spend need not be counted.
+    if dearest.max(steps.min(dearest.saturating_mul(stages as u64))) > limits::CAPACITY {
+        return Err(format!(
+            "its budget or a cost has over {} steps of {}; round the costs",
+            limits::CAPACITY,
+            budget.step
+        ));
     }
+    Ok((budget, steps.min(limits::CAPACITY), units))
 }
 
 fn greatest_common_divisor(one: u64, other: u64) -> u64 {
@@ -116,11 +134,17 @@ mod tests {
     use super::*;
 
     #[test]
-    fn money_is_counted_in_its_largest_common_step() {
-        assert_eq!(in_steps(103.0, &[0.2, 0.1 + 0.2, 0.7]), Ok((0.1, 1030, vec![2, 3, 7])));
-        assert_eq!(in_steps(2.5, &[0.5, 1.25]), Ok((0.25, 10, vec![2, 5])));
-        assert_eq!(in_steps(0.0, &[300.0]), Ok((300.0, 0, vec![1])));
-        assert!(in_steps(10.0, &[1.0 / 3.0]).unwrap_err().contains("too many digits"));
-        assert!(in_steps(1e9, &[0.01]).unwrap_err().contains("over 100000000 steps"));
+    fn money_is_counted_in_the_largest_common_step_of_the_costs() {
+        let counted = |amount, costs: &[f64]| {
+            in_steps(amount, costs, 100).map(|(budget, capacity, units)| (budget.step, capacity, units))
+        };
+        assert_eq!(counted(103.0, &[0.2, 0.1 + 0.2, 0.7]), Ok((0.1, 1030, vec![2, 3, 7])));
+        assert_eq!(counted(2.5, &[0.5, 1.25]), Ok((0.25, 10, vec![2, 5])));
+        assert_eq!(counted(0.0, &[300.0]), Ok((300.0, 0, vec![1])));
+        assert_eq!(counted(200.0 / 30.0, &[0.5]), Ok((0.5, 13, vec![1])));
+        assert_eq!(counted(0.3, &[0.1]), Ok((0.1, 3, vec![1])));
+        assert_eq!(counted(3e4, &[0.0027, 0.0017]), Ok((1e-4, limits::CAPACITY, vec![27, 17])));
+        assert!(counted(10.0, &[1.0 / 3.0]).unwrap_err().contains("too many digits"));
+        assert!(counted(1e9, &[0.01, 1e5]).unwrap_err().contains("over 100000000 steps"));
     }
 }

@@ -47,7 +47,7 @@ impl Draft {
         if self.origin != Origin::Known && self.spec.edges.iter().all(|edge| edge.uses.is_none()) {
             review::edges(&self.spec, self.origin == Origin::Table, &mut remarks).map_err(blame)?;
         }
-        let mut horizon = Horizon::new(options);
+        let mut horizon = Horizon::new(options, self.spec.periods());
         horizon.agree(self.steps.take(), None).map_err(blame)?;
         if options.periods.is_some() && !options.beside(Side::Types) {
             return Err(blame(Fault::Content("--periods cuts a log into periods, so it needs --types LOG".into())));
@@ -101,7 +101,7 @@ impl Draft {
             horizon.hear_of_log(table.logged_arrivals());
             table.apply(&mut self.spec, limits, &mut own)
         };
-        apply().map_err(|fault: Fault| fault.of(path))?;
+        apply().map_err(|fault: Fault| own.explain(fault).of(path))?;
         remarks.absorb(path, own);
         Ok(())
     }
@@ -136,6 +136,7 @@ impl Draft {
         let Some(budgets) = &limits.budgets else { return Ok(()) };
         self.spec.ads.iter_mut().for_each(|ad| ad.capacity = ad.capacity.or(options.capacity));
         limits.unlimited.iter().for_each(|&ad| self.spec.ads[ad].capacity = None);
+        budgets::expect_one_currency(&self.costs, remarks)?;
         limits.unlimited = budgets::apply(&mut self.spec, budgets, &self.costs, remarks)?;
         Ok(())
     }

@@ -33,16 +33,20 @@ pub(super) struct Horizon {
     sizes: Option<Vec<f64>>,
     /// Those of a log or of counts by period.
     arrivals: Option<usize>,
+    /// The lengths that the instance's periods have already.
+    own_periods: Vec<usize>,
 }
 
 impl Horizon {
-    pub fn new(options: &ReadOptions) -> Self {
-        let Some(lengths) = &options.period_lengths else { return Self { stages: options.stages, ..Self::default() } };
+    pub fn new(options: &ReadOptions, own_periods: Option<&[usize]>) -> Self {
+        let horizon =
+            Self { stages: options.stages, own_periods: own_periods.unwrap_or_default().into(), ..Self::default() };
+        let Some(lengths) = &options.period_lengths else { return horizon };
         Self {
             stages: options.stages.or(Some(lengths.iter().copied().fold(0, usize::saturating_add))),
             steps: Some(Steps::stages(lengths.len())),
-            sizes: Some(lengths.iter().map(|&length| length as f64).collect()),
-            arrivals: None,
+            sizes: Some(sizes(lengths)),
+            ..horizon
         }
     }
 
@@ -51,6 +55,11 @@ impl Horizon {
         let Some(own) = own else { return Ok(()) };
         if let Some(known) = &self.steps {
             expect_same(&own, known)?;
+        }
+        // Shares for an instance's own periods leave those as they are.
+        if self.sizes.is_none() && counts.is_none() && own.count == self.own_periods.len() {
+            self.stages = self.stages.or(Some(self.own_periods.iter().copied().fold(0, usize::saturating_add)));
+            self.sizes = Some(sizes(&self.own_periods));
         }
         let is_stretched = counts.is_some() && self.stages.is_some_and(|stages| stages > own.count);
         if self.sizes.is_none() && (own.labels.is_some() || is_stretched) {
@@ -86,6 +95,11 @@ impl Horizon {
 
     /// Gives an instance this many stages, in the periods that are known.
     pub fn impose(&self, spec: &mut InstanceSpec, stages: usize, remarks: &mut Remarks) {
+        if let Some(arrivals) = self.arrivals.filter(|&arrivals| arrivals != stages) {
+            remarks.reading(format!(
+                "the traffic has {arrivals} arrivals, and its shares are taken for {stages} stages (--stages sets them)"
+            ));
+        }
         let Some(sizes) = self.period_sizes() else {
             if self.steps.is_some() {
                 spec.set_periods(Vec::new());
@@ -107,6 +121,10 @@ impl Horizon {
         let equal = || Some(vec![1.0; self.steps.as_ref()?.labels.as_ref()?.len()]);
         self.sizes.clone().or_else(equal)
     }
+}
+
+fn sizes(lengths: &[usize]) -> Vec<f64> {
+    lengths.iter().map(|&length| length as f64).collect()
 }
 
 fn expect_same(own: &Steps, known: &Steps) -> Result<(), Fault> {

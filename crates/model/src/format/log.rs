@@ -26,20 +26,14 @@ pub enum Log {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Arrival<'a> {
-    /// Within the horizon, and later than the one before.
+    /// Later than the one before.
     pub stage: usize,
-    /// Its type as it is written.
+    /// Its line in the log.
+    pub line: usize,
+    /// Its type as it is written, which may be empty.
     pub name: &'a str,
     /// That type, if the instance has it.
     pub kind: Option<TypeId>,
-}
-
-/// How far a log has come.
-#[derive(Default)]
-struct Clock {
-    next_stage: u64,
-    /// The first line that is past the horizon.
-    overrun: Option<usize>,
 }
 
 impl Log {
@@ -51,18 +45,38 @@ impl Log {
         options: &ReadOptions,
         mut visit: impl FnMut(Arrival) -> Result<(), E>,
     ) -> Result<Vec<String>, E> {
-        let (mut clock, mut remarks) = (Clock::default(), Remarks::default());
+        let (stages, mut needed, mut first_past) = (instance.stages(), 0, None);
+        let notes = self.read_past_the_horizon(instance, options, |arrival| {
+            needed = arrival.stage.saturating_add(1);
+            if arrival.stage < stages {
+                return visit(arrival);
+            }
+            first_past.get_or_insert(arrival.line);
+            Ok(())
+        })?;
+        let Some(line) = first_past else { return Ok(notes) };
+        let cause = format!("the log takes {needed} stages, counted from 0, but the horizon has {stages}");
+        Err(self.blame(Fault::Line(line, cause)).into())
+    }
+
+    /// The same for a log of any length.
+    #[doc(hidden)]
+    pub fn read_past_the_horizon<E: From<ReadError>>(
+        &self,
+        instance: &Instance,
+        options: &ReadOptions,
+        mut visit: impl FnMut(Arrival) -> Result<(), E>,
+    ) -> Result<Vec<String>, E> {
+        let (mut next_stage, mut remarks) = (0, Remarks::default());
         self.read_entries(&Side::Types.names(instance.spec()), options, &mut remarks, |entry| {
             let entry = entry.map_err(|fault| self.blame(fault))?;
             if options.ignore.iter().any(|name| name == entry.name) {
                 return Ok(());
             }
-            let Some(stage) = clock.stage_of(&entry, instance).map_err(|fault| self.blame(fault))? else {
-                return Ok(());
-            };
-            visit(Arrival { stage, name: entry.name, kind: entry.position.map(TypeId::new) })
+            let stage = stage_of(&entry, next_stage).map_err(|fault| self.blame(fault))?;
+            next_stage = stage.saturating_add(1);
+            visit(Arrival { stage, line: entry.line, name: entry.name, kind: entry.position.map(TypeId::new) })
         })?;
-        clock.expect_no_overrun(instance).map_err(|fault| self.blame(fault))?;
         remarks.notes.dedup();
         let mut all = Remarks::default();
         all.absorb(self.name(), remarks);
@@ -97,7 +111,8 @@ impl Log {
             Content::Text(text) => (Source::Text { text, is_spreadsheet: true }, text.matches('\n').count()),
             Content::Cells(cells) => (Source::Cells(cells), 0),
         };
-        let columns = LogColumns::read(source, known, options, remarks, &mut visit).map_err(blame)??;
+        let columns = LogColumns::read(source, known, options, remarks, &mut visit);
+        let columns = columns.map_err(|fault| blame(remarks.explain(fault)))??;
         loop {
             let bytes = pieces.next().map_err(blame)?;
             if bytes.is_empty() {
@@ -110,28 +125,12 @@ impl Log {
     }
 }
 
-impl Clock {
-    /// `None` past the horizon.
-    fn stage_of(&mut self, entry: &Entry, instance: &Instance) -> Result<Option<usize>, Fault> {
-        let stage = entry.stage.unwrap_or(self.next_stage);
-        if stage < self.next_stage {
-            let cause = format!("stage {stage} comes after stage {}", self.next_stage - 1);
-            return Err(Fault::Line(
-                entry.line,
-                format!("{cause}, but each has one arrival, in order; --ignore stage numbers the rows"),
-            ));
-        }
-        self.next_stage = stage.saturating_add(1);
-        if stage >= instance.stages() as u64 {
-            self.overrun.get_or_insert(entry.line);
-        }
-        Ok(self.overrun.is_none().then_some(stage as usize))
+fn stage_of(entry: &Entry, next_stage: usize) -> Result<usize, Fault> {
+    let stage = entry.stage.map_or(next_stage, |stage| usize::try_from(stage).unwrap_or(usize::MAX));
+    if stage < next_stage {
+        let cause = format!("stage {stage} comes after stage {}", next_stage - 1);
+        let advice = "but each has one arrival, in order; --ignore stage numbers the rows";
+        return Err(Fault::Line(entry.line, format!("{cause}, {advice}")));
     }
-
-    fn expect_no_overrun(&self, instance: &Instance) -> Result<(), Fault> {
-        let Some(line) = self.overrun else { return Ok(()) };
-        let (needed, stages) = (self.next_stage, instance.stages());
-        let cause = format!("the log takes {needed} stages, counted from 0, but the policy's horizon has {stages}");
-        Err(Fault::Line(line, format!("{cause}; run again with --stages {needed}, or cut the log before this line")))
-    }
+    Ok(stage)
 }

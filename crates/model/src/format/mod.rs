@@ -22,6 +22,7 @@ mod review;
 mod role;
 mod table;
 mod text;
+mod unit;
 mod workbook;
 mod write;
 
@@ -37,6 +38,8 @@ pub use log::{Arrival, Log};
 pub use options::{Beside, Columns, ColumnsError, Decimal, Layout, ReadOptions};
 use preamble::Preamble;
 use remarks::Remarks;
+#[doc(hidden)]
+pub use table::side::Known;
 pub use write::{to_json, to_matrix_market, to_toml};
 
 /// An instance, and what its reader had to say.
@@ -63,7 +66,7 @@ pub fn parse(path: &Path, bytes: Vec<u8>, options: &ReadOptions) -> Result<Loade
     let mut remarks = Remarks::default();
     let draft = Content::of(path, bytes, &mut remarks)
         .and_then(|content| draft_of(&content, &extension(path), options, &mut remarks))
-        .map_err(|fault| fault.of(path))?;
+        .map_err(|fault| remarks.explain(fault).of(path))?;
     draft.complete(path, options, remarks)
 }
 

@@ -98,7 +98,7 @@ pub struct Columns(Vec<(Role, String)>);
 /// Text that names no [`Columns`].
 #[derive(Debug, thiserror::Error)]
 #[error(
-    "{0}; write type=A,ad=B and optionally weight, probability, count, capacity, stage, period, budget, cost and chance, each with a heading or a number from 1"
+    "{0}; write type=A,ad=B and optionally weight, probability, count, capacity, stage, period, budget, cost, chance and units, each with a heading or a number from 1"
 )]
 pub struct ColumnsError(String);
 

@@ -3,8 +3,9 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use super::file_name;
+use super::role::Role;
 use super::text::quoted;
+use super::{Fault, file_name};
 
 /// A note lists this many names, and counts the rest.
 const LISTED: usize = 5;
@@ -15,6 +16,10 @@ pub(super) struct Remarks {
     pub notes: Vec<String>,
     /// What the options name, and some table has had.
     pub found: HashSet<String>,
+    /// The currency of each role whose numbers have one.
+    pub currencies: Vec<(Role, String)>,
+    /// The notes that may explain a later fault.
+    caveats: Vec<String>,
 }
 
 impl Remarks {
@@ -24,6 +29,22 @@ impl Remarks {
 
     pub fn note(&mut self, note: String) {
         self.notes.push(note);
+    }
+
+    /// A note that a later fault repeats.
+    pub fn caveat(&mut self, note: String) {
+        self.caveats.push(note.clone());
+        self.note(note);
+    }
+
+    /// A fault with the caveats so far.
+    pub fn explain(&self, fault: Fault) -> Fault {
+        let explained = |cause: String| [&[cause], &self.caveats[..]].concat().join("; ");
+        match fault {
+            Fault::Line(line, cause) => Fault::Line(line, explained(cause)),
+            Fault::Content(cause) => Fault::Content(explained(cause)),
+            other => other,
+        }
     }
 
     /// Puts a file's name before what has been said of its reading.
@@ -37,6 +58,7 @@ impl Remarks {
         self.reading.extend(other.reading);
         self.notes.extend(other.notes.into_iter().map(|note| format!("{}: {note}", file_name(path))));
         self.found.extend(other.found);
+        self.currencies.extend(other.currencies);
     }
 }
 

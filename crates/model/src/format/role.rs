@@ -1,4 +1,8 @@
 //! What a column holds, and the headings that say so.
+//!
+//! A heading has a meaning only if it is, whole, on a list here. One that merely contains such a word is a hint.
+
+use super::unit;
 
 /// What a column holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,6 +18,7 @@ pub(crate) enum Role {
     Budget,
     Cost,
     Chance,
+    Units,
 }
 
 /// Headings for the type and for the ad that belong together, the surest first. Gephi has a column
@@ -32,13 +37,31 @@ const BOOKKEEPING: &[&str] = &["id", "label", "timeset", "timestamp", "time", "d
 const ID_WORDS: &[&str] = &["id", "no", "nr", "num", "number", "code", "key", "zip", "postcode", "sku"];
 const TIME_WORDS: &[&str] =
     &["time", "timestamp", "ts", "date", "datetime", "day", "hour", "minute", "week", "month", "year", "stage"];
+/// Headings over traffic.
+const COUNT_WORDS: &[&str] = &[
+    "count",
+    "arrivals",
+    "impressions",
+    "traffic",
+    "demand",
+    "frequency",
+    "freq",
+    "volume",
+    "requests",
+    "visits",
+    "searches",
+    "share",
+    "percent",
+];
+/// Headings over what a product earns.
+const FARE_WORDS: &[&str] = &["fare", "price", "rate", "revenue", "profit"];
 /// Words of headings over money.
 const MONEY_WORDS: &[&str] =
     &["budget", "budgets", "spend", "spending", "cost", "usd", "eur", "gbp", "dollars", "euros"];
 
 impl Role {
     /// The roles that an edge table can have.
-    pub const OF_EDGES: [Self; 11] = [
+    pub const OF_EDGES: [Self; 12] = [
         Self::Type,
         Self::Ad,
         Self::Weight,
@@ -50,6 +73,7 @@ impl Role {
         Self::Budget,
         Self::Cost,
         Self::Chance,
+        Self::Units,
     ];
 
     pub fn name(self) -> &'static str {
@@ -65,6 +89,7 @@ impl Role {
             Self::Budget => "budget",
             Self::Cost => "cost",
             Self::Chance => "chance",
+            Self::Units => "units",
         }
     }
 
@@ -82,33 +107,31 @@ impl Role {
             Self::Budget => &["budget", "budgets"],
             Self::Cost => &["cost", "costs"],
             Self::Chance => &["chance", "chances"],
+            Self::Units => &["units"],
         };
-        synonyms.contains(&&*key(heading))
+        let (name, unit) = unit::split(heading);
+        unit.is_some() && synonyms.contains(&&*key(name))
     }
 
-    /// Whether a heading announces this role, or has a word that people often use for it.
-    pub fn is_suggested(self, heading: &str) -> bool {
-        let hints: &[&str] = match self {
-            Self::Count => &[
-                "count",
-                "arrivals",
-                "impressions",
-                "traffic",
-                "demand",
-                "frequency",
-                "freq",
-                "volume",
-                "requests",
-                "visits",
-                "searches",
-                "share",
-                "percent",
-            ],
+    /// The further headings that announce it in a table of types or of ads, or in a margin of a matrix.
+    fn side_headings(self) -> &'static [&'static str] {
+        match self {
+            Self::Count => COUNT_WORDS,
             Self::Capacity => &["capacity", "supply", "limit", "inventory", "quota", "budget"],
-            Self::Budget => MONEY_WORDS,
+            Self::Budget => &["budget", "budgets", "dailybudget", "totalbudget"],
             _ => &[],
-        };
-        self.is_headed(heading) || words(heading).any(|word| hints.contains(&&*word))
+        }
+    }
+
+    /// Whether a heading announces it there.
+    pub fn is_headed_beside(self, heading: &str) -> bool {
+        let (name, _) = unit::split(heading);
+        self.is_headed(name) || self.side_headings().contains(&&*key(name))
+    }
+
+    /// Whether a heading does that, or has one of those words among others.
+    pub fn is_hinted(self, heading: &str) -> bool {
+        self.is_headed_beside(heading) || words(heading).any(|word| self.side_headings().contains(&&*word))
     }
 
     /// The columns whose headings announce this role.
@@ -150,6 +173,11 @@ pub(super) fn suggests_time(heading: &str) -> bool {
 
 pub(super) fn suggests_money(heading: &str) -> bool {
     heading.contains(super::amount::CURRENCIES) || words(heading).any(|word| MONEY_WORDS.contains(&&*word))
+}
+
+/// Whether a heading is one for what an edge earns.
+pub(super) fn names_a_reward(heading: &str) -> bool {
+    Role::Weight.is_headed_beside(heading) || FARE_WORDS.contains(&&*key(unit::split(heading).0))
 }
 
 pub(super) fn is_bookkeeping(heading: &str) -> bool {

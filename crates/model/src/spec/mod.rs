@@ -3,6 +3,7 @@
 mod edges;
 mod periods;
 mod probabilities;
+mod retime;
 mod written;
 
 use std::collections::HashMap;
@@ -11,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{InstanceError, invalid};
 use crate::number::{name, optional_whole};
-use crate::{Schedule, limits};
+use crate::{Budget, Schedule, limits};
 pub use edges::EdgeSpec;
 pub(crate) use edges::{CHANCE, ResolvedEdge, is_chance};
 pub(crate) use periods::apportion;
@@ -41,6 +42,9 @@ pub struct AdSpec {
     /// How often it can be matched; by default once.
     #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "optional_whole")]
     pub capacity: Option<u64>,
+    /// The money that its capacity counts, if it has a budget.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub budget: Option<Budget>,
 }
 
 impl AdSpec {
@@ -88,7 +92,7 @@ impl InstanceSpec {
 
     /// Adds an ad.
     pub fn add_ad(&mut self, name: impl Into<String>, capacity: Option<u64>) {
-        self.ads.push(AdSpec { name: name.into(), capacity });
+        self.ads.push(AdSpec { name: name.into(), capacity, budget: None });
     }
 
     /// Checks everything, and returns the edges sorted by type and ad.
@@ -103,6 +107,9 @@ impl InstanceSpec {
         if let Some(index) = self.ads.iter().position(|ad| ad.copies() > limits::CAPACITY) {
             let cause = format!("{} is past the limit of {}", self.ads[index].copies(), limits::CAPACITY);
             return Err(invalid(format!("ads[{index}].capacity"), cause));
+        }
+        if let Some(index) = self.ads.iter().position(|ad| ad.budget.is_some_and(|budget| !budget.is_sound())) {
+            return Err(invalid(format!("ads[{index}].budget"), "needs an amount from 0, and a step above 0"));
         }
         let edges = self.resolve_edges()?;
         self.check_sizes(self.ads.len() as u64, edges.len() as u64)?;

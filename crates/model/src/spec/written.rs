@@ -56,7 +56,8 @@ impl InstanceSpec {
         let has_lists = self.schedules().any(|schedule| !matches!(schedule, crate::Schedule::Constant(_)));
         let is_sparse = self.schedules().any(|schedule| matches!(schedule, crate::Schedule::Sparse(_)));
         let periods = self.periods().filter(|periods| has_lists && periods.iter().any(|&length| length != 1));
-        let needed = if periods.is_some() || is_sparse || !self.edges.iter().all(EdgeSpec::is_plain) {
+        let has_budgets = self.ads.iter().any(|ad| ad.budget.is_some());
+        let needed = if periods.is_some() || is_sparse || has_budgets || !self.edges.iter().all(EdgeSpec::is_plain) {
             PERIODS_FORMAT
         } else {
             FIRST_FORMAT

@@ -105,6 +105,13 @@ impl Restriction {
         States::count_of(instance, &self.ads) * lives.sum::<usize>() as f64
     }
 
+    /// About the memory that the recursion takes while it runs.
+    #[doc(hidden)]
+    pub fn bytes(&self, instance: &Instance) -> f64 {
+        let levels = self.ads.iter().map(|&ad| States::count_of(instance, &[ad]));
+        step::bytes(levels, self.ads.len() + self.further_moves.len())
+    }
+
     pub(crate) fn position(&self, edge: EdgeId) -> Option<usize> {
         self.edges.binary_search_by_key(&edge, |&(edge, _)| edge).ok()
     }

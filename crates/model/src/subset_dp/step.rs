@@ -61,6 +61,15 @@ struct Stage<'a> {
     next: &'a [f64],
 }
 
+/// About the memory of a [`Recursion`] on ads with so many counts each: two rows of all states, and rows of a block
+/// for each move and for the scratch.
+pub(super) fn bytes(levels: impl Iterator<Item = f64> + Clone, moves: usize) -> f64 {
+    const ROWS_OF_A_MOVE: usize = 3;
+    const FURTHER_ROWS: usize = 8;
+    let block = levels.clone().fold(1.0, |block, levels| if block < BLOCK as f64 { block * levels } else { block });
+    size_of::<f64>() as f64 * (2.0 * levels.product::<f64>() + block * (ROWS_OF_A_MOVE * moves + FURTHER_ROWS) as f64)
+}
+
 impl<'a> Recursion<'a> {
     /// Starts after the last stage, where every value is 0.
     pub fn new(instance: &Instance, states: &'a States, restriction: &'a Restriction) -> Self {

@@ -106,6 +106,12 @@ impl ValueTable {
         States::count_of(instance, ads) * rows as f64
     }
 
+    /// The memory that it holds.
+    #[doc(hidden)]
+    pub fn bytes(&self) -> f64 {
+        size_of_val(&self.values[..]) as f64
+    }
+
     /// About the most that interpolated prices can be off, summed over the matches of a sequence.
     #[doc(hidden)]
     pub fn interpolation_error(&self) -> f64 {

@@ -47,6 +47,24 @@ impl Estimate {
         (values.len() > 1).then(|| Self { mean, stderr: (variance / count).sqrt(), samples: values.len(), exact: None })
     }
 
+    /// The same with an error that allows for few, skewed values: the mean is then two errors off, to either
+    /// side, about as seldom as a normal one is.
+    ///
+    /// To first order, the quantile `z` of a mean over its plain error moves by `(2z² + 1)·skewness / 6√n`, and by
+    /// `z·(z² + 1) / 4(n − 1)` as that error is itself an estimate. The samples that miss a long tail also miss
+    /// its skewness, so that is taken `z` of its own errors larger.
+    #[doc(hidden)]
+    pub fn allowing_for_skew(values: &[f64]) -> Option<Self> {
+        const Z: f64 = 2.0;
+        let (plain, count) = (Self::of(values)?, values.len() as f64);
+        let deviation = plain.stderr * count.sqrt();
+        let skewness = values.iter().map(|value| ((value - plain.mean) / deviation).powi(3)).sum::<f64>() / count;
+        let likely_most = if deviation > 0.0 { skewness.abs() + Z * (6.0 / count).sqrt() } else { 0.0 };
+        let for_skew = (2.0 * Z * Z + 1.0) * likely_most / (6.0 * Z * count.sqrt());
+        let for_few = (Z * Z + 1.0) / (4.0 * (count - 1.0));
+        Some(Self { stderr: plain.stderr * (1.0 + for_skew + for_few), ..plain })
+    }
+
     /// The estimate of `limit` less this value, with `rounding` as a further error.
     #[must_use]
     pub fn taken_from(self, limit: f64, rounding: f64) -> Self {
@@ -93,7 +111,7 @@ impl Outcomes {
 
     /// The expected reward.
     pub fn estimate(&self) -> Option<Estimate> {
-        Some(self.doubt.widen(Estimate::of(&self.values)?))
+        Some(self.doubt.widen(Estimate::allowing_for_skew(&self.values)?))
     }
 
     /// The expected lead over another policy in the same simulation, with the paired error.
@@ -102,5 +120,28 @@ impl Outcomes {
         let rounding = self.doubt.rounding.max(other.doubt.rounding);
         let swing = self.doubt.swing.max(other.doubt.swing);
         Self { values, doubt: Doubt { rounding, swing } }.estimate()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use cutloop_model::generate::Random;
+
+    use super::*;
+
+    /// A regret is a sum of few losses, so a value is skewed to the left about as an exponential is.
+    #[test]
+    fn sixteen_skewed_samples_are_seldom_two_errors_too_high() {
+        const TRIALS: u64 = 4000;
+        let too_high = |estimator: fn(&[f64]) -> Option<Estimate>| {
+            let is_too_high = |&seed: &u64| {
+                let mut random = Random::new(seed, 0);
+                let found = estimator(&[(); 16].map(|()| (1.0 - random.unit()).ln())).unwrap();
+                found.mean > -1.0 + 2.0 * found.stderr
+            };
+            (0..TRIALS).filter(is_too_high).count() as f64 / TRIALS as f64
+        };
+        assert!(too_high(Estimate::of) > 0.08);
+        assert!((0.01..0.05).contains(&too_high(Estimate::allowing_for_skew)));
     }
 }

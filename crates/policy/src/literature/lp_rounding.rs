@@ -3,8 +3,8 @@
 use cutloop_model::{EdgeId, Instance};
 use serde::{Deserialize, Serialize};
 
-use super::ByChances;
-use crate::{Memoryless, Player, Policy, Turn};
+use crate::Turn;
+use crate::rule::{Chances, Rule, draw};
 
 /// A first-order point is full of smaller chances, which are left out.
 const LEAST_CHANCE: f64 = 1e-6;
@@ -39,22 +39,15 @@ impl LpRounding {
     }
 }
 
-impl Policy for LpRounding {
-    fn player(&self) -> Box<dyn Player + '_> {
-        ByChances::of(self)
+impl Rule for LpRounding {
+    type Memory<'a> = Chances;
+    const IS_MARKOV: bool = true;
+
+    fn choose(&self, buffer: &mut Chances, turn: &mut Turn) -> Option<EdgeId> {
+        draw(turn, buffer, |turn, chances| self.chances(turn, chances))
     }
 
-    fn portable_player(&self) -> Option<Box<dyn Player + Send + '_>> {
-        Some(ByChances::of(self))
-    }
-
-    fn as_memoryless(&self) -> Option<&dyn Memoryless> {
-        Some(self)
-    }
-}
-
-impl Memoryless for LpRounding {
-    fn chances(&self, turn: &mut Turn, chances: &mut Vec<(EdgeId, f64)>) {
+    fn chances(&self, turn: &mut Turn, chances: &mut Chances) {
         let (instance, stage) = (turn.instance(), turn.stage());
         let all = self.proposals.get(stage).map_or(&[][..], Vec::as_slice);
         for (edge, ad) in turn.options() {
@@ -67,9 +60,5 @@ impl Memoryless for LpRounding {
             *chance *= none_yet;
             none_yet -= *chance;
         }
-    }
-
-    fn is_local(&self) -> bool {
-        true
     }
 }

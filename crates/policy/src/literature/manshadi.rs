@@ -3,7 +3,8 @@
 use cutloop_model::{EdgeId, Instance};
 
 use super::OfflineShares;
-use crate::{Player, Policy, Turn};
+use crate::Turn;
+use crate::rule::Rule;
 
 /// Lays a type's shares along [0, 1], the largest first. It tries the ad at a uniform point, and then the one
 /// half a turn away.
@@ -31,18 +32,10 @@ impl Manshadi {
     }
 }
 
-impl Policy for Manshadi {
-    fn player(&self) -> Box<dyn Player + '_> {
-        Box::new(self)
-    }
+impl Rule for Manshadi {
+    type Memory<'a> = ();
 
-    fn portable_player(&self) -> Option<Box<dyn Player + Send + '_>> {
-        Some(Box::new(self))
-    }
-}
-
-impl Player for &Manshadi {
-    fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId> {
+    fn choose(&self, (): &mut (), turn: &mut Turn) -> Option<EdgeId> {
         let first = turn.random().unit();
         let points = [first, (first + 0.5).fract()];
         points.into_iter().filter_map(|point| self.edge_at(turn, point)).find(|&edge| turn.fits(edge))

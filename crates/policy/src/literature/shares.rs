@@ -8,12 +8,10 @@ use cutloop_model::effort::{BUDGET, ESTIMATE_SHARE, SAMPLES};
 use cutloop_model::{Allowance, Edge, EdgeId, Instance, Meter, Stop};
 use serde::{Deserialize, Serialize};
 
-use crate::OfflineMatcher;
 use crate::estimator::Quota;
 use crate::sampling::Sampler;
+use crate::{OfflineMatcher, Purpose};
 
-/// The first of its samples. They are none of those that value a policy, or that choose a correction.
-const FIRST_SAMPLE: usize = 1 << 29;
 const MOST_SAMPLES: usize = 10_000;
 
 /// For each edge of a matching instance, the chance that an arrival of its type takes it in the offline matching.
@@ -26,7 +24,7 @@ impl OfflineShares {
     pub fn estimate(instance: &Instance, prices: &[f64], seed: u64, stop: &Stop) -> Option<Self> {
         // The stop's meter may be one that others add to at the same time.
         let allowance = Allowance::of(&Meter::default(), ESTIMATE_SHARE * BUDGET);
-        let quota = Quota::new(FIRST_SAMPLE, *SAMPLES.start(), MOST_SAMPLES, &allowance);
+        let quota = Quota::new(Purpose::OfflineShares.samples().start, *SAMPLES.start(), MOST_SAMPLES, &allowance);
         let (mut sampler, matcher) =
             (Sampler::new(instance, seed), OfflineMatcher::with_prices(instance, prices).in_given_order());
         sampler.stop = stop.clone();

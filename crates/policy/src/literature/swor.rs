@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use cutloop_model::EdgeId;
 
-use super::{ByChances, OfflineShares};
-use crate::{Memoryless, Player, Policy, Turn};
+use super::OfflineShares;
+use crate::Turn;
+use crate::rule::{Chances, Rule, draw};
 
 /// Takes a free ad with a chance in proportion to its share, and passes if those are all 0.
 #[derive(Clone, Debug)]
@@ -18,28 +19,17 @@ impl Swor {
     }
 }
 
-impl Policy for Swor {
-    fn player(&self) -> Box<dyn Player + '_> {
-        ByChances::of(self)
+impl Rule for Swor {
+    type Memory<'a> = Chances;
+    const IS_MARKOV: bool = true;
+
+    fn choose(&self, buffer: &mut Chances, turn: &mut Turn) -> Option<EdgeId> {
+        draw(turn, buffer, |turn, chances| self.chances(turn, chances))
     }
 
-    fn portable_player(&self) -> Option<Box<dyn Player + Send + '_>> {
-        Some(ByChances::of(self))
-    }
-
-    fn as_memoryless(&self) -> Option<&dyn Memoryless> {
-        Some(self)
-    }
-}
-
-impl Memoryless for Swor {
-    fn chances(&self, turn: &mut Turn, chances: &mut Vec<(EdgeId, f64)>) {
+    fn chances(&self, turn: &mut Turn, chances: &mut Chances) {
         chances.extend(turn.options().map(|(edge, _)| (edge, self.0.of(edge))).filter(|option| option.1 > 0.0));
         let total: f64 = chances.iter().map(|option| option.1).sum();
         chances.iter_mut().for_each(|option| option.1 /= total);
-    }
-
-    fn is_local(&self) -> bool {
-        true
     }
 }

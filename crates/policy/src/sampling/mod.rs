@@ -4,19 +4,12 @@
 mod arrivals;
 mod rare;
 
-use cutloop_model::generate::Random;
 use cutloop_model::{Instance, Stop};
 
+use crate::streams::Stream;
 use arrivals::Arrivals;
 pub(crate) use arrivals::{Arrival, Sequence};
 use rare::Rare;
-
-/// Keeps these streams apart from those that generate an instance from the same seed.
-const FIRST_STREAM: u64 = 1 << 32;
-
-/// Where the streams of the rare arrivals start.
-const RARE_STREAMS: usize = 1 << 31;
-const LUCK_STREAMS: usize = 3 << 30;
 
 /// What a sample has besides the stream of its number.
 pub(crate) struct Sample {
@@ -51,11 +44,11 @@ impl<'a> Sampler<'a> {
 
     /// The sequence of this number in which every type comes as it does by nature.
     pub fn plain(&self, number: usize) -> Sequence<'_> {
-        self.plain.draw(self.stream(2 * number), &[], &self.stop)
+        self.plain.draw(Stream::Arrivals.of(self.seed, number), &[], &self.stop)
     }
 
     pub fn sample(&self, number: usize) -> Sample {
-        let draw = |rare: &Rare| rare.draw(self.instance, self.stream(RARE_STREAMS + number), &self.stop);
+        let draw = |rare: &Rare| rare.draw(self.instance, Stream::RareArrivals.of(self.seed, number), &self.stop);
         let (rare, second_share) = self.rare.as_ref().map(draw).unwrap_or_default();
         Sample { number, rare, second_share }
     }
@@ -65,35 +58,9 @@ impl<'a> Sampler<'a> {
     pub fn parts<'s>(&'s self, sample: &'s Sample) -> impl Iterator<Item = (Sequence<'s>, f64)> {
         let common = self.rare.as_ref().map_or(&self.plain, |rare| &rare.common);
         let parts = [(&[][..], 1.0 - sample.second_share), (&sample.rare[..], sample.second_share)];
-        let sequence = move |overlay| common.draw(self.stream(2 * sample.number), overlay, &self.stop);
+        let sequence = move |overlay| common.draw(Stream::Arrivals.of(self.seed, sample.number), overlay, &self.stop);
         parts.into_iter().filter(|&(_, share)| share != 0.0).map(move |(overlay, share)| (sequence(overlay), share))
     }
-
-    /// A policy's own random numbers in the sample of this number.
-    pub fn coins(&self, number: usize) -> Random {
-        coins(self.seed, number)
-    }
-
-    /// The numbers that decide whether its edges succeed.
-    pub fn luck(&self, number: usize) -> Random {
-        luck(self.seed, number)
-    }
-
-    fn stream(&self, number: usize) -> Random {
-        stream(self.seed, number)
-    }
-}
-
-pub(crate) fn coins(seed: u64, sample: usize) -> Random {
-    stream(seed, 2 * sample + 1)
-}
-
-pub(crate) fn luck(seed: u64, sample: usize) -> Random {
-    stream(seed, LUCK_STREAMS + sample)
-}
-
-fn stream(seed: u64, number: usize) -> Random {
-    Random::new(seed, FIRST_STREAM + number as u64)
 }
 
 #[cfg(test)]

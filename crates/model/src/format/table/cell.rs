@@ -9,6 +9,9 @@ use crate::format::text::number;
 
 /// What programs write for a missing value.
 const MISSING: [&str; 8] = ["NA", "NaN", "nan", "<NA>", "#N/A", "N/A", "NULL", "\\N"];
+/// What a spreadsheet has where a formula has failed.
+const ERRORS: [&str; 9] =
+    ["#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", crate::format::workbook::NO_VALUE];
 /// What programs and people write in a matrix where there is no edge, in any case.
 const NO_EDGE: [&str; 10] = ["-inf", "-infinity", "-∞", "-", "--", "–", "—", ".", "none", "n.a."];
 
@@ -48,7 +51,11 @@ impl<'a> Cell<'a> {
 
     /// Whether it is a program's mark for a missing value. In quotes, that is a name.
     pub fn is_missing(self) -> bool {
-        self.kind == Kind::Written && MISSING.contains(&self.raw)
+        (self.kind == Kind::Written && MISSING.contains(&self.raw)) || self.is_error()
+    }
+
+    pub fn is_error(self) -> bool {
+        ERRORS.contains(&self.raw)
     }
 
     /// Whether it says, among numbers, that there is none.

@@ -17,7 +17,7 @@ pub(super) struct EdgeColumns {
     pub stage: Option<(Role, usize)>,
     /// Probabilities, counts, capacities and budgets.
     pub attributes: Vec<(Role, usize)>,
-    /// Each edge's cost and its chance.
+    /// Each edge's cost, chance and units.
     pub terms: Vec<(Role, usize)>,
 }
 
@@ -48,7 +48,7 @@ impl EdgeColumns {
                 columns.attributes.extend(columns.attribute(sheet, options, role)?.map(|column| (role, column)));
             }
         }
-        columns.find_money_and_chances(sheet, options)?;
+        columns.find_terms(sheet, options)?;
         columns.stage = columns.stage(sheet, options)?;
         if columns.weight.is_none() {
             columns.weight = if is_named {
@@ -65,26 +65,26 @@ impl EdgeColumns {
     }
 
     /// A column of budgets counts by its heading only where nothing else limits the ads, and one of costs
-    /// only where there are budgets to spend.
-    fn find_money_and_chances(&mut self, sheet: &Sheet, options: &ReadOptions) -> Result<(), Fault> {
+    /// only where there are budgets to spend. Those then give the units.
+    fn find_terms(&mut self, sheet: &Sheet, options: &ReadOptions) -> Result<(), Fault> {
         let has =
             |columns: &Self, side| options.beside(side) || columns.attributes.iter().any(|own| Side::of(own.0) == side);
         if options.columns.get(Role::Budget).is_some()
             || !(has(self, Side::Ads) || options.capacity.is_some() || options.unweighted)
         {
-            let column = self
-                .attribute(sheet, options, Role::Budget)?
-                .filter(|&column| sheet.column(column).any(|cell| cell.number().is_some()));
+            let column = self.attribute(sheet, options, Role::Budget)?.filter(|&column| sheet.has_a_number(column));
             self.attributes.extend(column.map(|column| (Role::Budget, column)));
         }
-        for role in [Role::Cost, Role::Chance] {
-            let applies = role == Role::Chance || has(self, Side::Budgets);
-            let column = match asked(sheet, options, role)? {
-                Some(_) if !applies => {
-                    return Err(sheet.fault("a cost is spent of a budget, so it needs --budgets".into()));
-                }
-                None if applies => self.headed(sheet, role)?,
-                column => column,
+        let has_budgets = has(self, Side::Budgets);
+        for (role, obstacle) in [
+            (Role::Cost, (!has_budgets).then_some("a cost is spent of a budget, so it needs --budgets")),
+            (Role::Chance, None),
+            (Role::Units, has_budgets.then_some("with budgets, the costs give the units")),
+        ] {
+            let column = match (asked(sheet, options, role)?, obstacle) {
+                (Some(_), Some(obstacle)) => return Err(sheet.fault(obstacle.into())),
+                (None, None) => self.headed(sheet, role)?.filter(|&column| sheet.has_a_number(column)),
+                (column, _) => column,
             };
             self.terms.extend(column.map(|column| (role, column)));
         }

@@ -48,7 +48,7 @@ pub(super) fn read(mut sheet: Sheet, options: &ReadOptions, remarks: &mut Remark
         Some(column) => by_stage::draft(&sheet, column, graph, remarks)?,
         None => Draft::new(graph.into_spec(options, remarks)?, Origin::Table),
     };
-    terms.set_chances(&mut draft.spec);
+    terms.apply(&mut draft.spec);
     Ok(Draft { attributes, costs: terms.costs, ..draft })
 }
 
@@ -105,6 +105,7 @@ fn refuse_doubtful_header(sheet: &Sheet, preamble: &Preamble) -> Result<(), Faul
 
 fn drop_incomplete_rows(sheet: &mut Sheet, columns: &EdgeColumns, remarks: &mut Remarks) -> Result<(), Fault> {
     let ends = [columns.kind, columns.ad];
+    sheet.drop_totals(&ends, remarks);
     for row in &sheet.rows {
         ends.iter().try_for_each(|&column| filled(sheet, row, column).map(drop))?;
     }
@@ -150,6 +151,7 @@ fn read_weights(
     remarks: &mut Remarks,
 ) -> Result<(), Fault> {
     let values = Values::of_column(sheet, column, options);
+    values.tell_currency(Role::Weight, remarks);
     remarks.notes.extend(values.doubt().filter(|doubt| doubt.is_mixed).map(|doubt| doubt.note()));
     for (entry, row) in graph.entries.iter_mut().zip(&sheet.rows) {
         let cell = row.cell(column).text();

@@ -12,6 +12,8 @@ use crate::format::{Columns, Fault, Layout, Remarks};
 
 /// How far down a title, notes and empty rows may push the header.
 pub(super) const HEADER_LINES: usize = 20;
+/// Fewer whole numbers than this rise by chance too easily.
+const TELLING_COLUMNS: usize = 4;
 
 impl Sheet<'_> {
     pub(super) fn take_known_header(&mut self, is_known: impl Fn(&[String]) -> bool, remarks: &mut Remarks) {
@@ -119,6 +121,11 @@ impl Sheet<'_> {
                     .note(format!("line {line}, {text}, is taken for a header of ids (--header no reads it as data)"));
                 self.take_header(remarks);
             }
+            (None, None) if layout != Layout::Edges && self.may_start_with_numbered_columns() => {
+                let (line, text) = self.first_line();
+                let cause = format!("{text} could be a header of numbers, or a row; give --header yes or --header no");
+                return Err(Fault::Line(line, cause));
+            }
             (None, None) => self.settle_column_numbers(layout, remarks),
         }
         Ok(())
@@ -156,6 +163,22 @@ impl Sheet<'_> {
         first.cell(0).is_word()
             && ids().all(|cell| cell.is_integer())
             && look_like_ids(ids().filter_map(|cell| cell.number()), largest)
+    }
+
+    /// Whether the first row has rising whole numbers after a word, and stands out from the others for that.
+    fn may_start_with_numbered_columns(&self) -> bool {
+        let rises = |row: &Row| {
+            let entries = || row.cells.iter().skip(1);
+            entries().all(|cell| cell.is_integer()) && entries().map(|cell| cell.id()).is_sorted_by(|a, b| a < b)
+        };
+        let Some((first, rest)) = self.rows.split_first().filter(|(_, rest)| !rest.is_empty()) else { return false };
+        let is_of_decimals = |row: &Row| row.cells.iter().skip(1).any(|cell| !cell.is_integer() && !cell.is_gap());
+        let is_telling =
+            first.cells.len() > TELLING_COLUMNS || (first.cells.len() > 2 && rest.iter().all(is_of_decimals));
+        first.cell(0).is_word()
+            && rises(first)
+            && is_telling
+            && !rest.iter().any(|row| rises(row) && row.cells.len() == first.cells.len())
     }
 
     /// pandas heads unnamed columns 0, 1, 2, …, which may also be a row of data.

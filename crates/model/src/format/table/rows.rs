@@ -1,9 +1,10 @@
 //! From text to rows of cells. The `csv` crate cannot split at `::` or at runs of blanks, nor say
 //! whether a cell was quoted, which is what tells R's `NA` from a name.
 
+use super::Source;
 use super::cell::{Cell, Kind, trim};
 use super::delimiter::Delimiter;
-use crate::format::text::is_comment;
+use crate::format::text::{is_comment, numbered_lines};
 use crate::format::{Cells, Fault};
 
 /// A line of the file, or several if a quoted cell holds line ends.
@@ -132,4 +133,17 @@ pub(super) fn of_cells(table: &Cells) -> Vec<Row<'_>> {
         }
     }
     rows
+}
+
+/// The rows that are there but hold nothing: those of a table in memory, and the `""` that stands for one cell.
+pub(super) fn blank_rows(source: Source<'_>) -> Vec<Row<'_>> {
+    let lines: Vec<usize> = match source {
+        Source::Text { text, .. } => numbered_lines(text).filter(|line| line.1 == r#""""#).map(|line| line.0).collect(),
+        Source::Cells(table) if table.has_header => {
+            let filled: Vec<usize> = of_cells(table).iter().map(|row| row.line).collect();
+            table.rows.iter().map(|row| row.line).filter(|line| filled.binary_search(line).is_err()).collect()
+        }
+        Source::Cells(_) => Vec::new(),
+    };
+    lines.into_iter().map(|line| Row { line, text: "", cells: Box::default(), width: 0 }).collect()
 }

@@ -5,6 +5,8 @@ use super::cell::Cell;
 use super::delimiter::Delimiter;
 use super::header::HEADER_LINES;
 use super::rows::{self, Row, Rows};
+use crate::format::remarks::counted;
+use crate::format::review::totals;
 use crate::format::role::{self, Role};
 use crate::format::text::quoted;
 use crate::format::{Fault, Remarks};
@@ -90,6 +92,19 @@ impl<'a> Sheet<'a> {
         }
     }
 
+    /// Takes out the rows that lack a name in one of these columns, and say that they are totals.
+    pub fn drop_totals(&mut self, name_columns: &[usize], remarks: &mut Remarks) {
+        let is_total = |row: &mut Row| {
+            name_columns.iter().any(|&column| row.cell(column).is_gap() && !row.cell(column).is_quoted())
+                && row.cells.iter().any(|cell| totals::is_named_so(&cell.text()))
+        };
+        let dropped: Vec<Row> = self.rows.extract_if(.., is_total).collect();
+        if let Some(Row { line, text, .. }) = dropped.first() {
+            let count = counted(dropped.len(), "row");
+            remarks.note(format!("{count} of totals left out, first line {line}, {}", quoted(text)));
+        }
+    }
+
     /// The heading of a column, or nothing.
     pub fn heading(&self, column: usize) -> &str {
         self.headings().get(column).map_or("", String::as_str)
@@ -134,6 +149,10 @@ impl<'a> Sheet<'a> {
     pub fn holds_numbers(&self, column: usize) -> bool {
         let mut filled = self.column(column).filter(|cell| !cell.is_gap()).peekable();
         filled.peek().is_some() && filled.all(|cell| cell.number().is_some())
+    }
+
+    pub fn has_a_number(&self, column: usize) -> bool {
+        self.column(column).any(|cell| cell.number().is_some())
     }
 
     pub fn has_distinct(&self, column: usize) -> bool {

@@ -1,4 +1,4 @@
-//! The columns of an edge table that say what each edge costs, and how likely it is to succeed.
+//! The columns of an edge table that say what each edge costs and takes, and how likely it is to succeed.
 
 use std::collections::HashMap;
 
@@ -13,11 +13,12 @@ use crate::format::{Fault, ReadOptions, Remarks};
 use crate::spec::{CHANCE, is_chance};
 use crate::{InstanceSpec, limits};
 
-/// Both go by the names of the type and the ad.
+/// All go by the names of the type and the ad.
 #[derive(Default)]
 pub(super) struct EdgeTerms {
     pub costs: Costs,
     chances: HashMap<(String, String), f64>,
+    units: HashMap<(String, String), f64>,
 }
 
 impl EdgeTerms {
@@ -32,13 +33,15 @@ impl EdgeTerms {
         let mut terms = Self::default();
         for &(role, column) in &columns.terms {
             let values = Values::of_column(sheet, column, options);
-            remarks
-                .notes
-                .extend(values.doubt().filter(|doubt| doubt.is_mixed && role == Role::Cost).map(|doubt| doubt.note()));
+            remarks.notes.extend(
+                values.doubt().filter(|doubt| doubt.is_mixed && role != Role::Chance).map(|doubt| doubt.note()),
+            );
+            values.tell_currency(role, remarks);
             let (by_edge, wanted, accepts): (_, _, fn(f64) -> bool) = match role {
                 Role::Cost => {
                     (&mut terms.costs, "a cost: an amount above 0", |cost| cost > 0.0 && cost <= limits::WEIGHT)
                 }
+                Role::Units => (&mut terms.units, "a number of units: a whole number from 1", is_units),
                 _ => (&mut terms.chances, CHANCE, is_chance),
             };
             for (&(kind, ad, _), row) in graph.entries.iter().zip(&sheet.rows) {
@@ -59,9 +62,16 @@ impl EdgeTerms {
         Ok(terms)
     }
 
-    pub fn set_chances(&self, spec: &mut InstanceSpec) {
-        for edge in spec.edges.iter_mut().filter(|_| !self.chances.is_empty()) {
-            edge.chance = self.chances.get(&(edge.type_name.clone(), edge.ad.clone())).copied();
+    /// Gives the edges their chances and their units.
+    pub fn apply(&self, spec: &mut InstanceSpec) {
+        for edge in spec.edges.iter_mut().filter(|_| !self.chances.is_empty() || !self.units.is_empty()) {
+            let ends = (edge.type_name.clone(), edge.ad.clone());
+            edge.chance = self.chances.get(&ends).copied();
+            edge.units = self.units.get(&ends).map(|&units| units as u64);
         }
     }
+}
+
+fn is_units(number: f64) -> bool {
+    number.fract() == 0.0 && (1.0..=limits::CAPACITY as f64).contains(&number)
 }

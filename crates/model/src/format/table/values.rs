@@ -4,8 +4,10 @@ use super::cell::{Cell, Kind};
 use super::rows::Row;
 use super::sheet::Sheet;
 use crate::format::amount::{Amount, Marks, PERCENT};
-use crate::format::text::quoted;
-use crate::format::{Decimal, Fault, ReadOptions};
+use crate::format::role::Role;
+use crate::format::text::{number, quoted};
+use crate::format::unit::{Unit, may_be_one_currency};
+use crate::format::{Decimal, Fault, ReadOptions, Remarks};
 
 const ADVICE: &str = "--decimal point or --decimal comma settles it";
 
@@ -15,6 +17,8 @@ pub(super) struct Values<'a> {
     marks: Marks,
     /// That of the first cell that has one.
     unit: String,
+    /// What their heading says.
+    headed: Unit<'a>,
     doubt: Option<Doubt>,
 }
 
@@ -42,12 +46,13 @@ impl Doubt {
 impl<'a> Values<'a> {
     /// Those of one column.
     pub fn of_column(sheet: &'a Sheet<'a>, column: usize, options: &ReadOptions) -> Self {
-        Self::new(sheet, sheet.rows.iter().map(|row| (row.line, row.cell(column))), options)
+        Self::new(sheet, sheet.heading(column), sheet.rows.iter().map(|row| (row.line, row.cell(column))), options)
     }
 
     /// Finds the marks and the unit of some cells, each of which comes with its line.
     pub fn new(
         sheet: &'a Sheet<'a>,
+        heading: &'a str,
         cells: impl Iterator<Item = (usize, Cell<'a>)> + Clone,
         options: &ReadOptions,
     ) -> Self {
@@ -62,7 +67,7 @@ impl<'a> Values<'a> {
         }
         let marks = marks(sheet, &proofs, options.decimal);
         let doubt = (proofs.is_empty() && options.decimal.is_none()).then(|| doubt(written, marks.decimal));
-        Self { sheet, marks, unit, doubt: doubt.flatten() }
+        Self { sheet, marks, unit, headed: Unit::of(heading), doubt: doubt.flatten() }
     }
 
     pub fn doubt(&self) -> Option<&Doubt> {
@@ -73,12 +78,31 @@ impl<'a> Values<'a> {
         self.unit == PERCENT
     }
 
-    pub fn are_money(&self) -> bool {
-        !self.unit.is_empty() && !self.are_percentages()
+    pub fn currency(&self) -> Option<&str> {
+        Some(&*self.unit).filter(|unit| !unit.is_empty() && *unit != PERCENT).or(self.headed.currency)
     }
 
-    /// A cell's number, written with a decimal point and nothing else. A word comes back as it is.
+    /// Says in which currency the numbers of a role are, if in any.
+    pub fn tell_currency(&self, role: Role, remarks: &mut Remarks) {
+        remarks.currencies.extend(self.currency().map(|currency| (role, currency.into())));
+    }
+
+    /// A cell's number in whole units, written with a decimal point and nothing else. A word comes back as it is.
     pub fn plain(&self, row: &Row, column: usize) -> Result<String, Fault> {
+        if let Some((headed, own)) = self.headed.currency.zip(self.currency())
+            && !may_be_one_currency(headed, own)
+        {
+            return Err(self
+                .sheet
+                .fault(format!("{} is in {headed}, but has numbers in {own}", self.sheet.label(column))));
+        }
+        let written = self.as_written(row, column)?;
+        // A cell's own percent sign has counted already.
+        let is_scaled = self.headed.exponent != 0 && !row.cell(column).text().ends_with(PERCENT);
+        Ok(number(&written).filter(|_| is_scaled).map_or(written, |value| format!("{value}e{}", self.headed.exponent)))
+    }
+
+    fn as_written(&self, row: &Row, column: usize) -> Result<String, Fault> {
         let cell = filled(self.sheet, row, column)?;
         let text = cell.text();
         let Some(value) = cell.number().filter(|_| cell.kind != Kind::Number) else { return Ok(text.into()) };

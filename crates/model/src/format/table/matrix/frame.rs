@@ -72,7 +72,7 @@ impl Frame {
 /// Whether most of what a column holds can be no entry. A few such cells are mistakes.
 fn holds_words(sheet: &Sheet, column: usize) -> bool {
     let filled = || sheet.column(column).filter(|cell| !cell.is_gap());
-    2 * filled().filter(|&cell| cell.is_word() && tick(cell).is_none()).count() > filled().count()
+    2 * filled().filter(|&cell| cell.is_word() && !cell.is_error() && tick(cell).is_none()).count() > filled().count()
 }
 
 /// The first column, or the one after an index, if it names the rows.
@@ -110,7 +110,7 @@ fn holds_ids(sheet: &Sheet, column: usize, others: &[usize]) -> bool {
     let is_unlike_the_rest = |is_so: &dyn Fn(usize) -> bool| is_so(column) && !others.iter().any(|&other| is_so(other));
     let counts_rows = |column| sheet.rows.len() >= COUNTING_ROWS && sheet.counts_rows(column);
     let largest = others.iter().flat_map(|&other| sheet.column(other)).filter_map(Cell::number).fold(0.0, f64::max);
-    let is_attribute = [Role::Count, Role::Probability, Role::Capacity].iter().any(|role| role.is_suggested(heading));
+    let is_attribute = [Role::Count, Role::Probability, Role::Capacity].iter().any(|role| role.is_hinted(heading));
     heading.chars().any(|letter| !letter.is_ascii_digit())
         && !others.is_empty()
         && ids().count() == sheet.rows.len()

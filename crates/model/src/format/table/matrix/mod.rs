@@ -41,6 +41,9 @@ pub(super) fn read(
     limits::check_sizes(sheet.rows.len() as u64, frame.entries.len() as u64, 0, 1)?;
     limits::check("cells in the table", (sheet.rows.len() * frame.entries.len()) as u64, limits::TABLE_CELLS)?;
     let (rows, columns) = (rows(sheet, frame.labels)?, columns(sheet, &frame.entries, options)?);
+    if options.layout.is_none() {
+        expect_no_bundles(sheet, &columns)?;
+    }
     let corner = frame.labels.map_or("", |column| sheet.heading(column));
     let (row_side, column_side) = sides(layout, corner, &rows, &columns, remarks);
 
@@ -74,6 +77,26 @@ pub(super) fn read(
     Ok(Draft { attributes, ..Draft::new(graph.into_spec(options, remarks)?, Origin::Table) })
 }
 
+/// Refuses a table that may as well list products, each with its fare and the units that it takes of each ad.
+fn expect_no_bundles(sheet: &Sheet, columns: &Axis) -> Result<(), Fault> {
+    let numbers = |column: usize| sheet.column(column).filter_map(Cell::number);
+    let counts_units = |column: usize| numbers(column).all(|number| number.fract() == 0.0);
+    let is_yes_or_no = |column: usize| numbers(column).all(|number| number == 0.0 || number == 1.0);
+    let is_the_fare = |&&fare: &&usize| {
+        let others = || columns.places.iter().copied().filter(|&column| column != fare);
+        let stands_out =
+            || others().count() > 1 && numbers(fare).all(|number| number > 1.0) && others().all(is_yes_or_no);
+        !is_yes_or_no(fare)
+            && if role::names_a_reward(sheet.heading(fare)) { others().all(counts_units) } else { stands_out() }
+    };
+    let Some(&fare) = columns.places.iter().filter(|_| sheet.header.is_some()).find(is_the_fare) else { return Ok(()) };
+    Err(sheet.fault(format!(
+        "{} could be an ad, or the weight of bundles whose units are in the other columns; give --layout matrix, or \
+         write bundles with `uses` in an instance file",
+        sheet.label(fare)
+    )))
+}
+
 /// What the rows are, and what the columns are.
 fn sides(layout: Layout, corner: &str, rows: &Axis, columns: &Axis, remarks: &mut Remarks) -> (Side, Side) {
     let has = |axis: &Axis, side: Side| axis.margins.iter().any(|&(role, _)| Side::of(role) == side);
@@ -96,10 +119,10 @@ fn sides(layout: Layout, corner: &str, rows: &Axis, columns: &Axis, remarks: &mu
     (Side::Types, Side::Ads)
 }
 
-/// The role of a line that is named as traffic or capacities. A mere hint counts only at the rim.
+/// The role of a line that is named as traffic or capacities. Any word but the role's own counts only at the rim.
 fn margin_role(name: &str, is_at_rim: bool) -> Option<Role> {
-    let is_hinted = |role: &Role| is_at_rim && role::words(name).count() == 1 && role.is_suggested(name);
-    [Role::Probability, Role::Count, Role::Capacity].into_iter().find(|role| role.is_headed(name) || is_hinted(role))
+    let is_headed = |role: &Role| role.is_headed(name) || (is_at_rim && role.is_headed_beside(name));
+    [Role::Probability, Role::Count, Role::Capacity].into_iter().find(is_headed)
 }
 
 impl Axis {
@@ -166,7 +189,8 @@ fn entries(
 ) -> Result<Vec<Entry>, Fault> {
     let cells = rows.places.iter().map(|&row| &sheet.rows[row]);
     let cells = cells.flat_map(|row| columns.places.iter().map(move |&column| (row.line, row.cell(column))));
-    let values = Values::new(sheet, cells.clone(), options);
+    let values = Values::new(sheet, "", cells.clone(), options);
+    values.tell_currency(Role::Weight, remarks);
     remarks.notes.extend(values.doubt().filter(|doubt| doubt.is_mixed).map(|doubt| doubt.note()));
     // Among numbers, a cross strikes an edge out.
     let has_weights = cells.clone().any(|(_, cell)| cell.number().is_some_and(|value| value != 0.0));

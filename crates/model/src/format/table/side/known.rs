@@ -4,13 +4,15 @@ use std::collections::HashMap;
 
 use crate::format::names::{normal, numeric};
 
-pub(super) struct Known {
+/// Some names, to be found by any spelling.
+pub struct Known {
     exact: HashMap<String, usize>,
     /// `None` where two names spell one number.
     numbers: HashMap<String, Option<usize>>,
 }
 
 impl Known {
+    /// Each keeps its position.
     pub fn new(names: &[&str]) -> Self {
         let mut numbers = HashMap::new();
         for (position, number) in
@@ -27,7 +29,7 @@ impl Known {
         exact.copied().or_else(|| *self.numbers.get(numeric(name)?)?)
     }
 
-    pub fn has(&self, name: &str) -> bool {
+    pub(super) fn has(&self, name: &str) -> bool {
         self.find(name).is_some()
     }
 }

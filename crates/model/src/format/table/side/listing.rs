@@ -13,7 +13,7 @@ use crate::format::{Fault, ReadOptions, Remarks};
 use crate::limits;
 
 /// Numbers that sum to no more than this are probabilities, if no heading says what they are.
-const PROBABILITY_SUM: f64 = 1.01;
+pub(super) const PROBABILITY_SUM: f64 = 1.01;
 /// What stands for a capacity with no limit, in any case.
 const NO_LIMIT: [&str; 8] = ["inf", "+inf", "infinity", "infinite", "∞", "unlimited", "no limit", "uncapped"];
 
@@ -116,8 +116,12 @@ impl Listing<'_> {
         remarks: &mut Remarks,
     ) -> Result<SideTable, Fault> {
         remarks.found.extend(cells.extract_if(.., |cell| options.ignore.contains(cell.0)).map(|cell| cell.0.clone()));
-        let values =
-            Values::new(sheet, cells.iter().map(|&(_, (row, column), _)| (row.line, row.cell(column))), options);
+        let values = Values::new(
+            sheet,
+            self.heading,
+            cells.iter().map(|&(_, (row, column), _)| (row.line, row.cell(column))),
+            options,
+        );
         let entry = |&(name, (row, column), stage): &(&String, Place, usize)| {
             Ok(Entry { line: row.line, name: name.clone(), stage, value: self.amount(&values, row, column)? })
         };
@@ -127,6 +131,7 @@ impl Listing<'_> {
         if Side::of(self.role) == Side::Types && !is_said {
             table.role = self.likely_role(&table, remarks);
         }
+        values.tell_currency(table.role, remarks);
         self.review(&values, table.role, remarks)?;
         for entry in &mut table.entries {
             entry.value = checked(table.role, entry.value).map_err(|cause| Fault::Line(entry.line, cause))?;
@@ -168,7 +173,7 @@ impl Listing<'_> {
             Some(doubt) if Side::of(role) != Side::Types => remarks.note(doubt.note()),
             _ => {}
         }
-        if role == Role::Capacity && (values.are_money() || role::suggests_money(self.heading)) {
+        if role == Role::Capacity && (values.currency().is_some() || role::suggests_money(self.heading)) {
             remarks.note(format!(
                 "{} is read as a capacity, which counts matches; a budget of money is not one (--budgets reads those)",
                 self.title

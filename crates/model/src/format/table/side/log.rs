@@ -2,7 +2,7 @@
 
 use super::super::Source;
 use super::super::delimiter::Delimiter;
-use super::super::rows::{Row, Rows};
+use super::super::rows::{Row, Rows, blank_rows};
 use super::Side;
 use super::known::Known;
 use super::own_table::Reader;
@@ -57,7 +57,10 @@ impl LogColumns {
         let headings = sheet.header.as_ref().map(|header| header.headings.clone());
         let Reader { sheet, known, .. } = reader;
         let columns = Self { known, delimiter: sheet.delimiter, name, stage, headings };
-        Ok(sheet.rows.iter().try_for_each(|row| columns.show(row, 0, &mut visit)).map(|()| columns))
+        let mut rows = [sheet.rows, blank_rows(source)].concat();
+        rows.retain(|row| sheet.header.as_ref().is_none_or(|header| header.line < row.line));
+        rows.sort_by_key(|row| row.line);
+        Ok(rows.iter().try_for_each(|row| columns.show(row, 0, &mut visit)).map(|()| columns))
     }
 
     /// Shows `visit` the entries of a further part, which comes after so many lines.
@@ -67,7 +70,11 @@ impl LogColumns {
         lines_before: usize,
         mut visit: impl FnMut(Result<Entry, Fault>) -> Result<(), E>,
     ) -> Result<(), E> {
+        let mut blanks = blank_rows(Source::Text { text, is_spreadsheet: true }).into_iter().peekable();
         for row in Rows::new(text, self.delimiter) {
+            while let Some(blank) = blanks.next_if(|blank| row.as_ref().is_ok_and(|row| blank.line < row.line)) {
+                self.show(&blank, lines_before, &mut visit)?;
+            }
             match row {
                 Ok(row) if row.is_comment() && !self.known.has(&row.cell(self.name).text()) => {}
                 Ok(row) if self.repeats_header(&row) => {}
@@ -75,7 +82,7 @@ impl LogColumns {
                 Err(fault) => visit(Err(fault.after_lines(lines_before)))?,
             }
         }
-        Ok(())
+        blanks.try_for_each(|blank| self.show(&blank, lines_before, &mut visit))
     }
 
     /// Logs that were put together have their header again.
@@ -93,17 +100,14 @@ impl LogColumns {
     ) -> Result<(), E> {
         let (line, name) = (lines_before + row.line, row.cell(self.name).text());
         let entry =
-            self.stage_of(row, &name).map(|stage| Entry { line, name: &name, position: self.known.find(&name), stage });
+            self.stage_of(row).map(|stage| Entry { line, name: &name, position: self.known.find(&name), stage });
         visit(entry.map_err(|cause| Fault::Line(line, format!("{} {cause}", quoted(row.text)))))
     }
 
     /// Checks a row.
-    fn stage_of(&self, row: &Row, name: &str) -> Result<Option<u64>, &'static str> {
+    fn stage_of(&self, row: &Row) -> Result<Option<u64>, &'static str> {
         if self.headings.as_ref().is_some_and(|headings| row.cells.len() > headings.len()) {
             return Err("has more cells than the header; quote a cell that holds the delimiter");
-        }
-        if name.is_empty() {
-            return Err("has no type");
         }
         self.stage.map(|column| row.cell(column).id().ok_or("has no stage that is a whole number from 0")).transpose()
     }

@@ -6,12 +6,14 @@ mod known;
 mod listing;
 pub(in crate::format) mod log;
 mod own_table;
+mod value_column;
 
 use crate::format::Fault;
 use crate::format::horizon::Steps;
 use crate::format::role::Role;
 use crate::format::text::quoted;
 use crate::{InstanceSpec, Schedule, limits};
+pub use known::Known;
 pub(super) use listing::Listing;
 
 /// What a table is about.
@@ -66,7 +68,7 @@ impl Side {
         if self == Self::Types { Role::Type } else { Role::Ad }
     }
 
-    fn values(self) -> &'static [Role] {
+    pub(super) fn values(self) -> &'static [Role] {
         match self {
             Self::Types => &[Role::Probability, Role::Count],
             Self::Ads => &[Role::Capacity],

@@ -21,13 +21,15 @@ use crate::format::{Fault, ReadOptions, Remarks};
 
 /// The rows that show whether whole lines are names.
 const SAMPLE_ROWS: usize = 100;
+/// The type of a log's rows that have none.
+const BLANK: &str = "(blank)";
 
 /// A table that is being read, and what it is expected to be about.
 pub(super) struct Reader<'a> {
     pub sheet: Sheet<'a>,
-    side: Side,
+    pub side: Side,
     pub known: Known,
-    options: &'a ReadOptions,
+    pub options: &'a ReadOptions,
 }
 
 impl SideTable {
@@ -58,7 +60,7 @@ impl<'a> Reader<'a> {
             let is_said = |role| headed(headings, role, options).iter().any(|&column| !known.has(&headings[column]));
             let could_be_data =
                 headings.iter().any(|text| known.has(text) || text.starts_with(|c: char| c.is_ascii_digit()));
-            let is_hinted = |role: Role| !could_be_data && headings.iter().any(|heading| role.is_suggested(heading));
+            let is_hinted = |role: Role| !could_be_data && headings.iter().any(|heading| role.is_hinted(heading));
             headings.len() > 1 && side.values().iter().any(|&role| is_said(role) || is_hinted(role))
         };
         let sheet = Sheet::new(source, whole_lines(source, &known), is_header, remarks)?;
@@ -191,7 +193,7 @@ impl Reader<'_> {
     }
 
     /// A row for each name, or for each arrival.
-    fn long(&self, remarks: &mut Remarks) -> Result<SideTable, Fault> {
+    fn long(mut self, remarks: &mut Remarks) -> Result<SideTable, Fault> {
         let sheet = &self.sheet;
         let step = self.step_column()?;
         let stage = step.map(|(_, column)| column);
@@ -204,12 +206,13 @@ impl Reader<'_> {
         let mut left = sheet.columns();
         left.retain(|&column| Some(column) != stage && Some(column) != announced.map(|value| value.1));
         let name = self.name_column(&mut left, announced.is_some())?;
-        sheet.rows.iter().try_for_each(|row| filled(sheet, row, name).map(drop))?;
-        let names: Vec<String> = cell::names(sheet.column(name)).collect();
+        self.sheet.drop_totals(&[name], remarks);
+        let sheet = &self.sheet;
         let value = match announced {
             Some(value) => Some(value),
-            None => self.value_column(&mut left, name, stage)?.map(|column| (self.side.values()[0], column)),
+            None => self.value_column(&mut left, name, stage, remarks)?.map(|column| (self.side.values()[0], column)),
         };
+        let names = self.names(name, value.is_none())?;
         // A log's own stages only number its rows.
         let (step, unused) = match step {
             Some((Role::Stage, column)) if value.is_none() => (None, Some(column)),
@@ -252,6 +255,16 @@ impl Reader<'_> {
         self.finish(table, adds_up, remarks)
     }
 
+    /// The name in each row. In a log, a row with none is an arrival that nobody wants.
+    fn names(&self, column: usize, is_log: bool) -> Result<Vec<String>, Fault> {
+        let sheet = &self.sheet;
+        sheet.expect_rows()?;
+        sheet.rows.iter().filter(|_| !is_log).try_for_each(|row| filled(sheet, row, column).map(drop))?;
+        let mut names = cell::names(sheet.column(column).filter(|cell| !cell.is_empty()));
+        let name = |cell: Cell| if cell.is_empty() { None } else { names.next() }.unwrap_or_else(|| BLANK.into());
+        Ok(sheet.column(column).map(name).collect())
+    }
+
     /// Takes the column of names out of `left`, and an index too.
     pub fn name_column(&self, left: &mut Vec<usize>, has_value: bool) -> Result<usize, Fault> {
         let sheet = &self.sheet;
@@ -286,49 +299,6 @@ impl Reader<'_> {
         let name = found.or_else(by_names).or(by_heading).or_else(by_words).ok_or_else(|| self.unclear())?;
         left.retain(|&column| column != name);
         Ok(name)
-    }
-
-    /// Takes the column of numbers out of `left`. A log has none.
-    fn value_column(&self, left: &mut Vec<usize>, name: usize, stage: Option<usize>) -> Result<Option<usize>, Fault> {
-        let sheet = &self.sheet;
-        let could_be_log = self.side == Side::Types && (!sheet.has_distinct(name) || left.is_empty());
-        let is_bookkeeping = |column: usize| {
-            let heading = sheet.heading(column);
-            let rises = || stage.is_none() && sheet.column(column).map(Cell::number).is_sorted_by(|a, b| a < b);
-            role::suggests_ids(heading) || role::suggests_time(heading) || (could_be_log && rises())
-        };
-        let has_numbers =
-            |column: usize| sheet.column(column).any(|cell| cell.number().is_some() || is_no_limit(&cell.text()));
-        let is_suggested =
-            |&column: &usize| self.side.values().iter().any(|role| role.is_suggested(sheet.heading(column)));
-        let numeric: Vec<usize> = left.iter().copied().filter(|&column| has_numbers(column)).collect();
-        let suggested: Vec<usize> = numeric.iter().copied().filter(is_suggested).collect();
-        let plain: Vec<usize> = numeric.iter().copied().filter(|&column| !is_bookkeeping(column)).collect();
-        let column = match (&suggested[..], &plain[..], &left[..]) {
-            (&[column], ..) | ([], &[column], _) => column,
-            ([], [], _) if could_be_log => return Ok(None),
-            (.., &[column]) => column,
-            _ => return Err(self.unclear()),
-        };
-        // Beside a time and a type, one more number is as likely a price as a count.
-        if could_be_log && stage.is_none() && suggested.is_empty() && left.len() > 1 {
-            let (label, heading) = (sheet.label(column), sheet.heading(column));
-            let advice = format!(
-                "give --columns count={heading} if it counts arrivals, or --ignore {} for a log",
-                quoted(heading)
-            );
-            return Err(sheet.fault(format!("types have several rows, and {label} is unknown; {advice}")));
-        }
-        left.retain(|&other| other != column);
-        Ok(Some(column))
-    }
-
-    fn unclear(&self) -> Fault {
-        let values: Vec<String> = self.side.values().iter().map(|role| format!("`{}`", role.name())).collect();
-        let (text, node, values) = (self.sheet.first_line().1, self.side.node().name(), values.join(" or "));
-        self.sheet.fault(format!(
-            "{text} does not say which columns are `{node}` and {values}; head them so, or name them with --columns"
-        ))
     }
 
     /// `own_periods` has the period of each row, if the log has a column of them.

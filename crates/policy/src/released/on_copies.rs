@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use cutloop_model::generate::Random;
-use cutloop_model::{AdId, Copies, EdgeId, Use};
+use cutloop_model::{Copies, EdgeId, Instance, Use};
 
 use crate::{Player, Policy, Turn};
 
@@ -22,35 +22,64 @@ impl OnCopies {
 
 impl Policy for OnCopies {
     fn player(&self) -> Box<dyn Player + '_> {
-        Box::new(Translator { player: self.policy.player(), copies: &self.copies, left: Vec::new() })
+        Box::new(Translator::new(self.policy.player(), &self.copies))
     }
 
     fn portable_player(&self) -> Option<Box<dyn Player + Send + '_>> {
-        Some(Box::new(Translator { player: self.policy.portable_player()?, copies: &self.copies, left: Vec::new() }))
+        Some(Box::new(Translator::new(self.policy.portable_player()?, &self.copies)))
     }
 }
 
 struct Translator<'a, P: ?Sized> {
     player: Box<P>,
     copies: &'a Copies,
-    /// 1 for each copy that is free. It is read off the first turn, which may be any.
+    /// 1 for each copy that is free.
     left: Vec<u32>,
+    /// Whether that has yet to be squared with a turn's counts.
+    is_stale: bool,
 }
 
-impl<P: ?Sized> Translator<'_, P> {
+impl<'a, P: Player + ?Sized> Translator<'a, P> {
+    fn new(player: Box<P>, copies: &'a Copies) -> Self {
+        Self { player, copies, left: copies.instance().capacities().to_vec(), is_stale: true }
+    }
+
+    /// Frees or takes as few copies as make up each ad's count, and leaves the first ones free.
     fn catch_up(&mut self, turn: &Turn) {
-        let instance = self.copies.instance();
-        if self.left.is_empty() {
-            let is_free = |copy: AdId| instance.ad_copy(copy) < turn.left(instance.counted_ad(copy));
-            self.left.extend(instance.ads().map(is_free).map(u32::from));
+        if !std::mem::take(&mut self.is_stale) {
+            return;
+        }
+        let mut copies = &mut self.left[..];
+        for ad in turn.instance().ads() {
+            let own = copies.split_off_mut(..turn.instance().capacity(ad)).unwrap_or_default();
+            let free = own.iter().sum::<u32>() as usize;
+            let freed = own.iter_mut().filter(|left| **left == 0).take(turn.left(ad).saturating_sub(free));
+            freed.for_each(|left| *left = 1);
+            own.iter_mut().filter(|left| **left == 1).skip(turn.left(ad)).for_each(|left| *left = 0);
         }
     }
 }
 
 impl<P: Player + ?Sized> Player for Translator<'_, P> {
     fn reset(&mut self, random: &mut Random) {
-        self.left.clear();
+        self.left.fill(1);
+        self.is_stale = true;
         self.player.reset(random);
+    }
+
+    fn restock(&mut self) {
+        self.is_stale = true;
+        self.player.restock();
+    }
+
+    fn save(&self) -> Option<Vec<f64>> {
+        Some(self.left.iter().map(|&left| left.into()).chain(self.player.save()?).collect())
+    }
+
+    fn restore(&mut self, _: &Instance, saved: &[f64]) -> Option<()> {
+        let (left, memory) = saved.split_at_checked(self.left.len())?;
+        self.left = left.iter().map(|&left| u32::from(left > 0.0)).collect();
+        self.player.restore(self.copies.instance(), memory)
     }
 
     fn choose(&mut self, turn: &mut Turn) -> Option<EdgeId> {
