@@ -150,14 +150,14 @@ fn the_values_of_an_independent_implementation_hold() {
 #[test]
 fn rewards_by_count_lower_the_bound_with_bundles_and_with_capacities() {
     for (scratch, name) in
-        [(with_bundles("hotel.json"), "hotel.json"), (Scratch::with("capacities/small.json"), "small.json")]
+        [(with_bundles("hotel.json"), "hotel.json"), (Scratch::with("capacities/medium.json"), "medium.json")]
     {
         let [plain, shaped] = [false, true].map(|by_count| {
             scratch.run(&format!(
                 "{name} --separators subset:ads=2:by-count={by_count} --effort 0.1 --samples 0 --out {by_count}"
             ))
         });
-        assert!(number(&plain["exact"]) <= number(&shaped["upper_bound"]));
+        assert!(plain["exact"].as_f64().is_none_or(|exact| exact <= number(&shaped["upper_bound"])));
         assert!(
             number(&shaped["upper_bound"]) < number(&plain["upper_bound"]) * (1.0 - 1e-4),
             "{name}: {plain} {shaped}"

@@ -281,3 +281,15 @@ fn a_costly_estimate_stops_at_its_precision_unless_samples_are_given() {
     assert_eq!(early, offline("--threads 3"));
     assert_eq!(offline("--samples 17000")["samples"], 17_000);
 }
+
+/// Nearly every arrival can be matched here. Long blocks then make the steps swing, and the LP's prices alone put
+/// the counts far from where they will be. Single ads reach 90.7, and the optimum is 90.111865.
+#[test]
+fn blocks_and_bands_cost_a_busy_instance_nothing() {
+    for (effort, reached) in [(0.01, 90.4), (0.1, 90.3226)] {
+        let options = format!("--separators subset:ads=2:by-count=false --effort {effort} --samples 0");
+        let bound =
+            number(&Scratch::with("capacities/small.json").run(&format!("small.json {options}"))["upper_bound"]);
+        assert!((90.111865..reached).contains(&bound), "{effort}: {bound}");
+    }
+}

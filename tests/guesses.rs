@@ -12,12 +12,10 @@ fn with_tables(edges: &str, side: &str) -> Scratch {
     scratch
 }
 
-/// Returns the notes.
 #[track_caller]
-fn assert_optimum(edges: &str, side: &str, options: &str, optimum: f64) -> String {
+fn assert_optimum(edges: &str, side: &str, options: &str, optimum: f64) {
     let summary = with_tables(edges, side).run(&format!("e.csv {options} --separators none --samples 0"));
     assert_close(number(&summary["exact"]), optimum, 1e-9);
-    summary["notes"].to_string()
 }
 
 #[track_caller]
@@ -33,9 +31,12 @@ fn a_logs_other_numbers_are_not_counts_of_arrivals() {
             cells[0], cells[1], cells[2], cells[3]
         )
     };
-    let options = "--types s.csv --capacity 4";
-    assert_optimum(RATES, &log("time,type,total_of_special_requests", ["0", "5", "1", "0"]), options, 16.0);
-    assert_optimum(RATES, &log("time,type,bags,fare", ["0,80", "2,410", "1,95", "1,80"]), options, 16.0);
+    let options = "--types s.csv --capacity 4 --stages 4";
+    let requests = log("time,type,total_of_special_requests", ["0", "5", "1", "0"]);
+    assert_refused(RATES, &requests, options, &["--ignore \"total_of_special_requests\"", "for a log"]);
+    assert_optimum(RATES, &requests, &format!("{options} --ignore total_of_special_requests"), 16.0);
+    let fares = log("time,cabin,bags,fare", ["0,80", "2,410", "1,95", "1,80"]);
+    assert_optimum(RATES, &fares, &format!("{options} --columns type=cabin"), 16.0);
     assert_optimum(RATES, "type,count\neconomy,3\nbusiness,1\n", options, 16.0);
 }
 
@@ -43,13 +44,12 @@ fn a_logs_other_numbers_are_not_counts_of_arrivals() {
 fn a_unit_in_a_heading_counts() {
     assert_optimum("type,ad,weight,chance (%)\nnews,banner,8,0.5\n", "", "--stages 50 --capacity 50", 2.0);
     assert_optimum("type,ad,weight,units\ngroup,seat,90,4\n", "", "--stages 3 --capacity 9", 180.0);
-    let notes = assert_optimum(
+    assert_refused(
         "type,ad,bid (USD)\nnews,banner,2\n",
         "ad,budget (EUR)\nbanner,5\n",
-        "--budgets s.csv --stages 9",
-        4.0,
+        "--budgets s.csv",
+        &["USD", "EUR"],
     );
-    assert!(notes.contains("USD") && notes.contains("EUR"), "{notes}");
 }
 
 #[test]
@@ -75,5 +75,5 @@ fn a_table_of_several_likely_readings_is_refused_with_the_option_that_settles_it
     let bids = "type,ad,weight\nnews,banner,1\n";
     assert_refused(bids, "ad,daily cap,cost so far\nbanner,6,4\n", "--budgets s.csv", &["s.csv", "--columns"]);
     assert_refused("trip,fare,out,back\nsingle,60,1,0\nreturn,100,1,1\nhome,55,0,1\n", "", "", &["bundle", "--layout"]);
-    assert_refused("crop,1,2,3\n1,4,0,2\n2,0,3,1\n3,5,1,0\n4,1,1,1\n", "", "", &["--header"]);
+    assert_refused("team,3,4,7\nred,4.5,0,2\nblue,0,3.5,1\ngreen,5,1.5,0\ngold,1,1,1.5\n", "", "", &["--header"]);
 }

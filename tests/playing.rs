@@ -20,7 +20,8 @@ fn counts(spec: InstanceSpec) -> Instance {
 
 /// Bundles, units and chances, or matching. One ad's capacity is anything up to the limit.
 fn any_instance(seed: u64) -> Instance {
-    let mut spec = if seed.is_multiple_of(3) { small_general(seed) } else { small_bundles(seed / 2) }.unwrap().spec().clone();
+    let mut spec =
+        if seed.is_multiple_of(3) { small_general(seed) } else { small_bundles(seed / 2) }.unwrap().spec().clone();
     let mut random = Random::new(seed, 20);
     let ad = random.below(spec.ads.len());
     spec.ads[ad].capacity = Some(limits::CAPACITY / 10u64.pow(random.below(9) as u32));

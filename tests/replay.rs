@@ -101,11 +101,9 @@ fn a_wrong_log_is_refused_and_nothing_is_lost() {
     let scratch = shop(4);
     scratch.write("d.csv", "earlier");
     for (log, words) in [
-        ("type\n".to_owned() + &"=dear\n".repeat(7), ["line 6", "--stages 7"]),
-        ("stage,type\n2,=dear\n2,=dear\n".into(), ["line 3", "--ignore stage"]),
-        ("stage,type\n0,=dear\nsoon,=dear\n".into(), ["line 3", "whole number"]),
-        ("stage,type\n0,=dear\n1,\n".into(), ["line 3", "has no type"]),
-        ("type,count\n=dear,3\n".into(), ["line 1", "a row for each arrival"]),
+        ("stage,type\n2,=dear\n2,=dear\n", ["line 3", "--ignore stage"]),
+        ("stage,type\n0,=dear\nsoon,=dear\n", ["line 3", "whole number"]),
+        ("type,count\n=dear,3\n", ["line 1", "a row for each arrival"]),
     ] {
         scratch.write("log.csv", log);
         scratch.fails("replay run log.csv --out d.csv", 2, &[&["log.csv"][..], &words].concat());

@@ -171,7 +171,10 @@ fn a_call_centre_counts_by_day_and_logs_with_durations() {
     let by_day = "day,queue,requests\n1,billing,10\n1,repair,4\n2,billing,20\n2,repair,6\n";
     assert_reads_as([CALLS, by_day, ""], |_| {}, clean, &["\"day\" ignored", "added up"]);
     let log = "call_id,queue,seconds\n17,billing,80\n18,repair,35\n19,billing,61\n20,billing,12\n";
-    assert_refused([CALLS, log, ""], &["\"seconds\" is unknown", "--ignore \"seconds\" for a log"]);
+    assert_refused(
+        [CALLS, log, ""],
+        &["\"seconds\" is unknown", "--ignore \"seconds\" or --columns type=queue for a log"],
+    );
     assert_reads_as(
         [CALLS, log, ""],
         |options| options.ignore = vec!["seconds".into()],

@@ -42,17 +42,16 @@ impl<'a> Packing<'a> {
     /// to aim the steps at.
     pub fn price_bound(&self, earned: f64, stop: &Stop) -> f64 {
         let mut prices = vec![0.0; self.instance.ad_count()];
-        let (mut best, mut caution) = (f64::INFINITY, 1.0);
-        for _ in 0..PRICE_STEPS {
+        let mut best = f64::INFINITY;
+        for number in 1..=PRICE_STEPS {
             let (bound, mut slack) = self.at_prices(&prices);
-            caution *= if bound < best { 1.0 } else { 2.0 };
             best = best.min(bound);
             slack
                 .iter_mut()
                 .zip(&prices)
                 .filter(|(_, price)| **price == 0.0)
                 .for_each(|(slack, _)| *slack = slack.min(0.0));
-            let step = (bound - earned) / (caution * slack.iter().map(|slack| slack * slack).sum::<f64>());
+            let step = (bound - earned) / (number as f64 * slack.iter().map(|slack| slack * slack).sum::<f64>());
             if !step.is_finite() || step <= 0.0 || stop.requested() {
                 break;
             }

@@ -24,8 +24,9 @@ impl Band {
         (self.most - self.least) as usize + 1
     }
 
-    /// The part of it that holds all but the tails, given the chance of each of its counts.
-    pub fn narrowed(self, chances: &[f32]) -> Self {
+    /// The counts that hold all but the tails, given the chance of each of its own. Chance that piles up at its
+    /// lower end has been barred from going on, so the band reaches that share of its width further.
+    pub fn refitted(self, chances: &[f32]) -> Self {
         let in_tail = |chances: &mut dyn Iterator<Item = &f32>| {
             let sums = chances.scan(0.0, |sum, chance| {
                 *sum += chance;
@@ -34,7 +35,9 @@ impl Band {
             sums.take_while(|&sum| sum <= TAIL).count() as u32
         };
         let least = self.most.min(self.least + in_tail(&mut chances.iter()));
-        Self { least, most: self.most.saturating_sub(in_tail(&mut chances.iter().rev())).max(least) }
+        let most = self.most.saturating_sub(in_tail(&mut chances.iter().rev())).max(least);
+        let barred = (chances[0] * self.width() as f32) as u32;
+        Self { least: least.saturating_sub(barred), most }
     }
 
     fn joined(self, other: Self) -> Self {
@@ -120,8 +123,13 @@ mod tests {
 
     #[test]
     fn only_the_tails_are_left_out() {
-        assert_eq!(band(10, 15).narrowed(&[0.0004, 0.0004, 0.0004, 0.9, 0.0988, 0.0]), band(12, 14));
-        assert_eq!(band(3, 4).narrowed(&[0.0, 0.0]), band(4, 4));
+        assert_eq!(band(10, 15).refitted(&[0.0004, 0.0004, 0.0004, 0.9, 0.0988, 0.0]), band(12, 14));
+        assert_eq!(band(3, 4).refitted(&[0.0, 0.0]), band(4, 4));
+    }
+
+    #[test]
+    fn a_band_that_holds_its_policy_back_grows() {
+        assert_eq!(band(10, 13).refitted(&[0.75, 0.25, 0.0, 0.0]), band(7, 11));
     }
 
     #[test]

@@ -10,6 +10,7 @@ use cutloop_model::decomposition::Knots;
 use cutloop_model::{AdId, Instance, Period, TypeId};
 
 use crate::guide::Guide;
+use crate::kernel::has_masks;
 use crate::part::Part;
 
 /// A block is at most one part in this many of the stages after it, as prices fall fastest at the end.
@@ -81,9 +82,15 @@ pub(crate) fn match_share(instance: &Instance, ads: &[AdId], arrivals: f64) -> f
         .min(1.0)
 }
 
+/// The most arrivals that a block of a set may expect. Above 1, each match magnifies the error of a step. That
+/// does little harm where each ad has only one.
+fn stable_mass(instance: &Instance, ads: &[AdId], mass: f64) -> f64 {
+    if has_masks(instance, ads) { STABLE_MASS } else { mass * mass.recip().floor() }
+}
+
 /// The length of a block with about `matches` matches, if a stage's arrival touches a set with the chance `mass`.
-pub(crate) fn longest(instance: &Instance, mass: f64, match_share: f64, matches: f64) -> f64 {
-    (STABLE_MASS.min(matches / match_share) / mass).max(1.0).min(instance.stages() as f64)
+pub(crate) fn longest(instance: &Instance, ads: &[AdId], mass: f64, match_share: f64, matches: f64) -> f64 {
+    (stable_mass(instance, ads, mass).min(matches / match_share) / mass).max(1.0).min(instance.stages() as f64)
 }
 
 /// A part's blocks with about `matches` matches each, in order.
@@ -99,7 +106,7 @@ pub(crate) fn of_part(instance: &Instance, guide: &Guide, part: &Part, matches: 
         let stretches = &guide.stretches[guide.stretches.partition_point(|own| own.end <= spell.stages.start)..];
         for stretch in stretches.iter().take_while(|own| own.start < spell.stages.end) {
             let stages = stretch.start.max(spell.stages.start)..stretch.end.min(spell.stages.end);
-            let longest = |stage| longest(instance, mass(stage), match_share, matches);
+            let longest = |stage| longest(instance, &part.ads, mass(stage), match_share, matches);
             blocks.extend(
                 cut(instance, &guide.knots, &kinds, stages, longest).map(|block| Block { spell: number, ..block }),
             );

@@ -107,7 +107,7 @@ impl Forecast<'_> {
         let arrivals: f64 =
             kinds.iter().map(|&kind| instance.expected_arrivals_of(kind) * instance.best_chance(kind)).sum();
         let (mass, match_share) = (arrivals / instance.stages() as f64, blocks::match_share(instance, ads, arrivals));
-        blocks::count(instance, blocks::longest(instance, mass, match_share, self.coarseness))
+        blocks::count(instance, blocks::longest(instance, ads, mass, match_share, self.coarseness))
     }
 }
 

@@ -59,7 +59,7 @@ mod tests {
         summary.offline = Some(estimate(159.0, 0.125));
         assert_eq!(reconcile(&mut summary).len(), 1);
         assert_eq!((summary.offline.unwrap().stderr, summary.hindsight.unwrap().stderr), (256.0, 0.5));
-        assert_eq!(summary.best_upper_estimate().unwrap().0, "hindsight");
+        assert_eq!(summary.best_upper_estimate(), Some(("offline", 159.0, 256.0)));
 
         summary.policies.insert("lucky".into(), estimate(504.0, 0.0));
         assert!(reconcile(&mut summary)[0].starts_with("policy lucky is above"));

@@ -64,7 +64,8 @@ impl SubsetRounds {
         let ending = if self.climbs { self.climb(&mut course, &budget, run)? } else { self.cool(&mut course, run)? };
         let is_spent = self.climbs && matches!(ending, Ending::Annealed | Ending::TimeLimit);
         run.budget = Some(if is_spent { budget.after_subsets() } else { budget.fitted_to_subsets() });
-        if let Some(effort) = course.rounds.effort_for_larger_subsets().filter(|_| ending == Ending::Annealed) {
+        let is_open = matches!(ending, Ending::Annealed | Ending::RoundLimit);
+        if let Some(effort) = course.rounds.effort_for_larger_subsets().filter(|_| is_open) {
             run.note(format!("the subsets are as small as they come; larger ones need --effort {effort} or more"))?;
         }
         Ok(ending)

@@ -18,7 +18,8 @@ pub struct ValueTable {
     /// The place of each stage. Empty if each has its own row.
     places: Vec<Place>,
     values: Vec<f32>,
-    is_thinned: bool,
+    /// How often its ads are expected to be asked for between two rows, at most. 0 if it is not thinned.
+    skipped_demand: f64,
 }
 
 /// A row, and a share of the way to the next.
@@ -89,7 +90,7 @@ impl ValueTable {
             unit: instance.weight_scale(),
             places,
             values: vec![0.0; rows * states.count()],
-            is_thinned: rows < changes.len(),
+            skipped_demand: if rows < changes.len() { demand(instance, ads).min(DEMAND_BETWEEN_ROWS) } else { 0.0 },
             states,
         }
     }
@@ -115,7 +116,7 @@ impl ValueTable {
     /// About the most that interpolated prices can be off, summed over the matches of a sequence.
     #[doc(hidden)]
     pub fn interpolation_error(&self) -> f64 {
-        if self.is_thinned { self.unit * DEMAND_BETWEEN_ROWS.powi(2) / 8.0 } else { 0.0 }
+        self.unit * self.skipped_demand.powi(2) / 8.0
     }
 
     #[inline]
@@ -183,6 +184,12 @@ impl ValueTable {
 /// The first and the last change have a row, and every so many between them.
 fn row_count(changes: usize, spacing: usize) -> usize {
     (changes - 1).div_ceil(spacing) + 1
+}
+
+/// How often some ads are expected to be asked for over the horizon.
+fn demand(instance: &Instance, ads: &[AdId]) -> f64 {
+    let edges = ads.iter().flat_map(|&ad| instance.edges_of_ad(ad));
+    edges.map(|&edge| instance.expected_arrivals_of(instance.edge(edge).kind) * instance.chance(edge)).sum()
 }
 
 /// The stages from one row of a thinned table to the next, by the period in which its ads are asked for most.

@@ -111,7 +111,10 @@ impl Outcomes {
 
     /// The expected reward.
     pub fn estimate(&self) -> Option<Estimate> {
-        Some(self.doubt.widen(Estimate::allowing_for_skew(&self.values)?))
+        // Both allow for the values that the samples have missed, so only the larger counts.
+        let for_unseen = self.doubt.widen(Estimate::of(&self.values)?);
+        let for_skew = Estimate::allowing_for_skew(&self.values)?.stderr.hypot(self.doubt.rounding);
+        Some(Estimate { stderr: for_unseen.stderr.max(for_skew), ..for_unseen })
     }
 
     /// The expected lead over another policy in the same simulation, with the paired error.

@@ -18,7 +18,7 @@
 
 use std::ops::Range;
 
-use fearless_simd::{Simd, SimdBase, SimdFloat};
+use fearless_simd::{Simd, SimdBase};
 
 use super::lanes::{Lanes, Real, Slot, accumulate};
 use super::rows::Row;
@@ -205,13 +205,13 @@ impl<S: Simd, R: Real> Mover<S, R> {
         mass: R::Vector<S>,
     ) -> [R::Vector<S>; 2] {
         let (old, start, step) = (x.load(self.simd), x0.load(self.simd), step.load(self.simd));
-        let new = (step * self.scale).mul_add(slope, old).max(self.floor);
+        let new = (old + step * self.scale * slope).max(self.floor);
         if MEASURE {
             let norm = mass / step;
             self.from_current += norm * (new - old) * (new - old);
             self.from_anchor += norm * (new - start) * (new - start);
         }
-        let blended = self.next.mul_add(new, self.current.mul_add(old, self.anchor * start));
+        let blended = self.next * new + self.current * old + self.anchor * start;
         x.store(blended);
         [blended, new + new - old]
     }
@@ -292,7 +292,7 @@ pub(super) fn step<S: Simd, R: Real, const MEASURE: bool, const MATCHING: bool>(
                 let mass = masses[k].load(simd);
                 let [_, reflected] = primal.advance::<MEASURE>(&mut y[k], &y0[k], &steps[k], surplus, mass);
                 let (loaded, taken) =
-                    (load[k].load(simd) + sign * reflected, (rate * mass).mul_add(reflected, used[k].load(simd)));
+                    (load[k].load(simd) + sign * reflected, used[k].load(simd) + rate * mass * reflected);
                 r[k].store(reflected);
                 load[k].store(loaded);
                 used[k].store(taken);
@@ -326,7 +326,7 @@ pub(super) fn step<S: Simd, R: Real, const MEASURE: bool, const MATCHING: bool>(
             for k in 0..n {
                 let (excess, mass) = (r[k].load(simd) - reach * available[k].load(simd), masses[k].load(simd));
                 let [blended, _] = dual.advance::<MEASURE>(&mut mu[k], &mu0[k], &steps[k], excess, mass);
-                let charged = (reach * mass).mul_add(blended, rent[k].load(simd));
+                let charged = rent[k].load(simd) + reach * mass * blended;
                 rent[k].store(charged);
             }
         }

@@ -108,7 +108,7 @@ fn likely_counts(axis: &Axis, chances: &[f32]) -> impl Iterator<Item = (usize, B
     axis.digits.iter().map(|digit| {
         let mut of_counts = vec![0.0; digit.band.width()];
         chances.iter().zip(digit.offsets()).for_each(|(chance, offset)| of_counts[offset] += chance);
-        (digit.ad, digit.band.narrowed(&of_counts))
+        (digit.ad, digit.band.refitted(&of_counts))
     })
 }
 

@@ -97,6 +97,8 @@ fn bands_leave_out_most_states() {
 
 #[test]
 fn the_gradient_is_that_of_finite_differences() {
+    // Longer steps meet the curvature, and shorter ones single precision.
+    const STEP: f32 = 4e-4;
     for instance in [BUNDLES, MASKS].map(instance) {
         let case = Case::new(&instance);
         let resolution = case.resolution(&case.bands(), 0.5);
@@ -110,7 +112,7 @@ fn the_gradient_is_that_of_finite_differences() {
                 case.at(&moved, &resolution).value
             };
             let slope: f32 = gradient.iter().zip(&direction).map(|(slope, way)| slope * way).sum();
-            let measured = (value(0.002) - value(-0.002)) / 0.004;
+            let measured = (value(STEP) - value(-STEP)) / f64::from(2.0 * STEP);
             assert!((measured / f64::from(slope) - 1.0).abs() < 0.01, "{measured} against {slope}");
         }
     }

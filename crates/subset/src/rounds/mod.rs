@@ -15,7 +15,7 @@ use crate::bands::Bands;
 use crate::cost::{Cost, EXACT_PASSES, Forecast, Room};
 use crate::cover::Planner;
 use crate::lbfgs::Lbfgs;
-use crate::objective::{Evaluation, Objective, Setting, Smoothing};
+use crate::objective::{Evaluation, Objective, Resolution, Setting, Smoothing};
 use crate::schedule::{Level, Schedule};
 use crate::settings::entries_within;
 use crate::split::Split;
@@ -172,6 +172,13 @@ impl<'a> Rounds<'a> {
         self.allowance.less(EXACT_PASSES * costs[0].exact).share(costs[0].gradient / gradients)
     }
 
+    /// On all states where there is room for them. Over many steps, rewards learn to hide what a band bars.
+    fn resolution(&self, smoothing: Smoothing) -> Resolution {
+        let whole = Bands::whole(self.setting.instance);
+        let has_room = self.cost(Forecast { bands: &whole, ..self.forecast() }).work() <= self.room.work;
+        self.objective.resolution(&self.setting, if has_room { &whole } else { &self.bands }, smoothing)
+    }
+
     /// Moves the split at the next level, and returns the last evaluation and their number. `None` if stopped.
     fn descend(&mut self) -> Option<(Evaluation, u64)> {
         let (level, later_levels) = self.levels.split_first()?;
@@ -182,7 +189,7 @@ impl<'a> Rounds<'a> {
         let most_steps = if will_grow { GRADIENTS as usize / self.schedule().onward.len() } else { usize::MAX };
         let steps = (0..most_steps).take_while(|&step| step < FEWEST_STEPS || allowance.left() > 0.0);
 
-        let resolution = self.objective.resolution(&self.setting, &self.bands, smoothing);
+        let resolution = self.resolution(smoothing);
         let before = self.optimiser.evaluations;
         let last =
             self.optimiser.descend(steps, |x| self.objective.evaluate(&self.setting, x, &resolution, &self.stop))?;

@@ -3,6 +3,7 @@
 use cutloop_model::{AdId, Allowance};
 
 use super::Rounds;
+use crate::bands::Bands;
 use crate::cost::{Cost, Room};
 use crate::lbfgs::Lbfgs;
 use crate::objective::{Objective, Smoothing};
@@ -70,7 +71,7 @@ impl Rounds<'_> {
         }
     }
 
-    /// The first bands are those of single ads with the LP's rewards.
+    /// The first subsets are sized for the bands of single ads with the LP's rewards.
     fn find_bands(&mut self) -> Option<()> {
         let setting = &self.setting;
         let objective = Objective::new(setting, Split::new(setting.instance, self.single_ads(), &setting.guide));
@@ -103,6 +104,8 @@ impl Rounds<'_> {
             if self.has_counts() { (self.single_ads(), neighbourhoods) } else { (neighbourhoods, Vec::new()) };
         let split = Split::new(instance, first_sets, guide);
         self.later_sets = later_sets;
+        // Ads that do not agree yet may be far from the counts that they will come to have.
+        self.bands = Bands::whole(instance);
         self.is_joint = self.allows_joint(&split);
         self.levels = self.schedule().fresh;
         self.objective = Objective::new(&self.setting, split);

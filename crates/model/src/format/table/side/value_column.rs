@@ -80,7 +80,9 @@ impl Reader<'_> {
 
     fn has_another_meaning(&self, column: usize) -> bool {
         let heading = self.sheet.heading(column);
-        role::names_a_reward(heading) || Role::OF_EDGES.iter().any(|role| role.is_headed_beside(heading))
+        let has_one = role::names_a_reward(heading) || Role::OF_EDGES.iter().any(|role| role.is_headed_beside(heading));
+        // Outside a table of edges, that word stands for any number.
+        has_one && !role::same_heading(heading, "value")
     }
 
     /// Whether a column's heading and its numbers would allow it to be the one.
