@@ -8,15 +8,13 @@ from pathlib import Path
 from statistics import fmean
 
 import shapes
-from measure import Measured, duration, gap, measure, table, verified_run
+from measure import Measured, duration, gap, measure, plain_run, table, verified_run
 
 PEER = Path(__file__).resolve().parent / "peer.py"
 CAPACITIES = Path(__file__).resolve().parent.parent / "tests" / "data" / "capacities"
 # The published bounds are whole numbers.
 ROUNDING = 1
 PEER_SECONDS = 60
-# The longest instances have no hindsight bound unless it is asked for. It changes no other figure.
-SEQUENCES = 8
 LONGER = 10
 COUNT_EFFORT = 1
 # The preset runs again after so many instances, as the machine's pace drifts.
@@ -40,7 +38,7 @@ class Allocation:
                 if number % BETWEEN_PRESETS == BETWEEN_PRESETS // 2:
                     presets.append(self._run("sparse").seconds)
                 source = next(folder.glob(f"{known['instance']}.*"))
-                runs.append(self._run(source, "--hindsight", SEQUENCES))
+                runs.append(plain_run(self._program, self._scratch, source))
                 yield self._airline_row(source, known, runs[-1])
 
         bounds = ["fluid", "published", "dynamic", "published", "bound", "Topaloglu", "Shao"]

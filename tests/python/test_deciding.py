@@ -105,8 +105,8 @@ def test_a_log_is_replayed_from_a_list_a_frame_or_a_file(result):
     assert "<svg" in replay._repr_html_() and pickle.loads(pickle.dumps(replay)) == replay
     with pytest.warns(cutloop.ReadingWarning, match="boots"):
         assert result.replay(["boots", "hats"])["unknown"] == {"boots": 1}
-    with pytest.raises(ValueError, match="stages 8"):
-        result.replay(LOG * 2)
+    with pytest.warns(cutloop.ReadingWarning, match="4 past the horizon"):
+        assert len(result.replay(LOG * 2).decisions) == 8
 
 
 def test_other_traffic_is_simulated(result):
