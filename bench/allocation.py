@@ -36,7 +36,7 @@ class Allocation:
         def rows() -> Iterator[list[str]]:
             for number, known in enumerate(csv.DictReader((folder / "published.csv").read_text().splitlines())):
                 if number % BETWEEN_PRESETS == BETWEEN_PRESETS // 2:
-                    presets.append(self._run("sparse").seconds)
+                    presets.append(plain_run(self._program, self._scratch, "sparse").seconds)
                 source = next(folder.glob(f"{known['instance']}.*"))
                 runs.append(plain_run(self._program, self._scratch, source))
                 yield self._airline_row(source, known, runs[-1])

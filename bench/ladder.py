@@ -18,7 +18,7 @@ LONGER = 12
 LIMITS = [5, 20, 60]
 LIMITED = ["sparse-1", "railway", "cargo", "cloud"]
 # As in `cutloop_model::effort`.
-BUDGET, LP_MULTIPLE, CLOSED_GAP = 36, 8, 5e-4
+BUDGET, LP_MULTIPLE, CLOSED_GAP = 36, 24, 5e-4
 
 
 def name_of(source: Path) -> str:

@@ -4,8 +4,9 @@
 
 /// What a run may spend on subsets, hindsight and estimates: as long as people will watch a bound fall.
 pub const BUDGET: f64 = 36.0;
-/// A large instance gets this many times its dynamic LP's work, as its smallest subsets grow with that LP.
-pub const LP_MULTIPLE: f64 = 8.0;
+/// A large instance gets this many times its dynamic LP's work. A gradient of its smallest subsets takes about a
+/// quarter of that LP, so this leaves them about the usual [`GRADIENTS`].
+pub const LP_MULTIPLE: f64 = 24.0;
 /// Enough for the fewest hindsight sequences, where subsets are of the usual size.
 pub const HINDSIGHT_SHARE: f64 = 0.08;
 /// An error falls only with the root of its work, and this leaves it at about a hundredth of a gap.

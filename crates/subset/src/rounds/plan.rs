@@ -107,8 +107,10 @@ impl Rounds<'_> {
         // Ads that do not agree yet may be far from the counts that they will come to have.
         self.bands = Bands::whole(instance);
         self.is_joint = self.allows_joint(&split);
-        self.levels = self.schedule().fresh;
         self.objective = Objective::new(&self.setting, split);
+        // The first levels are there to be cheap, which they are not if the first subsets fill the room.
+        let is_full = !self.has_counts() && self.cost(self.forecast().plain()).work() > self.room.work;
+        self.levels = if is_full { self.schedule().onward } else { self.schedule().fresh };
         self.heat = self.calibrate().unwrap_or(1.0);
         self.optimiser = Lbfgs::new(self.objective.dimension(), self.smoothing(&self.levels[0]).temperature);
     }
@@ -143,7 +145,7 @@ impl Rounds<'_> {
     /// The factor on the temperatures at which smoothing first adds no more than [`FIRST_BIAS`]. Many
     /// subsets on one ad, near ties, or a few huge weights all call for a colder start.
     fn calibrate(&self) -> Option<f64> {
-        let (origin, first) = (vec![0.0; self.objective.dimension()], self.levels[0].smoothing);
+        let (origin, first) = (vec![0.0; self.objective.dimension()], self.schedule().fresh[0].smoothing);
         let value = |heat: f64| {
             let smoothing = Smoothing { temperature: heat * first.temperature / 2.0, ..first };
             let resolution = self.objective.resolution(&self.setting, &self.bands, smoothing);
